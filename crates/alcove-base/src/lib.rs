@@ -1,0 +1,33 @@
+//! What the Alcove crates share: source text, diagnostics and the limits of a search.
+//!
+//! ```
+//! use alcove_base::{Diagnostic, Source, Span};
+//!
+//! let source = Source::decode(b"\xEF\xBB\xBFone\r\ntwo")?;
+//! let problem = Diagnostic::error(Span::new(4, 7), "expected `three`");
+//! assert_eq!(source.slice(problem.span), "two");
+//! assert_eq!(source.position(problem.span.start).line, 2);
+//! # Ok::<(), alcove_base::Diagnostics>(())
+//! ```
+
+mod diagnostic;
+mod limits;
+mod source;
+
+pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity, closest_name};
+pub use limits::{Cancel, Limit, Limits, Meter, Progress, Stop};
+pub use source::{Position, Source, Span};
+
+/// The largest text that a reader takes, in bytes.
+pub const MAX_SOURCE_BYTES: usize = 64 << 20;
+
+/// The deepest nesting of brackets, operators or terms that a reader takes.
+pub const MAX_NESTING: usize = 2_000;
+
+/// The largest numeral that a reader takes.
+pub const MAX_NUMERAL: u64 = 1_000_000_000_000_000_000;
+
+/// Runs one level of a recursion, on a new piece of stack if little is left.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}
