@@ -1,0 +1,3 @@
+//! Linear concurrent constraint programming.
+
+pub mod syntax;
