@@ -3,7 +3,6 @@
 use alcove_base::Span;
 
 /// A first-order term.
-#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Term {
     /// A variable if a `forall`, `exists` or definition binds the name, else a constant.
     Name(String),
@@ -48,7 +47,7 @@ impl From<u64> for Term {
 }
 
 /// A predicate, or the name of a definition, with its arguments.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Atom {
     /// The name. Predicates of different arity are different predicates.
@@ -73,7 +72,6 @@ impl Atom {
 }
 
 /// A linear constraint (Definition 2).
-#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constraint {
     /// `1`, the empty constraint.
     One,
@@ -116,7 +114,6 @@ impl From<Atom> for Constraint {
 }
 
 /// An agent (Definition 3).
-#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Agent {
     /// Adds a constraint to the store.
     Tell(Constraint),
@@ -175,7 +172,7 @@ impl From<Branch> for Agent {
 }
 
 /// `forall variables (guard -> body)`, one alternative of an ask.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Branch {
     /// What the guard binds.
@@ -222,7 +219,7 @@ impl Branch {
 }
 
 /// `def name(parameters) = body;`
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Definition {
     /// The name that calls use.
@@ -250,7 +247,7 @@ impl Definition {
 }
 
 /// `axiom forall variables. premise -o conclusion;`
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Axiom {
     /// What it holds for. A variable may occur in the conclusion alone.

@@ -1,0 +1,123 @@
+//! Text to tokens.
+
+use alcove_base::Span;
+use unicode_ident::{is_xid_continue, is_xid_start};
+
+/// Words are all [`Token::Name`]: the parser knows the keywords by where they stand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Token {
+    Name,
+    Numeral,
+    Forall,
+    Exists,
+    Top,
+    Bang,
+    Tensor,
+    Plus,
+    Parallel,
+    Arrow,
+    Lollipop,
+    Equals,
+    Open,
+    Close,
+    Comma,
+    Dot,
+    Semicolon,
+    Comment,
+    UnclosedComment,
+    Invalid,
+    End,
+}
+
+#[rustfmt::skip]
+const SYMBOLS: &[(&str, Token)] = &[
+    ("(", Token::Open), (")", Token::Close), (",", Token::Comma), (";", Token::Semicolon),
+    ("*", Token::Tensor), ("⊗", Token::Tensor),
+    ("||", Token::Parallel), ("∥", Token::Parallel), ("‖", Token::Parallel),
+    ("->", Token::Arrow), ("→", Token::Arrow), ("⟶", Token::Arrow),
+    ("-o", Token::Lollipop), ("⊸", Token::Lollipop),
+    ("+", Token::Plus), ("⊕", Token::Plus),
+    ("=", Token::Equals), (":=", Token::Equals), ("≜", Token::Equals),
+    ("!", Token::Bang), (".", Token::Dot),
+    ("∀", Token::Forall), ("∃", Token::Exists), ("⊤", Token::Top),
+    // Word processors turn the hyphen into a dash or a minus sign.
+    ("–>", Token::Arrow), ("−>", Token::Arrow), ("–o", Token::Lollipop), ("−o", Token::Lollipop),
+];
+
+/// Whether text can be written as the name of a constant, a variable or a function: a letter or
+/// `_`, then letters, digits, `_` and `'`, in any script.
+///
+/// The same goes for predicates and definitions, except for `forall` and `exists`.
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && text.chars().all(continues_name)
+}
+
+/// The quantifier that a word stands for where an agent or a constraint is expected.
+pub(super) fn quantifier(word: &str) -> Option<Token> {
+    match word {
+        "forall" => Some(Token::Forall),
+        "exists" => Some(Token::Exists),
+        _ => None,
+    }
+}
+
+/// Whether a word starts an item when it comes first.
+pub(super) fn is_item_keyword(word: &str) -> bool {
+    matches!(word, "axiom" | "def" | "main")
+}
+
+fn starts_name(c: char) -> bool {
+    c == '_' || c.is_alphabetic() || is_xid_start(c)
+}
+
+fn continues_name(c: char) -> bool {
+    c == '\'' || c.is_alphanumeric() || is_xid_continue(c)
+}
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
+}
+
+#[derive(Clone)]
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, at: 0 }
+    }
+
+    /// The next token that is not a comment.
+    pub(super) fn next_code(&mut self) -> (Token, Span) {
+        let end = Span::new(self.text.len(), self.text.len());
+        self.find(|&(token, _)| token != Token::Comment).unwrap_or((Token::End, end))
+    }
+}
+
+impl Iterator for Lexer<'_> {
+    type Item = (Token, Span);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let rest = self.text[self.at..].trim_start_matches(is_blank);
+        let start = self.text.len() - rest.len();
+        let first = rest.chars().next()?;
+        let word = || rest.find(|c| !continues_name(c)).unwrap_or(rest.len());
+        let (token, length) = if starts_name(first) {
+            (Token::Name, word())
+        } else if first.is_ascii_digit() {
+            (Token::Numeral, word())
+        } else if rest.starts_with("//") {
+            (Token::Comment, rest.find('\n').unwrap_or(rest.len()))
+        } else if let Some(comment) = rest.strip_prefix("/*") {
+            let closed = comment.find("*/").map(|end| (Token::Comment, end + "/**/".len()));
+            closed.unwrap_or((Token::UnclosedComment, rest.len()))
+        } else {
+            let symbol = SYMBOLS.iter().find(|(symbol, _)| rest.starts_with(symbol));
+            symbol.map_or((Token::Invalid, first.len_utf8()), |&(text, token)| (token, text.len()))
+        };
+        self.at = start + length;
+        Some((token, Span::new(start, self.at)))
+    }
+}

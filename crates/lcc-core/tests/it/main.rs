@@ -1,0 +1,8 @@
+//! Tests of the public API.
+
+mod syntax;
+
+/// Runs a test on a stack as small as an embedding program may give.
+fn on_small_stack(test: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();
+}
