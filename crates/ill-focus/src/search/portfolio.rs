@@ -1,0 +1,111 @@
+//! Runs the strategies in turn, in slices that grow, until one decides.
+
+use alcove_base::{Limit, Meter};
+
+use super::strategy::{Budget, Constructor, Interrupt, Outcome, Strategy};
+use super::{Answer, Options, Verdict};
+use crate::{Fault, Polarity, Proof, Sequent};
+
+/// The strategies in the order of their turns, each with its share of the work.
+const STRATEGIES: &[(Constructor, u64)] = &[];
+
+const FIRST_SLICE: u64 = 20_000;
+
+/// The search stops at this fraction of the time, to leave some for freeing its tables.
+const SEARCH_TIME: (u32, u32) = (19, 20);
+
+struct Entrant<'a> {
+    strategy: Box<dyn Strategy + 'a>,
+    share: u64,
+    bytes: usize,
+}
+
+/// Decides whether a sequent is provable, as far as the limits allow.
+///
+/// The search is fair: given time and memory, it proves every theorem. It takes the same course
+/// on every run, so only the point at which the clock stops it can differ.
+pub fn prove(sequent: &Sequent, options: &Options) -> Answer {
+    prove_by(STRATEGIES, sequent, options)
+}
+
+pub(super) fn prove_by(
+    strategies: &[(Constructor, u64)],
+    sequent: &Sequent,
+    options: &Options,
+) -> Answer {
+    let time = options.limits.time / SEARCH_TIME.1 * SEARCH_TIME.0;
+    let meter = options.limits.clone().with_time(time).start();
+    let mut budget = Budget::new(meter.clone());
+    let (verdict, strategy) = match race(strategies, sequent, options, &meter, &mut budget) {
+        Ok((verdict, strategy)) => (verdict, Some(strategy)),
+        Err(limit) => (Verdict::Unknown(limit), None),
+    };
+    Answer { verdict, strategy, steps: budget.spent() }
+}
+
+fn race(
+    strategies: &[(Constructor, u64)],
+    sequent: &Sequent,
+    options: &Options,
+    meter: &Meter,
+    budget: &mut Budget,
+) -> Result<(Verdict, &'static str), Limit> {
+    let mut entrants = Vec::new();
+    for &(construct, share) in strategies {
+        budget.read_clock()?;
+        entrants.extend(construct(sequent, options).map(|strategy| Entrant {
+            strategy,
+            share,
+            bytes: 0,
+        }));
+    }
+    let mut last_limit = Limit::Steps;
+    let mut slice = FIRST_SLICE;
+    while !entrants.is_empty() {
+        let mut turn = 0;
+        while turn < entrants.len() {
+            let all_bytes: usize = entrants.iter().map(|entrant| entrant.bytes).sum();
+            let entrant = &mut entrants[turn];
+            let units = slice.saturating_mul(entrant.share);
+            budget.start_slice(units, entrant.bytes, all_bytes - entrant.bytes);
+            let name = entrant.strategy.name();
+            let limit = match entrant.strategy.run(budget) {
+                Err(Interrupt::Pause) => {
+                    entrant.bytes = budget.held();
+                    turn += 1;
+                    continue;
+                }
+                Ok(Outcome::Refuted(reason)) => return Ok((Verdict::NonTheorem(reason), name)),
+                Ok(Outcome::Proved(proof)) => match admit(&proof, options, meter) {
+                    Ok(()) => return Ok((Verdict::Theorem(proof), name)),
+                    Err(limit) => limit,
+                },
+                Ok(Outcome::GaveUp) => None,
+                Err(Interrupt::Limit(limit)) => Some(limit),
+            };
+            if let Some(limit @ (Limit::Time | Limit::Steps | Limit::Cancelled)) = limit {
+                return Err(limit);
+            }
+            last_limit = limit.unwrap_or(last_limit);
+            entrants.remove(turn);
+        }
+        slice = slice.saturating_add(slice / 2);
+    }
+    Err(last_limit)
+}
+
+/// Lets a proof through only if the checker accepts it and it keeps to the depth bound.
+fn admit(proof: &Proof, options: &Options, meter: &Meter) -> Result<(), Option<Limit>> {
+    let atoms = options.atoms.unwrap_or(Polarity::Positive);
+    match proof.depth_within(atoms, &meter.remaining()) {
+        Ok(depth) if depth <= options.limits.depth => Ok(()),
+        Ok(_) => Err(Some(Limit::Depth)),
+        Err(error) => {
+            if let Fault::Limit(limit) = error.fault {
+                return Err(Some(limit));
+            }
+            debug_assert!(false, "a strategy made a wrong proof of {}: {error}", proof.sequent());
+            Err(None)
+        }
+    }
+}

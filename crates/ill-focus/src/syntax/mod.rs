@@ -1,0 +1,12 @@
+//! Terms, formulas and sequents, and their two text formats.
+
+mod arena;
+mod lexer;
+mod parser;
+pub(crate) mod print;
+mod sequent;
+
+pub(crate) use arena::Needs;
+pub use arena::{Arena, Formula, FormulaKind, Polarity, Symbol, Term, TermKind};
+pub use parser::MAX_DEPTH;
+pub use sequent::{NotClosed, Sequent};

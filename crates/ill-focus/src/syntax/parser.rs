@@ -1,0 +1,262 @@
+//! The readers of the `.ill` and `.p` formats, which share their grammar of formulas.
+
+use std::borrow::Cow;
+
+use alcove_base::{Diagnostic, MAX_NUMERAL, Span, with_stack};
+use rustc_hash::FxHashMap;
+
+use super::lexer::{Dialect, Lexer, Parsed, Token, error, unquote};
+use super::{Arena, Formula, FormulaKind, Sequent, Symbol, Term, TermKind};
+
+/// The deepest nesting of brackets, operators and terms that the readers take. Problems of the
+/// ILLTP library nest over 10,000 deep. A chain of `*`, `&` or `+` is one level, however long.
+pub const MAX_DEPTH: usize = 100_000;
+
+pub(super) fn ill(text: &str) -> Result<Sequent, Diagnostic> {
+    Parser::new(text, Dialect::Ill).and_then(Parser::sequent).map_err(|error| *error)
+}
+
+pub(super) fn lltp(text: &str) -> Result<Sequent, Diagnostic> {
+    Parser::new(text, Dialect::Lltp).and_then(Parser::problem).map_err(|error| *error)
+}
+
+/// How tightly an infix operator binds.
+fn tightness(token: Token) -> Option<u8> {
+    [Token::Lolli, Token::Plus, Token::With, Token::Tensor]
+        .iter()
+        .position(|&operator| operator == token)
+        .map(|level| level as u8)
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    token: Token,
+    span: Span,
+    arena: Arena,
+    depth: usize,
+    /// For each name, the positions among the variables in scope that have it.
+    binders: FxHashMap<Symbol, Vec<u32>>,
+    in_scope: u32,
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str, dialect: Dialect) -> Parsed<Self> {
+        let mut lexer = Lexer::new(text, dialect);
+        let (token, span) = lexer.next()?;
+        let (arena, binders) = Default::default();
+        Ok(Self { lexer, token, span, arena, depth: 0, binders, in_scope: 0 })
+    }
+
+    fn sequent(mut self) -> Parsed<Sequent> {
+        if self.token == Token::End {
+            return self.expected("a sequent, such as `a, a -o b |- b`");
+        }
+        let mut hypotheses = Vec::new();
+        if self.token != Token::Turnstile {
+            hypotheses = self.separated(Token::Comma, |parser| parser.formula(0))?;
+        }
+        self.expect(Token::Turnstile, "a connective, `,` or `|-`")?;
+        let goal = self.formula(0)?;
+        self.expect(Token::End, "a connective or the end of the sequent")?;
+        self.finish(hypotheses, goal)
+    }
+
+    fn problem(mut self) -> Parsed<Sequent> {
+        let (mut hypotheses, mut goal) = (Vec::new(), None);
+        while self.token != Token::End {
+            if self.text() != "fof" {
+                return self.expected("`fof(name, role, formula).`");
+            }
+            self.advance()?;
+            self.expect(Token::Open, "`(`")?;
+            if !self.eat(Token::Number)? && !self.eat(Token::Top)? {
+                self.name("the name of the clause")?;
+            }
+            self.expect(Token::Comma, "`,`")?;
+            let is_goal = match self.text() {
+                "axiom" | "hypothesis" => false,
+                "conjecture" if goal.is_none() => true,
+                "conjecture" => return error(self.span, "a problem has only one conjecture"),
+                _ => return self.expected("`axiom` or `conjecture`"),
+            };
+            self.advance()?;
+            self.expect(Token::Comma, "`,`")?;
+            let formula = self.formula(0)?;
+            if is_goal {
+                goal = Some(formula);
+            } else {
+                hypotheses.push(formula);
+            }
+            self.expect(Token::Close, "a connective or `)`")?;
+            self.expect(Token::Dot, "`.`")?;
+        }
+        let Some(goal) = goal else { return error(self.span, "the problem has no conjecture") };
+        self.finish(hypotheses, goal)
+    }
+
+    fn finish(self, hypotheses: Vec<Formula>, goal: Formula) -> Parsed<Sequent> {
+        Sequent::new(self.arena, hypotheses, goal)
+            .or_else(|open| error(self.span, open.to_string()))
+    }
+
+    /// A formula whose outermost operators bind at least so tightly.
+    fn formula(&mut self, loosest: u8) -> Parsed<Formula> {
+        let mut left = self.operand()?;
+        while let Some(level) = tightness(self.token).filter(|&level| level >= loosest) {
+            let operator = self.token;
+            if self.eat(Token::Lolli)? {
+                let right = self.nested(|parser| parser.formula(level))?;
+                return Ok(self.arena.lolli(left, right));
+            }
+            let mut parts = vec![left];
+            while self.eat(operator)? {
+                parts.push(self.formula(level + 1)?);
+            }
+            left = match operator {
+                Token::Tensor => self.arena.tensor(parts),
+                Token::With => self.arena.with(parts),
+                _ => self.arena.plus(parts),
+            };
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Parsed<Formula> {
+        let unit = match self.token {
+            Token::Top => FormulaKind::Top,
+            Token::Number if self.text() == "1" => FormulaKind::One,
+            Token::Number if self.text() == "0" => FormulaKind::Zero,
+            Token::Forall | Token::Exists => return self.nested(Self::quantified),
+            Token::Bang => {
+                self.advance()?;
+                let body = self.nested(Self::operand)?;
+                return Ok(self.arena.bang(body));
+            }
+            Token::Open => {
+                self.advance()?;
+                let inner = self.nested(|parser| parser.formula(0))?;
+                self.expect(Token::Close, "a connective or `)`")?;
+                return Ok(inner);
+            }
+            _ => {
+                let predicate = self.symbol("a formula")?;
+                let arguments = self.arguments()?;
+                return Ok(self.arena.add_formula(FormulaKind::Atom(predicate, arguments)));
+            }
+        };
+        self.advance()?;
+        Ok(self.arena.add_formula(unit))
+    }
+
+    /// A run of one quantifier, which binds all its variables at once.
+    fn quantified(&mut self) -> Parsed<Formula> {
+        let quantifier = self.token;
+        let mut names = Vec::new();
+        while self.eat(quantifier)? {
+            names.extend(self.separated(Token::Comma, |parser| parser.symbol("a variable"))?);
+            self.expect(Token::Dot, "`,` or `.`")?;
+        }
+        for &name in &names {
+            self.binders.entry(name).or_default().push(self.in_scope);
+            self.in_scope += 1;
+        }
+        let body = self.formula(0)?;
+        for &name in &names {
+            self.binders.entry(name).or_default().pop();
+            self.in_scope -= 1;
+        }
+        Ok(self.arena.add_formula(match quantifier {
+            Token::Forall => FormulaKind::Forall(names.into(), body),
+            _ => FormulaKind::Exists(names.into(), body),
+        }))
+    }
+
+    fn arguments(&mut self) -> Parsed<Box<[Term]>> {
+        if !self.eat(Token::Open)? || self.eat(Token::Close)? {
+            return Ok(Box::default());
+        }
+        let arguments = self.nested(|parser| parser.separated(Token::Comma, Self::term))?;
+        self.expect(Token::Close, "`,` or `)`")?;
+        Ok(arguments.into())
+    }
+
+    fn term(&mut self) -> Parsed<Term> {
+        let span = self.span;
+        if self.token == Token::Number {
+            let Some(value) = self.text().parse().ok().filter(|&value| value <= MAX_NUMERAL) else {
+                return error(span, format!("this numeral is over the limit of {MAX_NUMERAL}"));
+            };
+            self.advance()?;
+            return Ok(self.arena.numeral(value));
+        }
+        let name = self.symbol("a term")?;
+        let arguments = self.arguments()?;
+        // With arguments a name is a function, so `forall s. p(s(s))` reads as it should.
+        let binder = self.binders.get(&name).and_then(|positions| positions.last());
+        Ok(self.arena.add_term(match binder {
+            Some(position) if arguments.is_empty() => TermKind::Bound(self.in_scope - 1 - position),
+            _ => TermKind::Apply(name, arguments),
+        }))
+    }
+
+    fn name(&mut self, what: &str) -> Parsed<Cow<'a, str>> {
+        let name = match self.token {
+            Token::Name => Cow::Borrowed(self.text()),
+            Token::Quoted => match unquote(self.text()) {
+                Some(name) => Cow::Owned(name),
+                None => return error(self.span, r#"the escapes are `\\`, `\"` and `\u{...}`"#),
+            },
+            _ => return self.expected(what),
+        };
+        self.advance()?;
+        Ok(name)
+    }
+
+    fn symbol(&mut self, what: &str) -> Parsed<Symbol> {
+        let name = self.name(what)?;
+        Ok(self.arena.symbol(&name))
+    }
+
+    fn separated<T>(&mut self, by: Token, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(by)? {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth == MAX_DEPTH {
+            return error(self.span, format!("nesting is deeper than the limit of {MAX_DEPTH}"));
+        }
+        self.depth += 1;
+        let result = with_stack(|| inner(self));
+        self.depth -= 1;
+        result
+    }
+
+    fn text(&self) -> &'a str {
+        self.lexer.slice(self.span)
+    }
+
+    fn advance(&mut self) -> Parsed<()> {
+        (self.token, self.span) = self.lexer.next()?;
+        Ok(())
+    }
+
+    fn eat(&mut self, token: Token) -> Parsed<bool> {
+        if self.token == token { self.advance().map(|()| true) } else { Ok(false) }
+    }
+
+    fn expect(&mut self, token: Token, what: &str) -> Parsed<()> {
+        if self.eat(token)? { Ok(()) } else { self.expected(what) }
+    }
+
+    fn expected<T>(&self, what: &str) -> Parsed<T> {
+        let found = match self.token {
+            Token::End => "the end of the file".into(),
+            _ => format!("`{:.40}`", self.text()),
+        };
+        error(self.span, format!("expected {what}, found {found}"))
+    }
+}

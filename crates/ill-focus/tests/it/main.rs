@@ -1,0 +1,3 @@
+//! The tests of the prover through its public API.
+
+mod syntax;
