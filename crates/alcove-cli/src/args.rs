@@ -1,0 +1,66 @@
+//! The top of the command line.
+
+use clap::{Args, ColorChoice, Parser, ValueEnum};
+
+use crate::commands::Command;
+use crate::console::Console;
+use crate::outcome::{Failure, Status};
+
+const AFTER_HELP: &str = "\
+Examples:
+  alcove check bank.ap                Can it deadlock, and why?
+  alcove run bank.ap --seed 7         Show one schedule
+  alcove reach net.lcc 'done * ok'    Can an lcc program reach this store?
+  alcove prove sequent.ill            Is the sequent provable?
+
+Exit status: 0 yes, 1 no, 2 bad input or usage, 3 a limit was reached.";
+
+/// Finds deadlocks in programs with access permissions, runs linear concurrent constraint (lcc)
+/// programs, and proves sequents of intuitionistic linear logic (ILL)
+#[derive(Parser)]
+#[command(name = "alcove", version, propagate_version = true, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Print the result, or the errors, as JSON on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// How to show errors and findings
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// With excerpts of the source
+    #[default]
+    Human,
+    /// One `file:line:column: message` line each, for editors and CI
+    Short,
+}
+
+/// Shows help, the version or a usage error.
+pub fn report(error: &clap::Error) -> Status {
+    let mut flags = std::env::args_os().take_while(|word| word != "--");
+    if error.use_stderr() && flags.any(|word| word == "--json") {
+        let text = error.to_string();
+        let summary = text.lines().take_while(|line| !line.is_empty()).map(str::trim);
+        let message = summary.collect::<Vec<_>>().join(" ");
+        let failure = Failure::new(message.trim_start_matches("error: "));
+        return Console::new(OutputArgs { json: true, ..OutputArgs::default() })
+            .finish(Err(failure));
+    }
+    // A reader that has gone away needs no help.
+    let _ = error.print();
+    if error.use_stderr() { Status::BadInput } else { Status::Yes }
+}

@@ -1,0 +1,42 @@
+//! `alcove emit`
+
+use clap::ValueEnum;
+use serde_json::json;
+
+use crate::console::Console;
+use crate::input::{InputArgs, Lang};
+use crate::outcome::{Outcome, Status};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  alcove emit bank.ap --to lcc > bank.lcc
+  alcove emit net.lcc 'done' --to ill | alcove prove - --lang ill")]
+pub struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+    /// The language to translate into
+    #[arg(long, value_name = "LANG")]
+    to: Target,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Target {
+    /// A linear concurrent constraint program
+    Lcc,
+}
+
+pub fn execute(args: &Args, console: &mut Console) -> Outcome {
+    let input = args.input.read(&[Lang::Lcc])?;
+    let text = match args.to {
+        Target::Lcc => lcc_core::syntax::parse(&input.source)
+            .map_err(|errors| input.failure(errors))?
+            .to_string(),
+    };
+    if console.wants_json() {
+        console.json(&json!({ "text": text }));
+    } else {
+        console.print(text);
+    }
+    Ok(Status::Yes)
+}

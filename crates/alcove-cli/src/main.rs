@@ -1,0 +1,31 @@
+//! The `alcove` command: arguments, files, the terminal and JSON around the libraries.
+#![allow(dead_code)]
+
+mod args;
+mod commands;
+mod console;
+mod files;
+mod input;
+mod limits;
+mod outcome;
+mod render;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::console::Console;
+
+fn main() -> ExitCode {
+    let status = match Cli::try_parse() {
+        Ok(cli) => {
+            let mut console = Console::new(cli.output);
+            let outcome = cli.command.execute(&mut console);
+            console.finish(outcome)
+        }
+        Err(error) => args::report(&error),
+    };
+    status.into()
+}

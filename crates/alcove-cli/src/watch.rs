@@ -1,0 +1,62 @@
+//! What goes on beside a search: Ctrl-C, and a progress line.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use alcove_base::{Cancel, Progress};
+
+/// The shell's status for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+const QUIET_START: Duration = Duration::from_secs(1);
+const REFRESH: Duration = Duration::from_millis(200);
+const CLEAR_LINE: &str = "\r\x1b[K";
+
+/// The first Ctrl-C during `search` cancels it and every later one, so that what was found is
+/// still shown. Any other Ctrl-C ends the process.
+pub fn with_interrupt<T>(search: impl FnOnce(Cancel) -> T) -> T {
+    static SEARCHING: AtomicBool = AtomicBool::new(false);
+    static CANCEL: OnceLock<Cancel> = OnceLock::new();
+    let cancel = CANCEL.get_or_init(|| {
+        let cancel = Cancel::default();
+        let shared = cancel.clone();
+        // Without the handler, Ctrl-C still ends the process.
+        let _ = ctrlc::set_handler(move || {
+            if shared.is_cancelled() || !SEARCHING.load(SeqCst) {
+                std::process::exit(INTERRUPTED);
+            }
+            shared.cancel();
+        });
+        cancel
+    });
+    SEARCHING.store(true, SeqCst);
+    let result = search(cancel.clone());
+    SEARCHING.store(false, SeqCst);
+    result
+}
+
+/// Shows how far a long `search` has come, if standard error is a terminal.
+pub fn with_progress<T>(progress: &Progress, search: impl FnOnce() -> T) -> T {
+    if !io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+        return search();
+    }
+    std::thread::scope(|scope| {
+        let (_hang_up_when_done, done) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let started = Instant::now();
+            let mut pause = QUIET_START;
+            while done.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+                let (steps, seconds) = (progress.steps(), started.elapsed().as_secs());
+                let line = format!("{CLEAR_LINE}{steps} steps in {seconds} s (Ctrl-C stops)");
+                let _ = io::stderr().write_all(line.as_bytes());
+                pause = REFRESH;
+            }
+            if pause == REFRESH {
+                let _ = io::stderr().write_all(CLEAR_LINE.as_bytes());
+            }
+        });
+        search()
+    })
+}

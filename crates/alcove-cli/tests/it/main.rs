@@ -1,0 +1,4 @@
+//! Tests that run the `alcove` binary.
+
+mod shell;
+mod support;
