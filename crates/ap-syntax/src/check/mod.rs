@@ -1,0 +1,101 @@
+//! Surface tree to checked program: names, types, arities and recursion.
+//!
+//! It goes on after an error. A class that is not found becomes `ClassId::UNKNOWN`, which fits
+//! everywhere, so that one mistake gives one message.
+
+mod bodies;
+mod calls;
+mod declarations;
+mod names;
+
+use std::collections::HashMap;
+
+use alcove_base::{Diagnostic, Diagnostics, Span};
+
+use crate::ast;
+use crate::program::{ClassId, FieldId, GroupId, MethodId, Program, Tables, VarId};
+
+/// Resolves the names of a program and checks its types, signatures and calls.
+///
+/// # Errors
+/// Every error in the program. Warnings are in [`Program::warnings`].
+pub fn check(ast: &ast::Program) -> Result<Program, Diagnostics> {
+    ast.check_nesting()?;
+    check_owned(ast.clone())
+}
+
+/// [`check`] for a tree whose nesting is known to be within the limit.
+pub(crate) fn check_owned(ast: ast::Program) -> Result<Program, Diagnostics> {
+    let mut checker = Checker::default();
+    let bodies = checker.declare(&ast);
+    for (method, declaration) in bodies {
+        checker.method_body(method, declaration);
+    }
+    let main = checker.main_body(&ast.main);
+    let Checker { tables, mut errors, mut warnings, .. } = checker;
+    let callee_first = calls::callee_first(&tables, &mut errors);
+    if !errors.is_empty() {
+        return Err(errors.into());
+    }
+    warnings.sort_by_key(|warning| warning.span.start);
+    let unfolded = calls::unfolded_sizes(&tables, &callee_first, main);
+    Ok(Program { ast, tables, main, callee_first, unfolded, warnings })
+}
+
+#[derive(Default)]
+struct Checker<'a> {
+    tables: Tables,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    classes: HashMap<&'a str, ClassId>,
+    groups: HashMap<&'a str, GroupId>,
+    /// By class.
+    members: Vec<Members<'a>>,
+    /// For each name, the variables in scope that have it, innermost last.
+    scope: HashMap<&'a str, Vec<VarId>>,
+    /// The clauses by which parameters of the current method are `imm`.
+    read_only: HashMap<VarId, Span>,
+    /// The class being checked.
+    class: Option<ClassId>,
+    /// The method being checked.
+    method: Option<MethodId>,
+    /// The innermost part with a span, which stands in for parts that have none.
+    around: Span,
+}
+
+#[derive(Default)]
+struct Members<'a> {
+    groups: HashMap<&'a str, usize>,
+    fields: HashMap<&'a str, FieldId>,
+    methods: HashMap<&'a str, MethodId>,
+    /// By number of arguments.
+    constructors: HashMap<usize, MethodId>,
+}
+
+impl Checker<'_> {
+    fn locate(&self, span: Span) -> Span {
+        if span == Span::default() { self.around } else { span }
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(self.locate(span), message)
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        self.errors.push(error);
+    }
+
+    fn report_duplicate(&mut self, what: &str, name: &ast::Name, first: Span) {
+        let error = self.error(name.span, format!("the {what} `{name}` is declared twice"));
+        self.report(error.with_label(self.locate(first), "first declared here"));
+    }
+}
+
+/// `1 group`, `2 groups`, `no groups`.
+fn counted(count: usize, noun: &str) -> String {
+    match count {
+        0 => format!("no {noun}s"),
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}s"),
+    }
+}

@@ -1,0 +1,45 @@
+//! Reads, checks and prints programs annotated with access permissions (AP), the language of
+//! Olarte, Pimentel and Rueda.
+//!
+//! [`parse`] turns text into an [`ast::Program`], which can also be built without text and prints
+//! itself back. [`check`] resolves its names and gives a [`Program`]: flat tables, indexed by ids.
+//! [`read`] does both.
+//!
+//! ```
+//! use alcove_base::Source;
+//! use ap_syntax::StmtKind;
+//!
+//! let program = ap_syntax::read(&Source::new(
+//!     "class Door { open() unq(this) => unq(this) {} }
+//!      main { let Door d in  d := new Door()  d.open()  end }",
+//! ))?;
+//! let calls: Vec<String> = program
+//!     .statements()
+//!     .filter(|(_, statement)| matches!(statement.kind, StmtKind::Call { .. }))
+//!     .map(|(id, _)| program.show_statement(id))
+//!     .collect();
+//! assert_eq!(calls, ["d.open()"]);
+//! # Ok::<(), alcove_base::Diagnostics>(())
+//! ```
+
+pub mod ast;
+mod check;
+mod parse;
+mod program;
+
+use alcove_base::{Diagnostics, Source};
+
+pub use check::check;
+pub use parse::{TokenKind, highlight, parse};
+pub use program::{
+    Class, ClassId, Field, FieldId, GlobalGroup, Group, GroupId, Method, MethodId, Param,
+    Permission, Place, Program, Stmt, StmtId, StmtKind, VarId, Variable,
+};
+
+/// Parses and checks a program.
+///
+/// # Errors
+/// The syntax errors or, if there are none, those that [`check`] finds.
+pub fn read(source: &Source) -> Result<Program, Diagnostics> {
+    check::check_owned(parse(source)?)
+}

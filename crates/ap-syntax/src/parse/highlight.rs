@@ -1,0 +1,93 @@
+//! Classifies tokens for syntax highlighting.
+
+use alcove_base::{Source, Span};
+
+use super::lexer::{Kind, Token, tokenize};
+use crate::ast::THIS;
+
+/// What a piece of source text is, for colouring it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum TokenKind {
+    /// `class`, `let`, `this`, `null` and the like.
+    Keyword,
+    /// `unq`, `imm`, `shr` or `none`.
+    Permission,
+    /// The name of a class.
+    Class,
+    /// The name of a method or constructor.
+    Method,
+    /// The name of a group.
+    Group,
+    /// The name of a variable or field.
+    Variable,
+    /// A bracket, separator or operator.
+    Punctuation,
+    /// A comment.
+    Comment,
+    /// Something that the language does not have.
+    Invalid,
+}
+
+/// Everything in a text but its white space, in order. The text need not be a valid program.
+pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
+    let (tokens, comments) = tokenize(source.text());
+    let mut all: Vec<_> = comments.into_iter().map(|span| (span, TokenKind::Comment)).collect();
+    let mut in_groups = false;
+    let mut previous = Kind::Semicolon;
+    for (index, &Token { kind, span }) in tokens.iter().enumerate() {
+        in_groups = match kind {
+            Kind::OpenAngle => true,
+            Kind::OpenParen => matches!(previous, Kind::Split | Kind::Group),
+            Kind::Name | Kind::Comma => in_groups,
+            _ => false,
+        };
+        let class = match kind {
+            Kind::Name | Kind::Callee => match previous {
+                _ if source.slice(span) == THIS => TokenKind::Keyword,
+                _ if in_groups => TokenKind::Group,
+                Kind::Colon => TokenKind::Group,
+                Kind::Class | Kind::New => TokenKind::Class,
+                _ if kind == Kind::Callee => TokenKind::Method,
+                Kind::Dot | Kind::Assign => TokenKind::Variable,
+                _ if !follows_type(&all, previous) && names_type(&tokens[index + 1..]) => {
+                    TokenKind::Class
+                }
+                _ => TokenKind::Variable,
+            },
+            Kind::Class | Kind::Attr | Kind::Main | Kind::Group | Kind::Let | Kind::In => {
+                TokenKind::Keyword
+            }
+            Kind::End | Kind::New | Kind::Null | Kind::Split => TokenKind::Keyword,
+            Kind::Unq | Kind::Imm | Kind::None | Kind::Shr => TokenKind::Permission,
+            Kind::Comment | Kind::UnclosedComment => TokenKind::Comment,
+            Kind::Literal | Kind::WrongArrow | Kind::Unknown => TokenKind::Invalid,
+            _ => TokenKind::Punctuation,
+        };
+        all.push((span, class));
+        previous = kind;
+    }
+    all.sort_by_key(|(span, _)| span.start);
+    all
+}
+
+/// Whether the last token was the end of a type, which makes this one the declared name.
+fn follows_type(classified: &[(Span, TokenKind)], previous: Kind) -> bool {
+    let last = classified.iter().rev().map(|&(_, class)| class);
+    let mut before_groups =
+        last.skip_while(|class| matches!(class, TokenKind::Group | TokenKind::Punctuation));
+    matches!(previous, Kind::Name | Kind::CloseAngle)
+        && before_groups.next() == Some(TokenKind::Class)
+}
+
+/// Whether what follows a name is the rest of a declaration: `x` or `<g, h> x`.
+fn names_type(after: &[Token]) -> bool {
+    let mut kinds = after.iter().map(|token| token.kind);
+    match kinds.next() {
+        Some(Kind::OpenAngle) => {
+            kinds.find(|kind| !matches!(kind, Kind::Name | Kind::Comma)) == Some(Kind::CloseAngle)
+                && kinds.next() == Some(Kind::Name)
+        }
+        next => next == Some(Kind::Name),
+    }
+}

@@ -1,0 +1,93 @@
+//! Text to surface tree.
+//!
+//! The grammar has no error rules. After a syntax error the parser starts again without the
+//! faulty line (`recover`), so that one mistake gives one message (`explain`).
+
+mod explain;
+mod highlight;
+pub(crate) mod lexer;
+mod recover;
+pub(crate) mod tree;
+
+use alcove_base::{Diagnostic, Diagnostics, MAX_NESTING, Source, Span};
+use lalrpop_util::ParseError;
+
+use crate::ast::Program;
+pub use highlight::{TokenKind, highlight};
+use lexer::{Kind, Token};
+use tree::Tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::pedantic)]
+    grammar
+);
+
+/// Reads a program. It does not look at names or types: [`check`](crate::check) does.
+///
+/// # Errors
+/// The syntax errors, as far as they can be told apart, or nesting deeper than [`MAX_NESTING`].
+pub fn parse(source: &Source) -> Result<Program, Diagnostics> {
+    let (tokens, _) = lexer::tokenize(source.text());
+    refuse_deep_brackets(&tokens)?;
+    let end = tokens.last().map_or(Span::default(), |last| last.span);
+    let tree = match attempt(source, &tokens) {
+        Ok(tree) => tree,
+        Err(failure) => return Err(recover::all_errors(source, tokens, failure).into()),
+    };
+    if !tree.errors.is_empty() {
+        return Err(tree.errors.into());
+    }
+    let program = tree.into_program().ok_or_else(|| {
+        Diagnostic::error(end, "the program has no `main`")
+            .with_help("add `main { }` after the classes, with the statements to run")
+    })?;
+    program.check_nesting()?;
+    Ok(program)
+}
+
+/// Where the parser gave up.
+struct Failure {
+    /// The index of the token; the number of tokens at the end of the text.
+    at: usize,
+    /// The grammar's names for the tokens that could have come instead.
+    expected: Vec<String>,
+}
+
+impl Failure {
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.iter().any(|each| each.trim_matches('"') == terminal)
+    }
+}
+
+fn attempt(source: &Source, tokens: &[Token]) -> Result<Tree, Failure> {
+    let mut tree = Tree::default();
+    let stream = tokens.iter().map(|token| Ok((token.span.start, token.kind, token.span.end)));
+    let index = |start| tokens.partition_point(|token| token.span.start < start);
+    let (at, expected) = match grammar::FileParser::new().parse(source.text(), &mut tree, stream) {
+        Ok(()) => return Ok(tree),
+        Err(ParseError::UnrecognizedToken { token, expected }) => (index(token.0), expected),
+        Err(ParseError::UnrecognizedEof { expected, .. }) => (tokens.len(), expected),
+        Err(ParseError::ExtraToken { token }) => (index(token.0), Vec::new()),
+        Err(ParseError::InvalidToken { location }) => (index(location), Vec::new()),
+    };
+    Err(Failure { at, expected })
+}
+
+/// Names the nesting limit at once, even if the brackets are never closed.
+fn refuse_deep_brackets(tokens: &[Token]) -> Result<(), Diagnostic> {
+    const BRACES_OF_CLASS_AND_METHOD: usize = 2;
+    let (mut braces, mut parens) = (0_usize, 0_usize);
+    for token in tokens {
+        match token.kind {
+            Kind::OpenBrace => braces += 1,
+            Kind::CloseBrace => braces = braces.saturating_sub(1),
+            Kind::OpenParen => parens += 1,
+            Kind::CloseParen => parens = parens.saturating_sub(1),
+            _ => {}
+        }
+        if braces > MAX_NESTING + BRACES_OF_CLASS_AND_METHOD || parens > MAX_NESTING {
+            return Err(Program::too_deep(token.span));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,98 @@
+//! Finds the syntax errors after the first, by leaving out each faulty line and parsing again.
+
+use std::ops::Range;
+
+use alcove_base::{Diagnostic, Source};
+
+use super::explain::Fault;
+use super::lexer::{Kind, Token};
+use super::{Failure, attempt};
+
+const MOST_ERRORS: usize = 50;
+
+/// How many tokens may be read again in all, which bounds the time spent on a huge faulty file.
+const REREAD_BUDGET: usize = 10_000_000;
+
+pub fn all_errors(source: &Source, mut tokens: Vec<Token>, first: Failure) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    let mut failure = first;
+    // The line of the first token after the last repair.
+    let mut resumed = None;
+    for _ in 0..MOST_ERRORS.min(1 + REREAD_BUDGET / (3 * tokens.len() + 1)) {
+        let fault = Fault::new(source, &tokens, &failure);
+        let known = fault.known_mistake();
+        // A puzzling error just after a repair is most likely the rest of the same mistake.
+        if known.is_none() && resumed.is_some_and(|line| fault.line_number() <= line) {
+            break;
+        }
+        errors.push(known.unwrap_or_else(|| fault.unexpected()));
+        if failure.at == tokens.len() || fault.is_about_braces() {
+            break;
+        }
+        let line = fault.line();
+        let Some(repair) = best_repair(source, &tokens, &line, failure.at) else { break };
+        tokens = repair.tokens;
+        resumed = tokens.get(repair.resume).map(|token| source.line(token.span.start));
+        match repair.outcome {
+            Ok(others) => {
+                errors.extend(others);
+                break;
+            }
+            Err(next) => failure = next,
+        }
+    }
+    errors
+}
+
+struct Repair {
+    tokens: Vec<Token>,
+    /// The first token after the repaired part.
+    resume: usize,
+    /// The errors that the grammar itself reports, or the next failure.
+    outcome: Result<Vec<Diagnostic>, Failure>,
+}
+
+/// Of three ways to leave out a faulty line, the one after which the parser gets furthest.
+fn best_repair(
+    source: &Source,
+    tokens: &[Token],
+    line: &Range<usize>,
+    at: usize,
+) -> Option<Repair> {
+    let statement = (line.clone(), true);
+    let rest_of_header = (at.min(line.end)..line.end, true);
+    let member = (line.start..end_of_braces(tokens, line), false);
+    let repairs = [member, rest_of_header, statement].into_iter().map(|(range, keep_shape)| {
+        let kept = tokens[range.clone()].iter().filter(|token| {
+            use Kind::{CloseBrace, End, In, Let, OpenBrace};
+            keep_shape && matches!(token.kind, OpenBrace | CloseBrace | Let | In | End)
+        });
+        let mut repaired: Vec<Token> = tokens[..range.start].iter().chain(kept).copied().collect();
+        let resume = repaired.len();
+        repaired.extend(&tokens[range.end..]);
+        let outcome = attempt(source, &repaired).map(|tree| tree.errors);
+        Repair { tokens: repaired, resume, outcome }
+    });
+    // Counted from the end, which every repair leaves in place.
+    let progress = |repair: &Repair| match &repair.outcome {
+        Ok(_) => Some(usize::MAX),
+        Err(next) if next.at < repair.resume || next.at == repair.tokens.len() => None,
+        Err(next) => Some(tokens.len() - (repair.tokens.len() - next.at)),
+    };
+    repairs.filter(|repair| progress(repair).is_some()).max_by_key(progress)
+}
+
+/// The end of a line and of the braces that it opens, short of any `}` that it did not open.
+fn end_of_braces(tokens: &[Token], line: &Range<usize>) -> usize {
+    let mut depth = 0_usize;
+    for (index, token) in tokens.iter().enumerate().skip(line.start) {
+        match token.kind {
+            Kind::OpenBrace if depth > 0 || index <= line.end => depth += 1,
+            Kind::CloseBrace if depth > 0 => depth -= 1,
+            Kind::CloseBrace => return index,
+            _ if depth == 0 && index >= line.end => return index,
+            _ => {}
+        }
+    }
+    tokens.len()
+}
