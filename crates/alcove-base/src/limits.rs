@@ -27,6 +27,9 @@ pub enum Limit {
     /// [`Limits::entailment`].
     #[error("the entailment budget ran out")]
     Entailment,
+    /// The input unfolds to more than the analysis takes on.
+    #[error("the program is over the limit on unfolded size")]
+    Size,
     /// [`Limits::cancel`].
     #[error("the search was cancelled")]
     Cancelled,

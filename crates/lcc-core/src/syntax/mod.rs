@@ -30,7 +30,6 @@ mod print;
 use alcove_base::{Diagnostic, MAX_NESTING, MAX_NUMERAL, Span};
 
 pub use ast::{Agent, Atom, Axiom, Branch, Constraint, Definition, Module, Term};
-#[allow(unused_imports)]
 pub(crate) use check::{check, check_goal};
 pub use highlight::{TokenKind, highlight};
 pub use lexer::is_name;

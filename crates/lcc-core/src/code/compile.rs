@@ -1,0 +1,400 @@
+//! From checked trees to [`Code`]. Each ask becomes a closure over the variables that it uses.
+
+use alcove_base::with_stack;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::guard::GuardAtom;
+use super::pattern::Application;
+use super::{Ask, Axiom, Body, Branch, Code, Conclusion, Definition, Guard, Op, Pattern};
+use super::{Predicate, PredicateId, calls, full_mask, theory};
+use crate::syntax::{self, Agent, Atom, Constraint, Module, Term};
+use crate::value::{Kind, SUCCESSOR, Value};
+
+/// Compiles a checked module. Given its plain compilation, it makes each tell whose timing can
+/// matter a step of its own.
+pub(crate) fn compile(module: &Module, eager: Option<&Code>) -> Code {
+    let mut compiler = Compiler::default();
+    compiler.code.symbols.insert("s".into());
+    compiler.code.binders.push("_".into());
+    compiler.code.stepwise_tells = eager.is_some();
+    compiler.timed = eager.map(timed_predicates).unwrap_or_default();
+    compiler.definition_ids = module.definitions.iter().map(|d| d.name.as_str()).zip(0..).collect();
+    let facts = calls::analyse(module, &compiler.definition_ids);
+    module.axioms.iter().for_each(|axiom| compiler.axiom(axiom));
+    for (id, definition) in module.definitions.iter().enumerate() {
+        let body = compiler.body(&definition.parameters, &definition.body, facts.is_step[id]);
+        let may_recurse = facts.may_recurse[id];
+        compiler.code.definitions.push(Definition { body, may_recurse });
+    }
+    compiler.code.main = compiler.body(&[], &module.main, false);
+    let mut code = compiler.code;
+    theory::analyse(&mut code);
+    choose_indexes(&mut code);
+    code
+}
+
+/// Compiles a goal against a program. `None` means that nothing can ever tell it.
+pub(crate) fn compile_goal(code: &Code, goal: &Constraint) -> Option<Guard> {
+    let mut compiler = Compiler::default();
+    compiler.code.symbols.clone_from(&code.symbols);
+    compiler.code.predicate_ids.clone_from(&code.predicate_ids);
+    compiler.frames.push(Frame::default());
+    let mut guard = compiler.guard(&[], goal);
+    guard.id = None;
+    compiler.code.predicates.is_empty().then(|| {
+        guard.classify(&code.predicates);
+        guard
+    })
+}
+
+fn choose_indexes(code: &mut Code) {
+    for guard in code.asks.iter_mut().flat_map(|ask| &mut ask.branches).map(|b| &mut b.guard) {
+        guard.classify(&code.predicates);
+        for lookup in &guard.plan {
+            let masks = &mut code.predicates[guard.atoms[lookup.atom].predicate as usize].masks;
+            masks.extend((!masks.contains(&lookup.mask)).then_some(lookup.mask));
+        }
+    }
+    for predicate in &mut code.predicates {
+        let full = full_mask(predicate.arity);
+        let indexed = predicate.masks.contains(&full);
+        predicate.counted = indexed || predicate.told_persistent || predicate.family.is_some();
+        predicate.masks.extend((predicate.counted && !indexed).then_some(full));
+    }
+}
+
+/// The predicates whose presence can make one choice more general than another.
+fn timed_predicates(code: &Code) -> FxHashSet<&str> {
+    let guards = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.guard);
+    let delicate = guards.filter(|guard| guard.needs_entailment || guard.may_be_shadowed);
+    let asked =
+        delicate.flat_map(|g| &g.atoms).map(|atom| &code.predicates[atom.predicate as usize]);
+    let in_axioms = code.predicates.iter().filter(|predicate| predicate.family.is_some());
+    asked.chain(in_axioms).map(|predicate| predicate.name.as_str()).collect()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Binding<'a> {
+    name: &'a str,
+    frame: usize,
+    index: u32,
+    is_parameter: bool,
+}
+
+#[derive(Default)]
+struct Frame<'a> {
+    captured: IndexSet<Binding<'a>, FxBuildHasher>,
+    body: Body,
+}
+
+#[derive(Default)]
+struct Compiler<'a> {
+    code: Code,
+    definition_ids: FxHashMap<&'a str, u32>,
+    timed: FxHashSet<&'a str>,
+    scope: FxHashMap<&'a str, Vec<Binding<'a>>>,
+    frames: Vec<Frame<'a>>,
+    guards: u32,
+}
+
+impl<'a> Compiler<'a> {
+    fn frame(&mut self) -> &mut Frame<'a> {
+        self.frames.last_mut().expect("code is compiled inside a frame")
+    }
+
+    fn emit(&mut self, op: Op) {
+        self.frame().body.ops.push(op);
+    }
+
+    fn bind(&mut self, name: &'a str, index: u32, is_parameter: bool) {
+        let binding = Binding { name, frame: self.frames.len(), index, is_parameter };
+        self.scope.entry(name).or_default().push(binding);
+    }
+
+    fn bind_local(&mut self, name: &'a str) -> u32 {
+        let local = self.frame().body.locals as u32;
+        self.frame().body.locals += 1;
+        self.bind(name, local, false);
+        local
+    }
+
+    fn unbind(&mut self, names: &[String]) {
+        for name in names {
+            self.scope.get_mut(name.as_str()).and_then(Vec::pop);
+        }
+    }
+
+    fn read(&mut self, binding: Binding<'a>) -> Pattern {
+        if binding.frame != self.frames.len() {
+            Pattern::Captured(self.frame().captured.insert_full(binding).0 as u32)
+        } else if binding.is_parameter {
+            Pattern::Captured(binding.index)
+        } else {
+            Pattern::Local(binding.index)
+        }
+    }
+
+    fn in_frame<T>(&mut self, fill: impl FnOnce(&mut Self) -> T) -> (Frame<'a>, T) {
+        self.frames.push(Frame::default());
+        let result = fill(self);
+        (self.frames.pop().unwrap_or_default(), result)
+    }
+
+    fn symbol(&mut self, name: &str) -> u32 {
+        let known = self.code.symbols.get_index_of(name);
+        known.unwrap_or_else(|| self.code.symbols.insert_full(name.into()).0) as u32
+    }
+
+    fn predicate(&mut self, name: &str, arity: usize) -> PredicateId {
+        let next = self.code.predicates.len() as PredicateId;
+        *self.code.predicate_ids.entry((name.into(), arity)).or_insert_with(|| {
+            self.code.predicates.push(Predicate {
+                name: name.into(),
+                arity,
+                ..Predicate::default()
+            });
+            next
+        })
+    }
+
+    fn term(&mut self, term: &'a Term) -> Pattern {
+        match term {
+            Term::Numeral(number) => Pattern::Value(Value::numeral(*number)),
+            Term::Name(name) => match self.scope.get(name.as_str()).and_then(|all| all.last()) {
+                Some(&binding) => self.read(binding),
+                None => Pattern::Value(Value::new(Kind::Constant, self.symbol(name).into())),
+            },
+            Term::Apply(name, args) => {
+                let symbol = self.symbol(name);
+                let args: Vec<Pattern> = with_stack(|| args.iter().map(|a| self.term(a)).collect());
+                match &args[..] {
+                    [] => Pattern::Value(Value::new(Kind::Constant, symbol.into())),
+                    [Pattern::Value(only)]
+                        if symbol == SUCCESSOR && only.kind() == Kind::Numeral =>
+                    {
+                        Pattern::Value(Value::numeral(only.payload() + 1))
+                    }
+                    _ => Pattern::Apply(Box::new(Application { symbol, args })),
+                }
+            }
+        }
+    }
+
+    fn args(&mut self, atom: &'a Atom) -> Box<[Pattern]> {
+        atom.args.iter().map(|arg| self.term(arg)).collect()
+    }
+
+    fn body(&mut self, parameters: &'a [String], agent: &'a Agent, is_step: bool) -> Body {
+        let (frame, ()) = self.in_frame(|this| {
+            parameters.iter().zip(0..).for_each(|(name, index)| this.bind(name, index, true));
+            if is_step {
+                this.own_step(false, |this| this.agent(agent))
+            } else {
+                this.agent(agent)
+            }
+            this.unbind(parameters);
+        });
+        frame.body
+    }
+
+    fn agent(&mut self, agent: &'a Agent) {
+        with_stack(|| match agent {
+            Agent::Tell(told) if self.is_timed(told) => self.own_step(true, |this| this.tell(told)),
+            Agent::Tell(told) => self.tell(told),
+            Agent::Parallel(parts) => parts.iter().for_each(|part| self.agent(part)),
+            Agent::Exists(names, inner) => self.exists(names, |this| this.agent(inner)),
+            Agent::Call(call) => {
+                let (definition, args) = (self.definition_ids[call.name.as_str()], self.args(call));
+                self.emit(Op::Call { definition, args });
+            }
+            Agent::Ask(branches) => {
+                self.spawn(false, |this| {
+                    branches.iter().map(|branch| this.branch(branch)).collect()
+                });
+            }
+        });
+    }
+
+    fn exists(&mut self, names: &'a [String], inner: impl FnOnce(&mut Self)) {
+        for name in names {
+            let (local, binder) = (self.bind_local(name), self.code.binders.len() as u32);
+            self.code.binders.push(name.clone());
+            self.emit(Op::Fresh { local, binder });
+        }
+        inner(self);
+        self.unbind(names);
+    }
+
+    fn spawn(&mut self, is_tell: bool, branches: impl FnOnce(&mut Self) -> Vec<Branch>) {
+        let (frame, branches) = self.in_frame(branches);
+        let captures = frame.captured.iter().map(|&binding| self.read(binding)).collect();
+        self.emit(Op::Spawn { ask: self.code.asks.len() as u32, captures });
+        let captures = frame.captured.iter().map(|binding| binding.name.into()).collect();
+        self.code.asks.push(Ask { captures, branches, is_tell });
+    }
+
+    /// `1 -> body`
+    fn own_step(&mut self, is_tell: bool, body: impl FnOnce(&mut Self)) {
+        self.spawn(is_tell, |this| {
+            static ONE: Constraint = Constraint::One;
+            let guard = this.guard(&[], &ONE);
+            body(this);
+            vec![Branch { guard, body: std::mem::take(&mut this.frame().body), tag: None }]
+        });
+    }
+
+    fn branch(&mut self, branch: &'a syntax::Branch) -> Branch {
+        let mut guard = self.guard(&branch.variables, &branch.guard);
+        self.agent(&branch.body);
+        self.unbind(&branch.variables);
+        let body = std::mem::take(&mut self.frame().body);
+        for pattern in body.ops.iter().flat_map(Op::patterns) {
+            pattern.all_locals(|local| {
+                guard.used.extend((local < guard.universals).then_some(local as u32));
+                true
+            });
+        }
+        guard.used.sort_unstable();
+        guard.used.dedup();
+        Branch { guard, body, tag: branch.tag }
+    }
+
+    /// Leaves the `forall` variables in scope.
+    fn guard(&mut self, variables: &'a [String], constraint: &'a Constraint) -> Guard {
+        let mut guard = Guard::default();
+        (guard.id, guard.universals) = (Some(self.guards), variables.len());
+        self.guards += 1;
+        guard.groups.push(0);
+        self.declare(&mut guard, variables, 0);
+        self.guard_part(&mut guard, constraint, 0);
+        guard.arrange();
+        guard
+    }
+
+    fn declare(&mut self, guard: &mut Guard, names: &'a [String], group: u32) {
+        for name in names {
+            self.bind_local(name);
+            guard.variables.push((name.clone(), group));
+        }
+    }
+
+    fn guard_part(&mut self, guard: &mut Guard, part: &'a Constraint, group: u32) {
+        with_stack(|| match part {
+            Constraint::One => {}
+            Constraint::Atom(atom) => {
+                let predicate = self.predicate(&atom.name, atom.args.len());
+                guard.atoms.push(GuardAtom { predicate, args: self.args(atom), group });
+            }
+            Constraint::Tensor(parts) => {
+                parts.iter().for_each(|p| self.guard_part(guard, p, group))
+            }
+            Constraint::Bang(inner) if matches!(**inner, Constraint::Bang(_)) => {
+                self.guard_part(guard, inner, group);
+            }
+            Constraint::Bang(inner) => {
+                guard.groups.push(group);
+                self.guard_part(guard, inner, guard.groups.len() as u32 - 1);
+            }
+            Constraint::Exists(names, inner) => {
+                self.declare(guard, names, group);
+                self.guard_part(guard, inner, group);
+                self.unbind(names);
+            }
+        });
+    }
+
+    fn is_timed(&self, told: &Constraint) -> bool {
+        !self.timed.is_empty()
+            && with_stack(|| match told {
+                Constraint::One => false,
+                Constraint::Atom(atom) => self.timed.contains(atom.name.as_str()),
+                Constraint::Tensor(parts) => parts.iter().any(|part| self.is_timed(part)),
+                Constraint::Bang(inner) | Constraint::Exists(_, inner) => self.is_timed(inner),
+            })
+    }
+
+    fn tell(&mut self, told: &'a Constraint) {
+        with_stack(|| match told {
+            Constraint::One => {}
+            Constraint::Atom(atom) => self.tell_atom(atom, false),
+            Constraint::Tensor(parts) => parts.iter().for_each(|part| self.tell(part)),
+            Constraint::Exists(names, inner) => self.exists(names, |this| this.tell(inner)),
+            Constraint::Bang(inner) => self.tell_persistent(inner),
+        });
+    }
+
+    fn tell_atom(&mut self, atom: &'a Atom, persistent: bool) {
+        let (predicate, args) = (self.predicate(&atom.name, atom.args.len()), self.args(atom));
+        self.emit_tell(predicate, args, persistent);
+    }
+
+    fn emit_tell(&mut self, predicate: PredicateId, args: Box<[Pattern]>, persistent: bool) {
+        let told = &mut self.code.predicates[predicate as usize];
+        told.told_persistent |= persistent;
+        told.told_linear |= !persistent;
+        self.emit(Op::Tell { predicate, args, persistent });
+    }
+
+    /// `!(!a * !b)` is `!a * !b`, but `!(a * b)` gives `a` and `b` only in pairs: it becomes a
+    /// stand-in `!k` with the axiom `k -o a * b`.
+    fn tell_persistent(&mut self, inner: &'a Constraint) {
+        let (mut banged, mut linear, mut pending) = (Vec::new(), Vec::new(), vec![inner]);
+        while let Some(part) = pending.pop() {
+            match part {
+                Constraint::One => {}
+                Constraint::Tensor(parts) => pending.extend(parts.iter().rev()),
+                Constraint::Bang(_) => banged.push(part),
+                Constraint::Atom(_) | Constraint::Exists(..) => linear.push(part),
+            }
+        }
+        match (&linear[..], &banged[..]) {
+            ([], _) => banged.into_iter().for_each(|part| self.tell(part)),
+            ([Constraint::Atom(atom)], []) => self.tell_atom(atom, true),
+            _ => self.tell_stand_in(inner),
+        }
+    }
+
+    fn tell_stand_in(&mut self, inner: &'a Constraint) {
+        let (frame, ()) = self.in_frame(|this| this.tell(inner));
+        let (first, arity) = (frame.body.locals as u32, frame.captured.len());
+        let id = self.code.axioms.len();
+        let predicate = self.predicate(&format!("!{id}"), arity);
+        self.code.predicates[predicate as usize].stands_for = Some(id);
+        let mut premise = Guard::default();
+        premise.groups.push(0);
+        premise.variables = vec![("_".into(), 0); first as usize + arity];
+        let args = (first..).take(arity).map(Pattern::Local).collect();
+        premise.atoms.push(GuardAtom { predicate, args, group: 0 });
+        premise.arrange();
+        self.add_axiom(premise, frame.body);
+        let args = frame.captured.iter().map(|&binding| self.read(binding)).collect();
+        self.emit_tell(predicate, args, true);
+    }
+
+    fn axiom(&mut self, axiom: &'a syntax::Axiom) {
+        let (frame, premise) = self.in_frame(|this| {
+            let premise = this.guard(&axiom.variables, &axiom.premise);
+            this.tell(&axiom.conclusion);
+            this.unbind(&axiom.variables);
+            premise
+        });
+        self.add_axiom(premise, frame.body);
+    }
+
+    fn add_axiom(&mut self, premise: Guard, body: Body) {
+        let locals = body.locals.max(premise.variables.len());
+        let mut axiom = Axiom { premise, conclusion: Vec::new(), locals, witnesses: Vec::new() };
+        for op in body.ops {
+            match op {
+                Op::Tell { predicate, mut args, persistent } => {
+                    args.iter_mut().for_each(|arg| arg.localise(body.locals as u32));
+                    axiom.conclusion.push(Conclusion { predicate, args, persistent });
+                }
+                Op::Fresh { local, .. } => axiom.witnesses.push(local),
+                Op::Spawn { .. } | Op::Call { .. } => unreachable!("a constraint has no agents"),
+            }
+        }
+        self.code.axioms.push(axiom);
+    }
+}

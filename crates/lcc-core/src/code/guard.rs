@@ -1,0 +1,155 @@
+//! Compiled guards, and the order in which their atoms are looked up.
+
+use std::sync::OnceLock;
+
+use super::{Pattern, Predicate, PredicateId};
+
+/// Beyond this many atoms with variables, they are looked up in the order written.
+const MOST_ATOMS_PLANNED: usize = 24;
+
+/// A guard, a goal or an axiom's premise: a tensor of atoms, some of them under `!`.
+#[derive(Default)]
+pub(crate) struct Guard {
+    /// Unique in the program. Goals have none.
+    pub id: Option<u32>,
+    /// The atoms without variables of the guard's own come first.
+    pub atoms: Vec<GuardAtom>,
+    pub closed: usize,
+    /// The enclosing group of each `!` group. Group 0 is the guard itself.
+    pub groups: Vec<u32>,
+    /// Each variable's name and the group that declares it. The `forall` ones come first.
+    pub variables: Vec<(String, u32)>,
+    pub universals: usize,
+    /// The variables that the body reads.
+    pub used: Vec<u32>,
+    /// The captured variables that the atoms mention.
+    pub inputs: Vec<u32>,
+    pub plan: Vec<Lookup>,
+    /// Plain matching may miss a successor, or find one that is not most general.
+    pub needs_entailment: bool,
+    /// Some predicate is told both with and without `!`.
+    pub may_be_shadowed: bool,
+    /// For each atom with variables, a plan that starts from it.
+    seeded: OnceLock<Vec<Vec<Lookup>>>,
+}
+
+pub(crate) struct GuardAtom {
+    pub predicate: PredicateId,
+    pub args: Box<[Pattern]>,
+    /// The `!` group that it is directly in, or 0.
+    pub group: u32,
+}
+
+/// One step of a join.
+pub(crate) struct Lookup {
+    pub atom: usize,
+    /// The positions that are known by now.
+    pub mask: u64,
+    /// The variables that it is the first to bind.
+    pub binds: Vec<u32>,
+}
+
+/// The mask of every position that can be indexed.
+pub(crate) fn full_mask(arity: usize) -> u64 {
+    if arity >= 64 { u64::MAX } else { (1 << arity) - 1 }
+}
+
+impl GuardAtom {
+    pub fn mask(&self, is_bound: impl Fn(usize) -> bool) -> u64 {
+        let known = self.args.iter().take(64).map(|arg| arg.all_locals(&is_bound));
+        known.enumerate().map(|(position, known)| u64::from(known) << position).sum()
+    }
+
+    fn is_ground(&self, is_bound: impl Fn(usize) -> bool) -> bool {
+        self.args.iter().all(|arg| arg.all_locals(&is_bound))
+    }
+}
+
+impl Guard {
+    /// Orders the atoms and plans the join, once they are all there.
+    pub fn arrange(&mut self) {
+        self.atoms.sort_by_cached_key(|atom| !atom.is_ground(|_| false));
+        self.closed = self.atoms.partition_point(|atom| atom.is_ground(|_| false));
+        self.plan = self.plan_from(None);
+        for arg in self.atoms.iter().flat_map(|atom| &atom.args) {
+            arg.for_each_leaf(&mut |leaf| {
+                if let Pattern::Captured(index) = leaf {
+                    self.inputs.push(*index);
+                }
+            });
+        }
+        self.inputs.sort_unstable();
+        self.inputs.dedup();
+    }
+
+    /// Decides how it is matched, once the whole program is known.
+    pub fn classify(&mut self, predicates: &[Predicate]) {
+        let of = |atom: &GuardAtom| &predicates[atom.predicate as usize];
+        let open = &self.atoms[self.closed..];
+        let axioms_apply = self.atoms.iter().map(of).any(|predicate| {
+            !predicate.producers.is_empty()
+                || (predicate.family.is_some() && predicate.told_persistent)
+        });
+        // `!p(a) * !p(b)` is stronger than `!p(a) * !p(a)`.
+        let repeats_under_bang = self.atoms.iter().filter(|atom| atom.group != 0).any(|banged| {
+            let other = |atom: &GuardAtom| !std::ptr::eq(atom, banged);
+            let rival = |atom: &GuardAtom| other(atom) && atom.predicate == banged.predicate;
+            let is_open = !banged.is_ground(|_| false);
+            if is_open { self.atoms.iter().any(rival) } else { open.iter().any(rival) }
+        });
+        self.needs_entailment = axioms_apply || repeats_under_bang;
+        self.may_be_shadowed =
+            self.atoms.iter().map(of).any(|p| p.told_linear && p.told_persistent);
+    }
+
+    pub fn has_bang(&self) -> bool {
+        self.groups.len() > 1
+    }
+
+    /// Whether the atoms with variables are few enough to have a plan each.
+    pub fn can_be_seeded(&self) -> bool {
+        (1..=MOST_ATOMS_PLANNED).contains(&(self.atoms.len() - self.closed))
+    }
+
+    pub fn seeded_plan(&self, atom: usize) -> &[Lookup] {
+        let all =
+            || (self.closed..self.atoms.len()).map(|seed| self.plan_from(Some(seed))).collect();
+        &self.seeded.get_or_init(all)[atom - self.closed]
+    }
+
+    fn plan_from(&self, seed: Option<usize>) -> Vec<Lookup> {
+        let mut bound = vec![false; self.variables.len()];
+        let mut plan = Vec::with_capacity(self.atoms.len());
+        let mut add = |atom: usize, bound: &mut Vec<bool>| {
+            let mask = self.atoms[atom].mask(|local| bound[local]);
+            let mut binds = Vec::new();
+            for arg in &self.atoms[atom].args {
+                arg.all_locals(|local| {
+                    if !std::mem::replace(&mut bound[local], true) {
+                        binds.push(local as u32);
+                    }
+                    true
+                });
+            }
+            plan.push(Lookup { atom, mask, binds });
+        };
+        (0..self.closed).chain(seed).for_each(|atom| add(atom, &mut bound));
+        let mut rest: Vec<usize> = (self.closed..self.atoms.len()).rev().collect();
+        rest.retain(|&atom| Some(atom) != seed);
+        while !rest.is_empty() {
+            let selectivity = |&place: &usize| {
+                let atom = &self.atoms[rest[place]];
+                // A variable picks out fewer atoms than a constant does.
+                let mask = atom.mask(|local| bound[local]);
+                let args = atom.args.iter().take(64).enumerate();
+                let varying = args
+                    .filter(|(at, arg)| mask >> at & 1 == 1 && !matches!(arg, Pattern::Value(_)));
+                (atom.is_ground(|local| bound[local]), varying.count().min(1), place)
+            };
+            let first = if rest.len() > MOST_ATOMS_PLANNED { rest.len() - 1 } else { 0 };
+            let best = (first..rest.len()).max_by_key(selectivity).unwrap_or(first);
+            add(rest.remove(best), &mut bound);
+        }
+        plan
+    }
+}

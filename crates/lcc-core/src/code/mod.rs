@@ -1,0 +1,114 @@
+//! A program compiled for the machine. It is built once and shared by every configuration.
+
+mod calls;
+mod compile;
+mod guard;
+mod pattern;
+mod theory;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub(crate) use compile::{compile, compile_goal};
+pub(crate) use guard::{Guard, GuardAtom, Lookup, full_mask};
+pub(crate) use pattern::Pattern;
+pub(crate) use theory::{Axiom, Conclusion};
+
+/// An index into [`Code::predicates`].
+pub(crate) type PredicateId = u32;
+
+/// The binder of the names that an axiom's `exists` makes.
+pub(crate) const AXIOM_BINDER: u32 = 0;
+
+#[derive(Default)]
+pub(crate) struct Code {
+    pub symbols: IndexSet<String, FxBuildHasher>,
+    pub predicates: Vec<Predicate>,
+    pub predicate_ids: FxHashMap<(String, usize), PredicateId>,
+    /// The name of each `exists` variable.
+    pub binders: Vec<String>,
+    pub axioms: Vec<Axiom>,
+    /// Inner asks come before the asks that spawn them.
+    pub asks: Vec<Ask>,
+    pub definitions: Vec<Definition>,
+    pub main: Body,
+    pub stepwise_tells: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Predicate {
+    pub name: String,
+    pub arity: usize,
+    pub told_linear: bool,
+    pub told_persistent: bool,
+    /// Equal atoms share one counted token.
+    pub counted: bool,
+    /// The argument positions that guards look it up by.
+    pub masks: Vec<u64>,
+    /// For the stand-in of a told `!(a * b)`, the axiom that unpacks it.
+    pub stands_for: Option<usize>,
+    /// The axioms that conclude it.
+    pub producers: Vec<usize>,
+    /// The axioms whose premise has it.
+    pub consumers: Vec<usize>,
+    /// The first of the predicates that axioms link it to.
+    pub family: Option<PredicateId>,
+    /// For that first one, all of them.
+    pub members: Vec<PredicateId>,
+    /// An argument that all the atoms of any axiom of the family agree on.
+    pub key: Option<usize>,
+    /// Positions where a derived atom agrees with some stored atom of this predicate;
+    /// `None` if an axiom makes it out of other predicates.
+    pub stable: Option<u64>,
+}
+
+impl Predicate {
+    /// Whether one match of it can be more general than another.
+    pub fn is_delicate(&self) -> bool {
+        self.family.is_some() || (self.told_linear && self.told_persistent)
+    }
+}
+
+pub(crate) struct Ask {
+    /// The variables that it captures.
+    pub captures: Vec<String>,
+    pub branches: Vec<Branch>,
+    /// It stands for a tell that is a step of its own.
+    pub is_tell: bool,
+}
+
+pub(crate) struct Branch {
+    pub guard: Guard,
+    /// Its first locals are the guard's variables.
+    pub body: Body,
+    pub tag: Option<u32>,
+}
+
+pub(crate) struct Definition {
+    pub body: Body,
+    /// Whether a call can lead to a cycle of calls.
+    pub may_recurse: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Body {
+    pub locals: usize,
+    pub ops: Vec<Op>,
+}
+
+pub(crate) enum Op {
+    Tell { predicate: PredicateId, args: Box<[Pattern]>, persistent: bool },
+    Fresh { local: u32, binder: u32 },
+    Spawn { ask: u32, captures: Box<[Pattern]> },
+    Call { definition: u32, args: Box<[Pattern]> },
+}
+
+impl Op {
+    pub fn patterns(&self) -> &[Pattern] {
+        match self {
+            Self::Tell { args, .. } | Self::Call { args, .. } => args,
+            Self::Spawn { captures, .. } => captures,
+            Self::Fresh { .. } => &[],
+        }
+    }
+}

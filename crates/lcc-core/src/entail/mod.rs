@@ -1,0 +1,204 @@
+//! Entailment under axioms, and most general choice (Definitions 2 and 4).
+//!
+//! 1. `gather` finds, through the store's indexes, the few tokens that could help the guard.
+//! 2. `derive` applies the axioms to those, breadth first, and matches the guard at each stage.
+//! 3. `choice` keeps the ways that leave the strongest store and bind the strongest instance.
+//!
+//! The question is undecidable, so all three spend from one budget. When it runs out, or when
+//! the answer is an infinite family of successors, the result is [`Limit::Entailment`].
+
+mod choice;
+mod derive;
+mod gather;
+mod marking;
+mod residue;
+mod unify;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use alcove_base::Limit;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::code::{Code, Guard};
+use crate::machine::gauge::Gauge;
+use crate::store::{BucketId, Store, TokenId};
+use crate::value::{Kind, Terms, Value, Values};
+use choice::{Choice, Choices};
+pub(crate) use marking::Fact;
+use marking::{Entry, Lasting};
+pub(crate) use unify::rewrite;
+
+/// The cache is emptied when it has this many answers.
+const CACHE_ENTRIES: usize = 4096;
+const LARGEST_CACHED_PROBLEM: usize = 16;
+
+/// One way for an ask to fire.
+#[derive(Clone, Default)]
+pub(crate) struct Successor {
+    pub branch: u32,
+    /// The guard's variables. These and `derived` may hold witnesses that still need names.
+    pub bindings: Values,
+    pub consumed: SmallVec<[TokenId; 4]>,
+    /// What the axioms leave behind, and whether it is under `!`.
+    pub derived: Vec<(Fact, bool)>,
+}
+
+/// A guard with the values that it reads, against a part of the store.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Problem {
+    guard: Option<u32>,
+    inputs: Values,
+    entries: Vec<Entry>,
+    has_nested_search: bool,
+}
+
+/// Answers to problems with their fresh names numbered from 0. Clones of a machine share it.
+#[derive(Clone, Default)]
+pub(crate) struct Cache(Arc<Mutex<FxHashMap<Problem, Arc<Choices>>>>);
+
+pub(crate) enum Entailed {
+    /// No axiom and no `!` atom has a say, so a plain join gives the successors.
+    Plain,
+    Successors {
+        list: Vec<Successor>,
+        depends_on_timing: bool,
+    },
+}
+
+pub(crate) struct Solver<'a, 'm> {
+    pub code: &'a Code,
+    pub store: &'a mut Store,
+    pub terms: &'a mut Terms,
+    pub gauge: &'a mut Gauge<'m>,
+    pub fuel: u64,
+}
+
+impl Solver<'_, '_> {
+    fn spend(&mut self, work: usize) -> Result<(), Limit> {
+        self.fuel = self.fuel.checked_sub(work as u64).ok_or(Limit::Entailment)?;
+        self.gauge.tick()
+    }
+
+    /// The most general ways to entail a guard. A new token that adds a way lands in a bucket
+    /// that this pushes on `watched`.
+    pub fn successors(
+        &mut self,
+        guard: &Guard,
+        env: &[Value],
+        cache: &Cache,
+        watched: &mut Vec<BucketId>,
+    ) -> Result<Entailed, Limit> {
+        let gathered = self.gather(guard, env, watched)?;
+        if !gathered.is_possible {
+            return Ok(Entailed::Successors { list: Vec::new(), depends_on_timing: false });
+        }
+        if gathered.is_plain {
+            return Ok(Entailed::Plain);
+        }
+        let problem = self.problem(guard, env, &gathered);
+        let mut choices = self.cached_choices(guard, &problem, cache)?;
+        self.keep_strongest_residues(guard, &problem, &mut choices)?;
+        let mut list = Vec::with_capacity(choices.list.len());
+        for choice in choices.list {
+            list.push(self.successor(guard, choice, &gathered.tokens)?);
+        }
+        Ok(Entailed::Successors { list, depends_on_timing: choices.depends_on_timing })
+    }
+
+    /// Whether the store entails `goal * top`; `None` if a plain join can tell.
+    pub fn entails(&mut self, goal: &Guard) -> Result<Option<bool>, Limit> {
+        let gathered = self.gather(goal, &[], &mut Vec::new())?;
+        if gathered.is_plain || !gathered.is_possible {
+            return Ok((!gathered.is_possible).then_some(false));
+        }
+        let problem = self.problem(goal, &[], &gathered);
+        self.has_any_choice(goal, &problem).map(Some)
+    }
+
+    fn problem(&mut self, guard: &Guard, env: &[Value], gathered: &gather::Gathered) -> Problem {
+        let mut entries: Vec<Entry> =
+            gathered.tokens.iter().map(|&id| Entry::of(self.store.token(id))).collect();
+        marking::normalise(&mut entries, self.terms);
+        let inputs = guard.inputs.iter().map(|&input| env[input as usize]).collect();
+        Problem { guard: guard.id, inputs, entries, has_nested_search: gathered.has_nested_search }
+    }
+
+    fn cached_choices(
+        &mut self,
+        guard: &Guard,
+        problem: &Problem,
+        cache: &Cache,
+    ) -> Result<Choices, Limit> {
+        let mut names = Values::new();
+        let mut renamed = problem.clone();
+        let stored = renamed.entries.iter_mut().flat_map(|entry| &mut entry.fact.args);
+        let mut is_flat = problem.entries.len() + problem.inputs.len() <= LARGEST_CACHED_PROBLEM;
+        for value in renamed.inputs.iter_mut().chain(stored) {
+            is_flat &= value.kind() != Kind::Compound;
+            if is_flat && value.is_fresh() {
+                let known = names.iter().position(|name| name == value);
+                let number = known.unwrap_or_else(|| {
+                    names.push(*value);
+                    names.len() - 1
+                });
+                *value = Value::fresh(number as u64, 0);
+            }
+        }
+        if !is_flat {
+            return self.choices(guard, problem);
+        }
+        let lock = || cache.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock().get(&renamed).cloned();
+        let answer = match known {
+            Some(answer) => answer,
+            None => {
+                let answer = Arc::new(self.choices(guard, &renamed)?);
+                if answer.list.iter().flat_map(Choice::values).any(|v| v.kind() == Kind::Compound) {
+                    // Compound terms belong to one machine.
+                    return self.choices(guard, problem);
+                }
+                let mut answers = lock();
+                if answers.len() >= CACHE_ENTRIES {
+                    answers.clear();
+                }
+                answers.insert(renamed, Arc::clone(&answer));
+                answer
+            }
+        };
+        let mut choices = Choices::clone(&answer);
+        for value in choices.list.iter_mut().flat_map(Choice::values_mut).filter(|v| v.is_fresh()) {
+            *value = names[(value.payload() >> crate::value::BINDER_BITS) as usize];
+        }
+        Ok(choices)
+    }
+
+    fn successor(
+        &mut self,
+        guard: &Guard,
+        choice: Choice,
+        gathered: &[TokenId],
+    ) -> Result<Successor, Limit> {
+        let mut successor = Successor { bindings: choice.bindings, ..Successor::default() };
+        let read = guard.used.iter().map(|&local| &successor.bindings[local as usize]);
+        let mut observable = read.chain(choice.changes.iter().flat_map(|change| &change.fact.args));
+        if observable.any(|&value| unify::contains(self.terms, value, Kind::Unknown)) {
+            return Err(Limit::Entailment);
+        }
+        for change in choice.changes {
+            self.spend(change.linear.unsigned_abs() as usize)?;
+            if change.linear < 0 {
+                let tokens = gathered.iter().map(|&id| (id, self.store.token(id)));
+                let copies = tokens
+                    .filter(|(_, token)| change.fact.is(token))
+                    .flat_map(|(id, token)| (0..token.linear).map(move |_| id));
+                successor.consumed.extend(copies.take(change.linear.unsigned_abs() as usize));
+            }
+            let told = (0..change.linear)
+                .map(|_| false)
+                .chain((change.lasting == Lasting::Told).then_some(true));
+            successor.derived.extend(told.map(|persistent| (change.fact.clone(), persistent)));
+        }
+        Ok(successor)
+    }
+}

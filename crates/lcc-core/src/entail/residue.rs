@@ -1,0 +1,190 @@
+//! Compares the stores that different choices leave.
+
+use alcove_base::Limit;
+use rustc_hash::FxHashMap;
+
+use super::choice::{Choice, Choices, Rank, freeze};
+use super::derive::{Query, Wanted};
+use super::marking::{self, Entry, Fact, Lasting};
+use super::unify::{self, Owner, unknown};
+use super::{Problem, Solver};
+use crate::code::{Guard, PredicateId};
+use crate::value::{Kind, Value};
+
+/// A part of the store that no axiom links to the rest.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Part {
+    Key(PredicateId, Value),
+    Family(PredicateId),
+    Alone(Fact),
+}
+
+type Memo = FxHashMap<(Vec<Part>, Vec<Entry>, Vec<Entry>), bool>;
+
+impl Solver<'_, '_> {
+    pub(super) fn keep_strongest_residues(
+        &mut self,
+        guard: &Guard,
+        problem: &Problem,
+        choices: &mut Choices,
+    ) -> Result<(), Limit> {
+        if choices.list.windows(2).all(|pair| pair[0].changes == pair[1].changes) {
+            return Ok(());
+        }
+        let mut memo = Memo::default();
+        let mut rank = |this: &mut Self, old: &Choice, new: &Choice| {
+            let forth = this.residue_entails(old, new, &mut memo)?;
+            match (forth, this.residue_entails(new, old, &mut memo)?) {
+                (true, true) => this.rank_instances(guard, problem, old, new),
+                (true, false) => Ok(Rank::AtLeastAsGeneral),
+                (false, true) => Ok(Rank::LessGeneral),
+                (false, false) => Ok(Rank::Apart),
+            }
+        };
+        for choice in std::mem::take(&mut choices.list) {
+            choices.depends_on_timing |= self.admit(guard, &mut choices.list, choice, &mut rank)?;
+        }
+        Ok(())
+    }
+
+    fn part(&self, fact: &Fact) -> Part {
+        match (self.key_of(fact), self.code.predicates[fact.predicate as usize].family) {
+            (Some((family, key)), _) => Part::Key(family, key),
+            (None, Some(family)) => Part::Family(family),
+            (None, None) => Part::Alone(fact.clone()),
+        }
+    }
+
+    /// A choice's changes, in which only the witnesses that the body cannot see are still open.
+    fn fixed_changes(&mut self, choice: &Choice) -> Vec<Entry> {
+        let mut changes = choice.changes.clone();
+        for value in changes.iter_mut().flat_map(|change| &mut change.fact.args) {
+            *value = unify::rewrite(self.terms, *value, &mut |terms, part| {
+                let is_hidden =
+                    part.kind() == Kind::Witness && part.payload() >= choice.named as u64;
+                if is_hidden { part } else { freeze(terms, part) }
+            });
+        }
+        marking::normalise(&mut changes, self.terms);
+        changes
+    }
+
+    fn residue_entails(
+        &mut self,
+        from: &Choice,
+        to: &Choice,
+        memo: &mut Memo,
+    ) -> Result<bool, Limit> {
+        let (from, to) = (self.fixed_changes(from), self.fixed_changes(to));
+        let mut parts: Vec<Part> = Vec::new();
+        for part in from.iter().chain(&to).map(|change| self.part(&change.fact)) {
+            parts.extend((!parts.contains(&part)).then_some(part));
+        }
+        // A hidden witness can tie parts together. Otherwise each is a question of its own.
+        let mut values = to.iter().flat_map(|change| &change.fact.args);
+        let is_tied = values.any(|&value| self.terms.is_provisional(value));
+        for parts in parts.chunks(if is_tied { parts.len() } else { 1 }) {
+            let within = |changes: &[Entry]| -> Vec<Entry> {
+                changes
+                    .iter()
+                    .filter(|change| parts.contains(&self.part(&change.fact)))
+                    .cloned()
+                    .collect()
+            };
+            let question = (parts.to_vec(), within(&from), within(&to));
+            let holds = match memo.get(&question) {
+                Some(&known) => known,
+                None => {
+                    question.1 == question.2
+                        || self.part_entails(parts, &question.1, &question.2, is_tied)?
+                }
+            };
+            memo.insert(question, holds);
+            if !holds {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn part_entails(
+        &mut self,
+        parts: &[Part],
+        from: &[Entry],
+        to: &[Entry],
+        is_tied: bool,
+    ) -> Result<bool, Limit> {
+        for change in marking::difference(to, from, self.terms).iter().filter(|_| !is_tied) {
+            let predicate = &self.code.predicates[change.fact.predicate as usize];
+            let lacks = change.linear > 0 || change.lasts();
+            if (change.linear < 0 && predicate.consumers.is_empty())
+                || (lacks && predicate.producers.is_empty() && !predicate.told_persistent)
+            {
+                return Ok(false);
+            }
+        }
+        let stored = self.stored(parts)?;
+        let [mut before, mut after] = [from, to].map(|changes| [&stored, changes].concat());
+        marking::normalise(&mut before, self.terms);
+        marking::normalise(&mut after, self.terms);
+        let mut query = Query { atoms: Vec::new(), groups: vec![0], scopes: Vec::new() };
+        for Entry { mut fact, linear, lasting } in after {
+            let had =
+                marking::position(&stored, &fact, self.terms).is_some_and(|at| stored[at].lasts());
+            for value in &mut fact.args {
+                *value = unify::rewrite(self.terms, *value, &mut |_, v| {
+                    unknown(Owner::Query, v.payload() as usize)
+                });
+            }
+            if lasting == Lasting::Told && !had {
+                query.atoms.push(Wanted {
+                    fact: fact.clone(),
+                    copies: 1,
+                    group: query.groups.len() as u32,
+                });
+                query.groups.push(0);
+            }
+            query.atoms.extend((linear > 0).then_some(Wanted { fact, copies: linear, group: 0 }));
+        }
+        // Witnesses that are already there are plain names to the search.
+        for value in before.iter_mut().flat_map(|entry| &mut entry.fact.args) {
+            *value = unify::rewrite(self.terms, *value, &mut |_, v| {
+                Value::new(Kind::Frozen, 1 << 41 | v.payload())
+            });
+        }
+        self.gives_exactly(before, &query)
+    }
+
+    fn stored(&mut self, parts: &[Part]) -> Result<Vec<Entry>, Limit> {
+        let mut tokens = Vec::new();
+        for part in parts {
+            let (family, key) = match part {
+                Part::Key(family, key) => (*family, Some(*key)),
+                Part::Family(family) => (*family, None),
+                Part::Alone(fact) => {
+                    let mask = crate::code::full_mask(fact.args.len());
+                    let bucket = self.store.find(
+                        fact.predicate,
+                        mask,
+                        &fact.args[..fact.args.len().min(64)],
+                    );
+                    let members = bucket.map_or(&[][..], |bucket| self.store.members(bucket));
+                    tokens.extend(members.iter().filter(|&&id| fact.is(self.store.token(id))));
+                    continue;
+                }
+            };
+            for &predicate in self.code.relatives(family) {
+                let position = self.code.predicates[predicate as usize].key;
+                let bucket = match key.zip(position) {
+                    Some((key, position)) => self.store.find(predicate, 1 << position, &[key]),
+                    None => self.store.find(predicate, 0, &[]),
+                };
+                tokens.extend_from_slice(bucket.map_or(&[], |bucket| self.store.members(bucket)));
+            }
+        }
+        self.spend(tokens.len())?;
+        let mut entries = tokens.into_iter().map(|id| Entry::of(self.store.token(id))).collect();
+        marking::normalise(&mut entries, self.terms);
+        Ok(entries)
+    }
+}

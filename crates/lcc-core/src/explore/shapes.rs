@@ -1,0 +1,119 @@
+//! Numbers asks by what they do, so that copies of one piece of code count as the same agent.
+
+use alcove_base::with_stack;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::code::{Ask, Code, Op, Pattern};
+use crate::value::{Kind, Value};
+
+pub(super) struct Shape {
+    pub id: u64,
+    /// For an ask that waits for several ground atoms, whose order means nothing: which captured
+    /// variables matter outside those atoms. `id` then leaves the atoms out.
+    pub read_elsewhere: Option<Vec<bool>>,
+}
+
+pub(super) struct Shapes {
+    pub asks: Vec<Shape>,
+    /// By symbol: the constants that all count as one.
+    labels: Vec<bool>,
+}
+
+impl Shapes {
+    pub fn new(code: &Code, labels: &[Value]) -> Self {
+        let mut shapes = Self { asks: Vec::new(), labels: vec![false; code.symbols.len()] };
+        for label in labels.iter().filter(|label| label.kind() == Kind::Constant) {
+            shapes.labels[label.payload() as usize] = true;
+        }
+        let mut known = IndexSet::<Vec<u64>, FxBuildHasher>::default();
+        let mut whole = Vec::new();
+        for ask in &code.asks {
+            whole.push(known.insert_full(shapes.describe(ask, 0, &whole)).0 as u64);
+            let shape = match unordered_atoms(ask) {
+                0 => Shape { id: whole[whole.len() - 1], read_elsewhere: None },
+                skipped => Shape {
+                    id: known.insert_full(shapes.describe(ask, skipped, &whole)).0 as u64,
+                    read_elsewhere: Some(read_elsewhere(ask)),
+                },
+            };
+            shapes.asks.push(shape);
+        }
+        shapes
+    }
+
+    pub fn unlabelled(&self, value: Value) -> Value {
+        let is_label = value.kind() == Kind::Constant && self.labels[value.payload() as usize];
+        if is_label { Value::new(Kind::Frozen, 0) } else { value }
+    }
+
+    fn describe(&self, ask: &Ask, skipped: usize, inner: &[u64]) -> Vec<u64> {
+        let mut words = vec![skipped as u64, u64::from(ask.is_tell), ask.captures.len() as u64];
+        for branch in &ask.branches {
+            let guard = &branch.guard;
+            words.extend(
+                [guard.atoms.len(), guard.universals, guard.variables.len(), guard.groups.len()]
+                    .map(|n| n as u64),
+            );
+            words.extend(
+                guard
+                    .groups
+                    .iter()
+                    .chain(guard.variables.iter().map(|(_, g)| g))
+                    .map(|&g| u64::from(g)),
+            );
+            for atom in &guard.atoms[skipped..] {
+                words.extend([atom.predicate, atom.group].map(u64::from));
+                self.patterns(&atom.args, &mut words);
+            }
+            words.push(branch.body.ops.len() as u64);
+            for op in &branch.body.ops {
+                words.extend(match *op {
+                    Op::Tell { predicate, persistent, .. } => [persistent.into(), predicate.into()],
+                    Op::Fresh { local, .. } => [2, local.into()],
+                    Op::Spawn { ask, .. } => [3, inner[ask as usize]],
+                    Op::Call { definition, .. } => [4, definition.into()],
+                });
+                self.patterns(op.patterns(), &mut words);
+            }
+        }
+        words
+    }
+
+    fn patterns(&self, patterns: &[Pattern], words: &mut Vec<u64>) {
+        words.push(patterns.len() as u64);
+        for pattern in patterns {
+            match pattern {
+                Pattern::Value(value) => words.extend([0, self.unlabelled(*value).bits()]),
+                Pattern::Captured(index) => words.extend([1, u64::from(*index)]),
+                Pattern::Local(index) => words.extend([2, u64::from(*index)]),
+                Pattern::Apply(inner) => {
+                    words.extend([3, inner.symbol.into()]);
+                    with_stack(|| self.patterns(&inner.args, words));
+                }
+            }
+        }
+    }
+}
+
+fn unordered_atoms(ask: &Ask) -> usize {
+    let [branch] = &ask.branches[..] else { return 0 };
+    let ground = &branch.guard.atoms[..branch.guard.closed];
+    let is_flat =
+        ground.iter().flat_map(|atom| &atom.args).all(|arg| !matches!(arg, Pattern::Apply(_)));
+    if ground.len() > 1 && is_flat && !branch.guard.has_bang() { ground.len() } else { 0 }
+}
+
+fn read_elsewhere(ask: &Ask) -> Vec<bool> {
+    let mut read = vec![false; ask.captures.len()];
+    let branch = &ask.branches[0];
+    let asked = branch.guard.atoms[branch.guard.closed..].iter().flat_map(|atom| &atom.args);
+    for pattern in asked.chain(branch.body.ops.iter().flat_map(Op::patterns)) {
+        pattern.for_each_leaf(&mut |leaf| {
+            if let Pattern::Captured(index) = leaf {
+                read[*index as usize] = true;
+            }
+        });
+    }
+    read
+}

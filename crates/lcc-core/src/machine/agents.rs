@@ -1,0 +1,219 @@
+//! The waiting asks, and which of them are worth another try.
+//!
+//! An agent that fails parks on the buckets that it looked in. A token that arrives wakes a
+//! bucket with many waiters as one *herd*, whose members are tried one by one and only while
+//! the bucket has tokens. So a step costs the same however many agents wait.
+
+use smallvec::SmallVec;
+
+use crate::slab;
+use crate::store::{Bucket, BucketId, Store, Waiter};
+use crate::value::Value;
+
+/// A waiting ask of one machine. The same steps from the start give the same ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct AgentId {
+    /// First, so that older agents sort first.
+    pub(crate) serial: u32,
+    pub(crate) slot: u32,
+}
+
+impl AgentId {
+    /// A small number that no other waiting agent has. It is used again once this one has fired.
+    pub fn index(self) -> usize {
+        self.slot as usize
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Status {
+    Free,
+    /// At this position of `ready`.
+    Ready(u32),
+    /// At this position of `deferred`.
+    Deferred(u32),
+    Parked,
+    /// An exploration keeps it waiting for ever.
+    Held,
+}
+
+#[derive(Clone)]
+pub(crate) struct Waiting {
+    pub ask: u32,
+    pub serial: u32,
+    pub status: Status,
+    epoch: u32,
+    /// The atom of a wide guard that was missing last time.
+    pub missing: u32,
+    pub env: SmallVec<[Value; 6]>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Agents {
+    pub slots: Vec<Waiting>,
+    free: Vec<u32>,
+    pub ready: Vec<u32>,
+    /// Agents that a scheduler has looked at and set aside.
+    pub deferred: Vec<u32>,
+    pub herds: Vec<BucketId>,
+    serial: u32,
+    spilled_words: usize,
+}
+
+impl Agents {
+    pub fn id(&self, slot: u32) -> AgentId {
+        AgentId { serial: self.slots[slot as usize].serial, slot }
+    }
+
+    pub fn get(&self, id: AgentId) -> Option<&Waiting> {
+        let agent = self.slots.get(id.index())?;
+        (agent.serial == id.serial && agent.status != Status::Free).then_some(agent)
+    }
+
+    pub fn live(&self) -> impl Iterator<Item = (AgentId, &Waiting)> {
+        let live = (0..).zip(&self.slots).filter(|(_, agent)| agent.status != Status::Free);
+        live.map(|(slot, agent)| (AgentId { serial: agent.serial, slot }, agent))
+    }
+
+    pub fn count(&self) -> usize {
+        self.slots.len() - self.free.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.slots.len() * (size_of::<Waiting>() + 16) + self.spilled_words * 8
+    }
+
+    #[inline]
+    pub fn spawn(&mut self, ask: u32, env: &[Value]) -> u32 {
+        self.serial = self.serial.wrapping_add(1);
+        let epoch = self.free.last().map_or(0, |&slot| self.slots[slot as usize].epoch);
+        let (serial, status) = (self.serial, Status::Ready(self.ready.len() as u32));
+        let agent =
+            Waiting { ask, serial, status, epoch, missing: 0, env: SmallVec::from_slice(env) };
+        self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
+        let slot = slab::put(&mut self.slots, &mut self.free, agent);
+        self.ready.push(slot);
+        slot
+    }
+
+    #[inline]
+    pub fn retire(&mut self, slot: u32) {
+        self.set_status(slot, Status::Free);
+        let env = &mut self.slots[slot as usize].env;
+        if env.spilled() {
+            self.spilled_words -= std::mem::take(env).len();
+        }
+        self.free.push(slot);
+    }
+
+    /// Takes an agent out of whatever list it is in.
+    #[inline]
+    pub fn set_status(&mut self, slot: u32, status: Status) {
+        let agent = &mut self.slots[slot as usize];
+        agent.epoch = agent.epoch.wrapping_add(1);
+        let old = std::mem::replace(&mut agent.status, status);
+        let (list, position) = match old {
+            Status::Ready(position) => (&mut self.ready, position),
+            Status::Deferred(position) => (&mut self.deferred, position),
+            Status::Free | Status::Parked | Status::Held => return,
+        };
+        list.swap_remove(position as usize);
+        if let Some(&moved) = list.get(position as usize) {
+            self.slots[moved as usize].status = old;
+        }
+    }
+
+    #[inline]
+    fn make_ready(&mut self, slot: u32) {
+        self.set_status(slot, Status::Ready(self.ready.len() as u32));
+        self.ready.push(slot);
+    }
+
+    /// Sets a ready agent aside.
+    pub fn defer(&mut self, slot: u32) {
+        self.set_status(slot, Status::Deferred(self.deferred.len() as u32));
+        self.deferred.push(slot);
+    }
+
+    pub fn restore_deferred(&mut self) {
+        while let Some(&slot) = self.deferred.last() {
+            self.make_ready(slot);
+        }
+    }
+
+    #[inline]
+    pub fn is_waiting(&self, waiter: Waiter) -> bool {
+        let agent = &self.slots[waiter.slot as usize];
+        agent.epoch == waiter.epoch && agent.status == Status::Parked
+    }
+
+    #[inline]
+    pub fn park(&mut self, slot: u32, watched: &[BucketId], store: &mut Store) {
+        self.set_status(slot, Status::Parked);
+        let waiter = Waiter { slot, epoch: self.slots[slot as usize].epoch };
+        for &bucket in watched {
+            let bucket = &mut store.buckets[bucket as usize];
+            if bucket.waiters.len() == bucket.waiters.capacity() {
+                self.drop_stale_waiters(bucket);
+            }
+            bucket.waiters.push(waiter);
+        }
+    }
+
+    fn drop_stale_waiters(&self, bucket: &mut Bucket) {
+        let woken = &bucket.waiters[..bucket.woken as usize];
+        bucket.woken = woken.iter().filter(|&&waiter| self.is_waiting(waiter)).count() as u32;
+        bucket.waiters.retain(|waiter| self.is_waiting(*waiter));
+        // Room for as many again pays for the next pass.
+        bucket.waiters.reserve(bucket.waiters.len());
+    }
+
+    /// A token has arrived in the bucket.
+    #[inline]
+    pub fn wake(&mut self, id: BucketId, bucket: &mut Bucket) {
+        if let [only] = bucket.waiters[..] {
+            bucket.waiters.clear();
+            bucket.woken = 0;
+            if self.is_waiting(only) {
+                self.make_ready(only.slot);
+            }
+        } else if !bucket.waiters.is_empty() {
+            bucket.woken = bucket.waiters.len() as u32;
+            if !std::mem::replace(&mut bucket.in_herds, true) {
+                self.herds.push(id);
+            }
+        }
+    }
+
+    /// Makes one member of a herd ready, or disbands the herd if none is left.
+    pub fn rouse(
+        &mut self,
+        herd: usize,
+        store: &mut Store,
+        pick: impl FnOnce(usize) -> usize,
+    ) -> Option<u32> {
+        let bucket = &mut store.buckets[self.herds[herd] as usize];
+        if bucket.woken == 0 {
+            bucket.in_herds = false;
+            self.herds.swap_remove(herd);
+            return None;
+        }
+        bucket.woken -= 1;
+        let last = bucket.woken as usize;
+        bucket.waiters.swap(pick(last + 1), last);
+        let waiter = bucket.waiters.swap_remove(last);
+        self.is_waiting(waiter).then(|| {
+            self.make_ready(waiter.slot);
+            waiter.slot
+        })
+    }
+
+    /// Some agent that is worth a try. Herds come last, since their tokens may be gone by then.
+    pub fn next_ready(&mut self, store: &mut Store) -> Option<u32> {
+        while self.ready.is_empty() && !self.herds.is_empty() {
+            self.rouse(self.herds.len() - 1, store, |woken| woken - 1);
+        }
+        self.ready.last().copied()
+    }
+}

@@ -1,0 +1,231 @@
+//! Whether a waiting ask can fire, and in which ways. One that cannot is parked.
+
+use alcove_base::Limit;
+use smallvec::SmallVec;
+
+use super::gauge::{Gauge, Random};
+use super::join::{Join, Joined, Walk};
+use super::state::State;
+use super::view::Observer;
+use crate::code::{Code, Guard};
+use crate::entail::{Entailed, Solver, Successor};
+
+/// A guard with more ground atoms than this remembers which one it is waiting for.
+const WIDE_GUARD: usize = 8;
+
+/// An agent that looked in more buckets than this waits on the widest ones instead.
+const MOST_WATCHED: usize = 64;
+
+pub(crate) type Successors = SmallVec<[Successor; 1]>;
+
+macro_rules! join {
+    ($state:expr, $guard:expr, $env:expr) => {
+        Join {
+            store: &mut $state.store,
+            terms: &mut $state.terms,
+            scratch: &mut $state.scratch,
+            guard: $guard,
+            env: $env,
+        }
+    };
+}
+
+macro_rules! solver {
+    ($state:expr, $code:expr, $gauge:expr) => {
+        Solver {
+            code: $code,
+            store: &mut $state.store,
+            terms: &mut $state.terms,
+            fuel: $gauge.meter.limits().entailment,
+            gauge: $gauge,
+        }
+    };
+}
+
+impl State {
+    /// Fires the agent in some way, or parks it.
+    #[inline]
+    pub fn try_fire(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        random: &mut Random,
+        gauge: &mut Gauge,
+        observer: &mut impl Observer,
+    ) -> Result<bool, Limit> {
+        let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
+        self.scratch.watched.clear();
+        let (first, mut undecided) = (random.below(branches.len()), None);
+        for branch in (first..branches.len()).chain(0..first) {
+            let guard = &branches[branch].guard;
+            match self.without_join(code, slot, guard, gauge) {
+                Ok(None) => {
+                    let mut join = join!(self, guard, &self.agents.slots[slot as usize].env);
+                    if self.scans.first(&mut join, random, gauge)? {
+                        self.fire(code, slot, branch, &[], observer);
+                        return Ok(true);
+                    }
+                }
+                Ok(Some(ways)) if ways.is_empty() => {}
+                Ok(Some(mut ways)) => {
+                    let way = Successor {
+                        branch: branch as u32,
+                        ..ways.swap_remove(random.below(ways.len()))
+                    };
+                    self.fire_successor(code, slot, &way, observer);
+                    return Ok(true);
+                }
+                Err(limit) => undecided = Some(limit),
+            }
+        }
+        undecided.map_or(Ok(()), Err)?;
+        self.agents.park(slot, &self.scratch.watched, &mut self.store);
+        Ok(false)
+    }
+
+    /// Every way for the agent to fire, in an order that depends on the configuration alone.
+    pub fn successors(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        gauge: &mut Gauge,
+    ) -> Result<Successors, Limit> {
+        let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
+        self.scratch.watched.clear();
+        let mut all = Successors::new();
+        for (branch, guard) in (0..).zip(branches.iter().map(|branch| &branch.guard)) {
+            let first = all.len();
+            if let Some(ways) = self.without_join(code, slot, guard, gauge)? {
+                all.extend(ways.into_iter().map(|way| Successor { branch, ..way }));
+            } else {
+                let watched = self.scratch.watched.len();
+                let mut join = join!(self, guard, &self.agents.slots[slot as usize].env);
+                join.all(gauge, |found| {
+                    let (bindings, consumed) =
+                        (found.bindings[..].into(), found.consumed[..].into());
+                    all.push(Successor { branch, bindings, consumed, derived: Vec::new() });
+                })?;
+                if join.scratch.watched.len() > watched + MOST_WATCHED + guard.atoms.len() {
+                    let widest: Vec<_> =
+                        (0..guard.atoms.len()).map(|atom| join.widest_bucket(atom)).collect();
+                    self.scratch.watched.splice(watched.., widest);
+                }
+            }
+            if all.len() > first + 1 {
+                let ways = all.drain(first..).collect();
+                all.extend(self.distinct_in_order(guard, ways));
+            }
+        }
+        if all.is_empty() {
+            self.agents.park(slot, &self.scratch.watched, &mut self.store);
+        }
+        Ok(all)
+    }
+
+    fn distinct_in_order(&self, guard: &Guard, ways: Vec<Successor>) -> Vec<Successor> {
+        use crate::value::{Value, Values};
+        let effect = |way: &Successor| {
+            let mut consumed: Vec<_> =
+                way.consumed.iter().map(|&id| self.store.token(id)).collect();
+            consumed.sort_by(|a, b| {
+                a.predicate.cmp(&b.predicate).then_with(|| self.terms.compare(&a.args, &b.args))
+            });
+            let consumed = consumed.into_iter().map(|token| (token.predicate, &token.args, 0));
+            let derived = way
+                .derived
+                .iter()
+                .map(|(fact, lasts)| (fact.predicate, &fact.args, 1 + u64::from(*lasts)));
+            let mut words: Values =
+                guard.used.iter().map(|&local| way.bindings[local as usize]).collect();
+            for (predicate, args, role) in consumed.chain(derived) {
+                words.push(Value::numeral(u64::from(predicate) * 3 + role));
+                words.extend_from_slice(args);
+            }
+            words
+        };
+        let mut ways: Vec<_> = ways.into_iter().map(|way| (effect(&way), way)).collect();
+        ways.sort_by(|a, b| {
+            self.terms
+                .compare(&a.0, &b.0)
+                .then_with(|| self.terms.compare(&a.1.bindings, &b.1.bindings))
+        });
+        ways.dedup_by(|a, b| a.0 == b.0);
+        ways.into_iter().map(|(_, way)| way).collect()
+    }
+
+    /// The ways to entail a guard, unless they are simply the matches of a join.
+    #[inline]
+    fn without_join(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        guard: &Guard,
+        gauge: &mut Gauge,
+    ) -> Result<Option<Vec<Successor>>, Limit> {
+        if guard.needs_entailment || guard.may_be_shadowed || guard.closed > WIDE_GUARD {
+            return self.unusual_guard(code, slot, guard, gauge);
+        }
+        Ok(None)
+    }
+
+    fn unusual_guard(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        guard: &Guard,
+        gauge: &mut Gauge,
+    ) -> Result<Option<Vec<Successor>>, Limit> {
+        if guard.closed > WIDE_GUARD && self.lacks_a_ground_atom(code, slot, guard) {
+            return Ok(Some(Vec::new()));
+        }
+        let is_shadowed = guard.may_be_shadowed
+            && guard.atoms.iter().any(|a| self.store.has_shadowed(a.predicate));
+        if !guard.needs_entailment && !is_shadowed {
+            return Ok(None);
+        }
+        let env = &self.agents.slots[slot as usize].env;
+        match solver!(self, code, gauge).successors(
+            guard,
+            env,
+            &self.cache,
+            &mut self.scratch.watched,
+        )? {
+            Entailed::Plain => Ok(None),
+            Entailed::Successors { list, depends_on_timing } => {
+                self.depends_on_timing |= depends_on_timing;
+                Ok(Some(list))
+            }
+        }
+    }
+
+    /// Goes on from the atom that was missing last time, so that waiting for `n` atoms that
+    /// arrive one by one costs `n` lookups and not `n * n`.
+    fn lacks_a_ground_atom(&mut self, code: &Code, slot: u32, guard: &Guard) -> bool {
+        let agent = &mut self.agents.slots[slot as usize];
+        let mut join = join!(self, guard, &agent.env);
+        let first = agent.missing as usize % guard.closed;
+        for atom in (first..guard.closed).chain(0..first) {
+            if !code.predicates[guard.atoms[atom].predicate as usize].producers.is_empty() {
+                continue;
+            }
+            let bucket = join.widest_bucket(atom);
+            if join.store.members(bucket).is_empty() {
+                join.scratch.watched.push(bucket);
+                agent.missing = atom as u32;
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whether the store entails `goal * top`.
+    pub fn entails(&mut self, code: &Code, goal: &Guard, gauge: &mut Gauge) -> Result<bool, Limit> {
+        if goal.needs_entailment
+            && let Some(answer) = solver!(self, code, gauge).entails(goal)?
+        {
+            return Ok(answer);
+        }
+        self.scratch.watched.clear();
+        Ok(join!(self, goal, &[]).first(Walk::new(&goal.plan), gauge)? == Joined::Match)
+    }
+}

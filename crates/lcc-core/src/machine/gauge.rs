@@ -1,0 +1,56 @@
+//! Cheap checks of the limits from inner loops, and seeded random numbers.
+
+use alcove_base::{Limit, Meter};
+
+/// Reads the clock once in this many units of work.
+const CHECK_EVERY: u32 = 4096;
+
+pub(crate) struct Gauge<'a> {
+    pub meter: &'a Meter,
+    ticks: u32,
+    /// Memory in use, as last estimated.
+    bytes: usize,
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(meter: &'a Meter) -> Self {
+        Self { meter, ticks: 0, bytes: 0 }
+    }
+
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Limit> {
+        self.ticks += 1;
+        if self.ticks < CHECK_EVERY { Ok(()) } else { self.check(self.bytes) }
+    }
+
+    #[inline]
+    pub fn note_bytes(&mut self, more: usize) {
+        self.bytes += more;
+    }
+
+    pub fn check(&mut self, bytes: usize) -> Result<(), Limit> {
+        (self.ticks, self.bytes) = (0, bytes);
+        self.meter.check(bytes)
+    }
+}
+
+/// SplitMix64. It is kept here so that a seed means the same run in every release.
+pub(crate) struct Random(pub u64);
+
+impl Random {
+    #[inline]
+    pub fn below(&mut self, bound: usize) -> usize {
+        if bound == 1 {
+            return 0;
+        }
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        ((u128::from(mix(self.0)) * bound as u128) >> 64) as usize
+    }
+}
+
+#[inline]
+pub(crate) fn mix(word: u64) -> u64 {
+    let word = (word ^ (word >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let word = (word ^ (word >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    word ^ (word >> 31)
+}

@@ -1,0 +1,184 @@
+//! Text for the values, atoms and asks of a running program.
+
+use std::fmt::{self, Display, Formatter};
+
+use alcove_base::with_stack;
+
+use super::view::{Configuration, Shape, Token, WaitingAgent};
+use crate::code::{Axiom, Guard, Pattern, PredicateId};
+use crate::value::Value;
+
+/// Terms share their parts, so a small store can hold one that is too long to write out.
+const MOST_SYMBOLS_SHOWN: usize = 100_000;
+
+impl<'a> Configuration<'a> {
+    /// A value as text. A fresh name is its variable and a number, such as `z#3`.
+    /// After 100,000 symbols the rest of a term is `…`.
+    pub fn show(self, value: Value) -> impl Display + 'a {
+        Shown(self, value)
+    }
+}
+
+struct Shown<'a>(Configuration<'a>, Value);
+
+impl Display for Shown<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (mut next, mut open, mut symbols) = (Some(self.1), Vec::<&[Value]>::new(), 0);
+        loop {
+            symbols += 1;
+            match next.take().map(|value| self.0.shape(value)) {
+                Some(_) if symbols > MOST_SYMBOLS_SHOWN => f.write_str("…")?,
+                Some(Shape::Numeral(number)) => write!(f, "{number}")?,
+                Some(Shape::Constant(name)) => f.write_str(name)?,
+                Some(Shape::Fresh { variable, serial }) => write!(f, "{variable}#{serial}")?,
+                Some(Shape::Apply(name, args)) => {
+                    write!(f, "{name}(")?;
+                    next = Some(args[0]);
+                    open.push(&args[1..]);
+                }
+                None => match open.pop() {
+                    None => return Ok(()),
+                    Some([first, rest @ ..]) => {
+                        f.write_str(", ")?;
+                        next = Some(*first);
+                        open.push(rest);
+                    }
+                    Some([]) => f.write_str(")")?,
+                },
+            }
+        }
+    }
+}
+
+fn separated<T>(
+    f: &mut Formatter<'_>,
+    items: impl IntoIterator<Item = T>,
+    separator: &str,
+    mut each: impl FnMut(&mut Formatter<'_>, T) -> fmt::Result,
+) -> fmt::Result {
+    items.into_iter().enumerate().try_for_each(|(index, item)| {
+        f.write_str(if index > 0 { separator } else { "" })?;
+        each(f, item)
+    })
+}
+
+/// Writes compiled atoms with their variables filled in.
+struct Writer<'a> {
+    configuration: Configuration<'a>,
+    env: &'a [Value],
+    local: &'a dyn Fn(usize) -> String,
+}
+
+impl Writer<'_> {
+    fn application(&self, f: &mut Formatter<'_>, name: &str, args: &[Pattern]) -> fmt::Result {
+        f.write_str(name)?;
+        if args.is_empty() {
+            return Ok(());
+        }
+        f.write_str("(")?;
+        separated(f, args, ", ", |f, arg| match arg {
+            Pattern::Value(value) => self.configuration.show(*value).fmt(f),
+            Pattern::Captured(index) => self.configuration.show(self.env[*index as usize]).fmt(f),
+            Pattern::Local(index) => f.write_str(&(self.local)(*index as usize)),
+            Pattern::Apply(inner) => {
+                let name = &self.configuration.code.symbols[inner.symbol as usize];
+                with_stack(|| self.application(f, name, &inner.args))
+            }
+        })?;
+        f.write_str(")")
+    }
+
+    fn atom(&self, f: &mut Formatter<'_>, predicate: PredicateId, args: &[Pattern]) -> fmt::Result {
+        let code = self.configuration.code;
+        let predicate = &code.predicates[predicate as usize];
+        let Some(axiom) = predicate.stands_for else {
+            return self.application(f, &predicate.name, args);
+        };
+        let argument = |index: usize| match &args[index] {
+            Pattern::Local(local) => (self.local)(*local as usize),
+            _ => "_".into(),
+        };
+        with_stack(|| stand_in(f, self.configuration, &code.axioms[axiom], &argument))
+    }
+
+    fn group(&self, f: &mut Formatter<'_>, guard: &Guard, group: u32) -> fmt::Result {
+        let hidden =
+            guard.variables.iter().skip(guard.universals).filter(|(_, scope)| *scope == group);
+        let hidden: Vec<&str> = hidden.map(|(name, _)| name.as_str()).collect();
+        if !hidden.is_empty() {
+            write!(f, "exists {} (", hidden.join(", "))?;
+        }
+        let atoms = guard.atoms.iter().filter(|atom| atom.group == group).map(Ok);
+        let inner =
+            (group + 1..guard.groups.len() as u32).filter(|&g| guard.groups[g as usize] == group);
+        let mut parts = atoms.chain(inner.map(Err)).peekable();
+        f.write_str(if parts.peek().is_none() { "1" } else { "" })?;
+        separated(f, parts, " * ", |f, part| match part {
+            Ok(atom) => self.atom(f, atom.predicate, &atom.args),
+            Err(inner) => {
+                let size = guard.atoms.iter().filter(|atom| atom.group == inner).count();
+                let bare = size == 1 && !guard.groups.contains(&inner);
+                f.write_str(if bare { "!" } else { "!(" })?;
+                with_stack(|| self.group(f, guard, inner))?;
+                f.write_str(if bare { "" } else { ")" })
+            }
+        })?;
+        f.write_str(if hidden.is_empty() { "" } else { ")" })
+    }
+}
+
+/// The constraint that a stand-in was made for, in parentheses.
+fn stand_in(
+    f: &mut Formatter<'_>,
+    configuration: Configuration,
+    axiom: &Axiom,
+    argument: &dyn Fn(usize) -> String,
+) -> fmt::Result {
+    let hidden = axiom.witnesses.len();
+    let local = |index: usize| {
+        index.checked_sub(hidden).map_or_else(|| format!("_{}", index + 1), argument)
+    };
+    let writer = Writer { configuration, env: &[], local: &local };
+    f.write_str("(")?;
+    if hidden > 0 {
+        write!(f, "exists {} (", (0..hidden).map(local).collect::<Vec<_>>().join(", "))?;
+    }
+    f.write_str(if axiom.conclusion.is_empty() { "1" } else { "" })?;
+    separated(f, &axiom.conclusion, " * ", |f, atom| {
+        f.write_str(if atom.persistent { "!" } else { "" })?;
+        writer.atom(f, atom.predicate, &atom.args)
+    })?;
+    f.write_str(if hidden > 0 { "))" } else { ")" })
+}
+
+impl Display for Token<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let local = |index: usize| self.configuration.show(self.args()[index]).to_string();
+        let args: Vec<Pattern> = (0..self.args().len() as u32).map(Pattern::Local).collect();
+        f.write_str(if self.is_persistent() { "!" } else { "" })?;
+        Writer { configuration: self.configuration, env: &[], local: &local }.atom(
+            f,
+            self.predicate,
+            &args,
+        )
+    }
+}
+
+impl Display for WaitingAgent<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        separated(f, self.ask().branches.iter().map(|branch| &branch.guard), " + ", |f, guard| {
+            let local = |index: usize| guard.variables[index].0.clone();
+            if guard.universals > 0 {
+                write!(
+                    f,
+                    "forall {} ",
+                    (0..guard.universals).map(local).collect::<Vec<_>>().join(", ")
+                )?;
+            }
+            f.write_str("(")?;
+            Writer { configuration: self.configuration, env: &self.agent.env, local: &local }
+                .group(f, guard, 0)?;
+            f.write_str(" -> …)")
+        })
+    }
+}

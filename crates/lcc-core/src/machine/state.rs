@@ -1,0 +1,216 @@
+//! One configuration, and the rules that change it (the paper's operational semantics).
+//!
+//! R_TELL, R_LOC and R_CALL never wait, so they run at once, as part of the R_CHOICE step that
+//! releases them.
+
+use rustc_hash::FxHashMap;
+
+use super::agents::Agents;
+use super::join::Scratch;
+use super::scans::Scans;
+use super::view::{Bindings, Configuration, Event, Observer, Token};
+use crate::code::{AXIOM_BINDER, Body, Code, Op, Pattern, PredicateId};
+use crate::entail::{Cache, Fact, Successor, rewrite};
+use crate::store::Store;
+use crate::value::{Kind, Terms, Value};
+
+/// Garbage is collected when there is this much, or as much as there is live data.
+const LEAST_GARBAGE: usize = 4096;
+
+#[derive(Clone)]
+pub(crate) struct State {
+    pub store: Store,
+    pub terms: Terms,
+    pub agents: Agents,
+    pub scans: Scans,
+    pub scratch: Scratch,
+    pub cache: Cache,
+    pub fresh_names: u64,
+    /// Some choice so far would have been different had a tell been slower.
+    pub depends_on_timing: bool,
+    /// The environments and locals of the bodies being unfolded.
+    stack: Vec<Value>,
+    collect_at: usize,
+}
+
+impl State {
+    pub fn start(code: &Code, observer: &mut impl Observer) -> Self {
+        let mut state = Self {
+            store: Store::new(code),
+            terms: Terms::default(),
+            agents: Agents::default(),
+            scans: Scans::default(),
+            scratch: Scratch::default(),
+            cache: Cache::default(),
+            fresh_names: 0,
+            depends_on_timing: false,
+            stack: Vec::new(),
+            collect_at: LEAST_GARBAGE,
+        };
+        state.unfold(code, &code.main, (0, 0), observer);
+        state
+    }
+
+    #[inline]
+    pub fn view<'a>(&'a self, code: &'a Code) -> Configuration<'a> {
+        Configuration { code, state: self }
+    }
+
+    /// An upper estimate: a growing vector may have twice the room that it uses.
+    pub fn bytes(&self) -> usize {
+        2 * (self.store.bytes() + self.terms.bytes() + self.agents.bytes()) + 16 * self.scans.size
+    }
+
+    pub fn fire_successor(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        successor: &Successor,
+        observer: &mut impl Observer,
+    ) {
+        let (mut bindings, mut derived) = (successor.bindings.clone(), successor.derived.clone());
+        let mut names = FxHashMap::default();
+        for value in
+            bindings.iter_mut().chain(derived.iter_mut().flat_map(|(fact, _)| &mut fact.args))
+        {
+            *value = rewrite(&mut self.terms, *value, &mut |_, open| match open.kind() {
+                Kind::Witness => *names.entry(open).or_insert_with(|| {
+                    self.fresh_names += 1;
+                    Value::fresh(self.fresh_names, AXIOM_BINDER)
+                }),
+                // Nothing reads this variable, and any term would do.
+                _ => Value::numeral(0),
+            });
+        }
+        self.scratch.bindings.clear();
+        self.scratch.bindings.extend_from_slice(&bindings);
+        self.scratch.consumed.clear();
+        self.scratch.consumed.extend_from_slice(&successor.consumed);
+        self.fire(code, slot, successor.branch as usize, &derived, observer);
+    }
+
+    /// R_CHOICE, with the match that is in the scratch buffers.
+    #[inline]
+    pub fn fire(
+        &mut self,
+        code: &Code,
+        slot: u32,
+        branch: usize,
+        derived: &[(Fact, bool)],
+        observer: &mut impl Observer,
+    ) {
+        let agent = &self.agents.slots[slot as usize];
+        let chosen = &code.asks[agent.ask as usize].branches[branch];
+        let bindings = Bindings { guard: &chosen.guard, values: &self.scratch.bindings };
+        observer.observe(
+            self.view(code),
+            Event::Fired { agent: self.agents.id(slot), branch, bindings },
+        );
+        self.stack.clear();
+        self.stack.extend_from_slice(&agent.env);
+        let locals = self.stack.len();
+        self.stack.extend_from_slice(&self.scratch.bindings);
+        self.agents.retire(slot);
+        for index in 0..self.scratch.consumed.len() {
+            let id = self.scratch.consumed[index];
+            self.store.consume(id);
+            let token = self.store.token(id);
+            let token = Token::one(self.view(code), token.predicate, &token.args, false);
+            observer.observe(self.view(code), Event::Consumed(token));
+        }
+        for (fact, persistent) in derived {
+            let start = self.stack.len();
+            self.stack.extend_from_slice(&fact.args);
+            self.tell(code, fact.predicate, start, *persistent, observer);
+        }
+        self.unfold(code, &chosen.body, (0, locals), observer);
+        if self.garbage_measure() > self.collect_at {
+            self.collect_garbage();
+        }
+    }
+
+    /// Runs a body whose environment and locals start at these places of the stack.
+    fn unfold(
+        &mut self,
+        code: &Code,
+        body: &Body,
+        (env, locals): (usize, usize),
+        observer: &mut impl Observer,
+    ) {
+        let top = locals + body.locals;
+        self.stack.resize(top, Value::UNBOUND);
+        for op in &body.ops {
+            self.push_instances(op.patterns(), env, locals);
+            match *op {
+                Op::Tell { predicate, persistent, .. } => {
+                    self.tell(code, predicate, top, persistent, observer)
+                }
+                Op::Fresh { local, binder } => {
+                    self.fresh_names += 1;
+                    self.stack[locals + local as usize] = Value::fresh(self.fresh_names, binder);
+                }
+                Op::Spawn { ask, .. } => {
+                    let slot = self.agents.spawn(ask, &self.stack[top..]);
+                    observer.observe(self.view(code), Event::Spawned(self.agents.id(slot)));
+                }
+                Op::Call { definition, .. } => {
+                    let body = &code.definitions[definition as usize].body;
+                    self.unfold(code, body, (top, self.stack.len()), observer);
+                }
+            }
+            self.stack.truncate(top);
+        }
+    }
+
+    #[inline]
+    fn push_instances(&mut self, patterns: &[Pattern], env: usize, locals: usize) {
+        for pattern in patterns {
+            let value = pattern.eval(&self.stack[env..], &self.stack[locals..], &mut self.terms);
+            self.stack.push(value);
+        }
+    }
+
+    /// R_TELL for one atom, whose arguments it pops from the stack.
+    #[inline]
+    fn tell(
+        &mut self,
+        code: &Code,
+        predicate: PredicateId,
+        args: usize,
+        persistent: bool,
+        observer: &mut impl Observer,
+    ) {
+        if let Some(token) = self.store.add(code, predicate, &self.stack[args..], persistent) {
+            for index in 0..self.store.token(token).places.len() {
+                let id = self.store.token(token).places[index].0;
+                let bucket = &mut self.store.buckets[id as usize];
+                self.agents.wake(id, bucket);
+                if bucket.has_scans {
+                    self.scans.arrived(id, token, &self.store);
+                }
+            }
+        }
+        let token = Token::one(self.view(code), predicate, &self.stack[args..], persistent);
+        observer.observe(self.view(code), Event::Told(token));
+        self.stack.truncate(args);
+    }
+
+    #[inline]
+    fn garbage_measure(&self) -> usize {
+        self.store.bucket_count() + self.terms.len() + self.scans.size / 8
+    }
+
+    /// Frees empty buckets, scans and unreachable terms. The next collection waits until the
+    /// tables have grown by as much as this one cost.
+    #[cold]
+    fn collect_garbage(&mut self) {
+        self.scans = Scans::default();
+        self.store.sweep(|waiter| self.agents.is_waiting(waiter));
+        if self.terms.len() > 0 {
+            let captured = self.agents.live().flat_map(|(_, agent)| agent.env.iter().copied());
+            self.terms.keep_only(self.store.values().chain(captured));
+        }
+        let cost = self.store.tokens.len() + self.agents.slots.len() + self.garbage_measure();
+        self.collect_at = self.garbage_measure() + cost.max(LEAST_GARBAGE) / 2;
+    }
+}
