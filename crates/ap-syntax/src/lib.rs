@@ -26,6 +26,8 @@ pub mod ast;
 mod check;
 mod parse;
 mod program;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 
 use alcove_base::{Diagnostics, Source};
 

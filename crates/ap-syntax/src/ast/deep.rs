@@ -40,7 +40,7 @@ impl fmt::Debug for Block {
 }
 
 impl Stmt {
-    fn body_mut(&mut self) -> Option<&mut Block> {
+    pub(crate) fn body_mut(&mut self) -> Option<&mut Block> {
         match &mut self.kind {
             StmtKind::Let { body, .. } | StmtKind::Split { body, .. } | StmtKind::Block(body) => {
                 Some(body)
