@@ -1,0 +1,87 @@
+//! From the asks and constants of a translation back to the source.
+
+use ap_syntax::{GroupId, MethodId, StmtId};
+
+/// What an ask does for its statement.
+///
+/// An operand counts from 0: the receiver or target first, then the arguments or the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Role {
+    /// The statement starts.
+    Start,
+    /// Fixes whose field an operand `x.a` is.
+    Resolve(usize),
+    /// A call takes or copies the permission of an operand.
+    Acquire(usize),
+    /// A `split` takes the group at this position of its list.
+    Take(usize),
+    /// An assignment drops what its target held.
+    Drop,
+    /// An assignment gives its target the new value.
+    Gain,
+    /// The statement has acquired, or a block opens: from `act` to `run`.
+    Run,
+    /// All the statements of a block have ended.
+    Join,
+    /// A call's body has ended: from `run` to `ret`.
+    Return,
+    /// A call drops the copy that it made of an operand.
+    Release(usize),
+    /// A call drops the caller's reference, to put one with another permission in its place.
+    Surrender(usize),
+    /// A call moves its variable's reference to the caller's.
+    Restore(usize),
+    /// A `let` drops the local at this position of its list.
+    DropLocal(usize),
+    /// The statement ends.
+    End,
+    /// Passes control on, and touches no permission.
+    Control,
+}
+
+/// Where an ask comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Origin {
+    /// What it does.
+    pub role: Role,
+    /// Its statement. An ask of a definition has none: it serves whichever statement called that.
+    pub statement: Option<StmtId>,
+    /// The method whose definition holds it.
+    pub method: Option<MethodId>,
+    /// The lcc variable or constant for the reference or group that it waits for.
+    pub subject: Option<String>,
+}
+
+/// What the parts of an [`Encoding`](crate::Encoding) stand for.
+#[derive(Clone, Debug, Default)]
+pub struct SourceMap {
+    pub(crate) origins: Vec<Origin>,
+    pub(crate) labels: Vec<String>,
+    pub(crate) lines: Vec<usize>,
+    pub(crate) groups: Vec<String>,
+}
+
+impl SourceMap {
+    /// The origin of an ask, by its [tag](lcc_core::syntax::Branch::tag).
+    pub fn origin(&self, tag: u32) -> Option<&Origin> {
+        self.origins.get(tag as usize)
+    }
+
+    /// The constant in a statement's `act`, `run`, `ret` and `end` atoms: `call14` for a call or
+    /// `new` on line 14, `assign14` for an assignment, `block14` for any other.
+    pub fn label(&self, statement: StmtId) -> &str {
+        &self.labels[statement.index()]
+    }
+
+    /// The line on which a statement starts.
+    pub fn line(&self, statement: StmtId) -> usize {
+        self.lines[statement.index()]
+    }
+
+    /// The constant for a group.
+    pub fn group(&self, group: GroupId) -> &str {
+        &self.groups[group.index()]
+    }
+}
