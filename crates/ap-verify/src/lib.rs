@@ -1,0 +1,34 @@
+//! Checks programs with access permissions (AP) over every schedule, by exploring their
+//! translation into lcc, and tells the findings in the source program's terms.
+//!
+//! ```
+//! use alcove_base::Source;
+//! use ap_verify::{Model, Options, Verdict};
+//!
+//! let source = Source::new(
+//!     "class Door { open() unq(this) => unq(this) {} }
+//!      main { let Door d, Door alias in
+//!        d := new Door()
+//!        alias := d
+//!        d.open()
+//!      end }",
+//! );
+//! let model = Model::new(ap_syntax::read(&source)?, Some(&source))?;
+//! assert_eq!(model.check(&Options::default()).verdict, Verdict::Deadlock);
+//! # Ok::<(), alcove_base::Diagnostics>(())
+//! ```
+
+mod check;
+mod concurrent;
+mod execution;
+mod ledger;
+mod model;
+mod options;
+mod reduction;
+
+pub use ap_encode::Role;
+pub use check::{Check, Verdict};
+pub use concurrent::{Overlap, Pairs};
+pub use execution::{Execution, ReplayError, Schedule, Step};
+pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
+pub use options::{Effort, Options};

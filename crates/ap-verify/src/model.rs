@@ -1,0 +1,74 @@
+//! An AP program with its translation, ready for any analysis.
+
+use std::sync::Arc;
+
+use alcove_base::{Diagnostics, Limit, Source};
+use ap_encode::SourceMap;
+use ap_syntax::{Program, StmtId};
+
+use crate::reduction::Summaries;
+
+/// The most statements that an analysis takes on, counted with every call unfolded.
+pub const MAX_UNFOLDED_STATEMENTS: u64 = 10_000_000;
+
+/// A checked AP program and its lcc program. Clones share them.
+#[derive(Clone)]
+pub struct Model(Arc<Parts>);
+
+struct Parts {
+    program: Program,
+    lcc: lcc_core::Program,
+    map: SourceMap,
+    summaries: Summaries,
+}
+
+impl Model {
+    /// Translates a program. The source gives its statements their line numbers; without one,
+    /// the start of a statement's span serves as its line.
+    ///
+    /// # Errors
+    /// The translation is over a limit of lcc.
+    pub fn new(program: Program, source: Option<&Source>) -> Result<Self, Diagnostics> {
+        let encoding = ap_encode::encode(&program, source);
+        let (lcc, map) = (lcc_core::Program::new(encoding.module)?, encoding.map);
+        let summaries = Summaries::new(&program);
+        Ok(Self(Arc::new(Parts { program, lcc, map, summaries })))
+    }
+
+    /// The AP program.
+    pub fn program(&self) -> &Program {
+        &self.0.program
+    }
+
+    /// Its translation.
+    pub fn lcc(&self) -> &lcc_core::Program {
+        &self.0.lcc
+    }
+
+    /// What the parts of the translation stand for.
+    pub fn source_map(&self) -> &SourceMap {
+        &self.0.map
+    }
+
+    /// The line on which a statement starts.
+    pub fn line(&self, statement: StmtId) -> usize {
+        self.0.map.line(statement)
+    }
+
+    pub(crate) fn summaries(&self) -> &Summaries {
+        &self.0.summaries
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Limit> {
+        let size = self.program().unfolded_size(self.program().main());
+        if size > MAX_UNFOLDED_STATEMENTS { Err(Limit::Size) } else { Ok(()) }
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Model")
+            .field("statements", &self.program().statements().len())
+            .finish_non_exhaustive()
+    }
+}
