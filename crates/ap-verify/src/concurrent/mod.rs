@@ -7,6 +7,8 @@
 mod causal;
 mod lines;
 mod overlaps;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::ops::ControlFlow;
