@@ -7,7 +7,7 @@ mod observe;
 
 use ap_encode::Role;
 use ap_syntax::{ClassId, FieldId, Group, GroupId, Param, Permission, StmtId, StmtKind, VarId};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use lcc_core::{AgentId, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -129,8 +129,8 @@ pub(crate) struct Ledger {
     pub activations: Vec<Activation>,
     pub objects: Vec<Object>,
     pub cells: FxHashMap<Value, Cell>,
-    /// The activations that are acquiring: at most one in each frame.
-    pub fronts: IndexSet<ActivationId, FxBuildHasher>,
+    /// The activations that are acquiring, at most one in each frame, by the body that they are in.
+    pub fronts: IndexMap<StmtId, IndexSet<ActivationId, FxBuildHasher>, FxBuildHasher>,
     /// The ask that fired last.
     pub current: Option<Request>,
     pub main_ended: bool,

@@ -140,10 +140,9 @@ impl Ledger {
         }
         if matches!(role, Role::DropLocal(_)) {
             self.at(activation).phase = Phase::Returning;
-        } else if is_step
-            && self[activation].phase == Phase::Acquiring
-            && self.fronts.insert(activation)
-        {
+        } else if is_step && self[activation].phase == Phase::Acquiring {
+            let body = self.body_of(activation);
+            self.fronts.entry(body).or_default().insert(activation);
             self.at(self[activation].frame).front = Some(activation);
         }
         if self.requests.len() <= agent.index() {
@@ -205,13 +204,26 @@ impl Ledger {
         }
     }
 
+    fn body_of(&self, activation: ActivationId) -> ap_syntax::StmtId {
+        let program = self.model.program();
+        program[self[activation].statement]
+            .method
+            .map_or(program.main(), |method| program[method].body)
+    }
+
     fn acquired(&mut self, activation: ActivationId) {
         self.at(activation).phase = Phase::Running;
         if self.is_call(activation) {
             self.calls_run += 1;
             self.at(activation).number = self.calls_run;
         }
-        if self.fronts.swap_remove(&activation) {
+        let body = self.body_of(activation);
+        if let Some(fronts) = self.fronts.get_mut(&body)
+            && fronts.swap_remove(&activation)
+        {
+            if fronts.is_empty() {
+                self.fronts.swap_remove(&body);
+            }
             self.at(self[activation].frame).front = None;
         }
         for field in self.claimed.remove(&activation).into_iter().flatten() {

@@ -7,16 +7,20 @@
 
 use ap_encode::Role;
 use ap_syntax::StmtKind;
+use indexmap::IndexSet;
 use lcc_core::explore::{StubbornSet, TooLarge};
 use lcc_core::{AgentId, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::drops_a_reference;
 use super::summaries::{Access, Target};
 use crate::ledger::{ActivationId, Content, Home, Ledger, ObjectId, Phase, ROOT, Request};
 
 /// With no more fronts than this, asking each is quicker than following the heap.
-const FEW_FRONTS: usize = 8;
+const FEW: usize = 16;
+
+/// How many cells are followed through the heap, however few fronts there are to ask.
+const LEAST_HEAP_WALK: usize = 256;
 
 /// How many references of an object are looked at for one that is cheap to keep.
 const REFERENCES_TRIED: usize = 8;
@@ -228,20 +232,42 @@ impl Closure<'_, '_> {
         )
     }
 
+    /// The fronts of each body that has a conflict anywhere in it.
+    fn suspects(
+        &self,
+        target: Target,
+        access: Access,
+    ) -> impl Iterator<Item = &IndexSet<ActivationId, FxBuildHasher>> {
+        let model = &self.ledger.model;
+        let conflicts =
+            move |body| model.summaries().may_conflict(model.program(), body, target, access);
+        self.ledger
+            .fronts
+            .iter()
+            .filter(move |(body, _)| conflicts(**body))
+            .map(|(_, fronts)| fronts)
+    }
+
     /// The fronts, not gated yet, whose future may conflict on any object at all.
     fn users(&self, target: Target, access: Access) -> Vec<ActivationId> {
-        let fronts = self.ledger.fronts.iter().copied();
+        let fronts = self.suspects(target, access).flatten().copied();
         fronts.filter(|&front| self.may(front, target, access) && !self.has_member(front)).collect()
     }
 
     /// Gates the fronts that may conflict through one of these cells. Either all that may conflict
     /// on any object will do, or those that can get at the cells, if none of them passes one on.
     fn gate_users(&mut self, target: Target, access: Access, cells: &[Value]) -> Grown {
-        let few = (self.ledger.fronts.len() <= FEW_FRONTS).then(|| self.users(target, access));
+        let bodies = self.ledger.fronts.len();
+        let suspects = if bodies > FEW {
+            bodies
+        } else {
+            self.suspects(target, access).map(IndexSet::len).sum()
+        };
+        let few = (suspects <= FEW).then(|| self.users(target, access));
         if few.as_ref().is_some_and(Vec::is_empty) {
             return Ok(());
         }
-        let mut reaching = self.reaching(cells);
+        let mut reaching = self.reaching(cells, LEAST_HEAP_WALK + suspects);
         let mut leaks = false;
         reaching.iter_mut().for_each(|fronts| {
             fronts.retain(|&front| {
@@ -265,9 +291,9 @@ impl Closure<'_, '_> {
     /// The fronts that can get at these cells without an assignment; `None` if finding them would
     /// take much longer than asking all. Besides assignment, a reference only travels down into a
     /// call, which the caller's summary covers, and back to the cell that it came from.
-    fn reaching(&mut self, cells: &[Value]) -> Option<Vec<ActivationId>> {
+    fn reaching(&mut self, cells: &[Value], budget: usize) -> Option<Vec<ActivationId>> {
         let ledger = self.ledger;
-        let mut budget = (64 + 4 * ledger.fronts.len()).checked_sub(cells.len())?;
+        let mut budget = budget.checked_sub(cells.len())?;
         let (mut pending, mut fronts, mut seen) =
             (cells.to_vec(), Vec::new(), FxHashSet::default());
         while let Some(name) = pending.pop() {

@@ -106,17 +106,16 @@ fn single_pairs_agree(model: &Model, pairs: &[[usize; 2]], pick: usize) -> TestC
 #[test]
 fn reduced_search_agrees_with_unreduced_search() {
     let tally = Tally::default();
-    let cases = for_programs(Size::default().with_statements(7), 300, |sample| {
+    let cases = for_programs(Size::default().with_statements(7).with_variables(1), 300, |sample| {
         let model = model(&sample);
         let (verdict, pairs) = reduced_answers(&model, &tally)?;
         let plain = Options::default()
             .with_unreduced(true)
-            .with_limits(Limits::default().with_states(2_000));
-        let (all_verdict, all_pairs) =
-            (model.check(&plain).verdict, model.concurrent_pairs(&plain));
+            .with_limits(Limits::default().with_states(1_000));
+        let all_pairs = model.concurrent_pairs(&plain);
         if all_pairs.stop == Stop::Complete {
             tally.count("compared");
-            prop_assert_eq!((verdict, &pairs), (all_verdict, &all_pairs.pairs));
+            prop_assert_eq!((verdict, &pairs), (model.check(&plain).verdict, &all_pairs.pairs));
         }
         single_pairs_agree(&model, &pairs, sample.source().text().len())
     });

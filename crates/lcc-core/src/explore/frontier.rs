@@ -147,9 +147,13 @@ impl<R: Clone> Frontier<R> {
             .take_while(|&id| id != ROOT)
     }
 
-    /// The moves down to a node from one above it.
-    pub fn path(&self, from: NodeId, to: NodeId) -> Vec<Move> {
-        let upward: Vec<NodeId> = self.ancestors(to).take_while(|&id| id != from).collect();
-        upward.into_iter().rev().flat_map(|id| self.nodes[id].moves.iter().copied()).collect()
+    /// The nodes on the way up from one node to another, without that other.
+    pub fn upward(&self, from: NodeId, to: NodeId) -> Vec<NodeId> {
+        self.ancestors(from).take_while(|&id| id != to).collect()
+    }
+
+    /// The moves from a node's parent to it.
+    pub fn moves(&self, node: NodeId) -> &[Move] {
+        &self.nodes[node].moves
     }
 }

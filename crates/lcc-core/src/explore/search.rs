@@ -233,12 +233,12 @@ impl<R: Reduction> Running<'_, R> {
             .frontier
             .nearest_state(node)
             .unwrap_or_else(|| (ROOT, self.search.start.clone()));
-        if from != node {
-            for step in self.walker.frontier.path(from, node) {
-                point.apply(step, &mut self.walker.gauge)?;
-            }
-            if self.walker.frontier.has_untried(node) {
-                self.walker.frontier.save(node, point.clone());
+        let Walker { frontier, gauge, .. } = &mut self.walker;
+        for (distance, passed) in frontier.upward(node, from).into_iter().enumerate().rev() {
+            frontier.moves(passed).iter().try_for_each(|&made| point.apply(made, gauge))?;
+            // The search backs up along this path. With these kept, each replay is half as long.
+            if (distance + 1).is_power_of_two() && frontier.has_untried(passed) {
+                frontier.save(passed, point.clone());
             }
         }
         Ok(point)

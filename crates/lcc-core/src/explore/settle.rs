@@ -84,8 +84,13 @@ impl<'m, R: Reduction> Walker<'m, R> {
     }
 
     pub fn schedule(&self, machine: &Machine) -> Schedule {
-        let moves =
-            self.frontier.path(ROOT, self.node).into_iter().chain(self.moves.iter().copied());
+        let moves = self
+            .frontier
+            .upward(self.node, ROOT)
+            .into_iter()
+            .rev()
+            .flat_map(|node| self.frontier.moves(node));
+        let moves = moves.chain(&self.moves).copied();
         let steps =
             moves.filter_map(|made| if let Move::Take(step) = made { Some(step) } else { None });
         Schedule::new(machine.program(), steps.collect())
