@@ -48,11 +48,13 @@ struct Repair {
     tokens: Vec<Token>,
     /// The first token after the repaired part.
     resume: usize,
+    /// Whether braces and `let`s were kept, and with them any errors inside.
+    keep_shape: bool,
     /// The errors that the grammar itself reports, or the next failure.
     outcome: Result<Vec<Diagnostic>, Failure>,
 }
 
-/// Of three ways to leave out a faulty line, the one after which the parser gets furthest.
+/// Of three ways to leave out a faulty line, the smallest after which the parser gets on.
 fn best_repair(
     source: &Source,
     tokens: &[Token],
@@ -71,7 +73,7 @@ fn best_repair(
         let resume = repaired.len();
         repaired.extend(&tokens[range.end..]);
         let outcome = attempt(source, &repaired).map(|tree| tree.errors);
-        Repair { tokens: repaired, resume, outcome }
+        Repair { tokens: repaired, resume, keep_shape, outcome }
     });
     // Counted from the end, which every repair leaves in place.
     let progress = |repair: &Repair| match &repair.outcome {
@@ -79,7 +81,10 @@ fn best_repair(
         Err(next) if next.at < repair.resume || next.at == repair.tokens.len() => None,
         Err(next) => Some(tokens.len() - (repair.tokens.len() - next.at)),
     };
-    repairs.filter(|repair| progress(repair).is_some()).max_by_key(progress)
+    repairs.filter(|repair| progress(repair).is_some()).max_by_key(|repair| {
+        let moves_on = !matches!(&repair.outcome, Err(next) if next.at == repair.resume);
+        (moves_on, repair.keep_shape, progress(repair))
+    })
 }
 
 /// The end of a line and of the braces that it opens, short of any `}` that it did not open.

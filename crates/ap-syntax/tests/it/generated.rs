@@ -1,0 +1,58 @@
+use alcove_base::Source;
+use ap_syntax::StmtKind;
+use ap_syntax::strategies::{Sample, Size, programs};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
+
+fn runner() -> TestRunner {
+    let cases = std::env::var("ALCOVE_CASES").map_or(500, |cases| cases.parse().unwrap());
+    let config = Config { cases, failure_persistence: None, ..Config::default() };
+    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
+}
+
+#[test]
+fn print_then_parse_is_the_identity() {
+    let sizes = (0..60_usize, 0..6_usize, 0..7_usize, 0..7_usize, 0..6_usize);
+    let samples = sizes.prop_flat_map(|(statements, depth, classes, variables, groups)| {
+        let size = Size::default().with_statements(statements).with_depth(depth);
+        programs(size.with_classes(classes).with_variables(variables).with_groups(groups))
+    });
+    let property = |sample: Sample| {
+        prop_assert_eq!(&sample.program().ast().clone().without_spans(), sample.ast());
+        Ok(())
+    };
+    runner().run(&samples, property).unwrap();
+}
+
+#[test]
+fn damaged_text_gives_errors_inside_it() {
+    let pieces = ["", "{", "}", "(", ")", "<", ".", ",", "=", "\n", " end ", " let ", " in ", "é"];
+    let edit = (any::<usize>(), 0..12_usize, prop::sample::select(pieces.to_vec()));
+    let cases = (programs(Size::default()), prop::collection::vec(edit, 1..5));
+    let outcome = runner().run(&cases, |(sample, edits)| {
+        let mut text: Vec<char> = sample.to_string().chars().collect();
+        for (at, length, piece) in edits {
+            let at = at % (text.len() + 1);
+            text.splice(at..text.len().min(at + length), piece.chars());
+        }
+        let source = Source::new(&String::from_iter(text));
+        prop_assert!(ap_syntax::highlight(&source).is_sorted_by(|a, b| a.0.end <= b.0.start));
+        if let Err(errors) = ap_syntax::read(&source) {
+            prop_assert!(!errors.is_empty());
+            prop_assert!(errors.iter().all(|error| !source.slice(error.span).is_empty()));
+        }
+        Ok(())
+    });
+    outcome.unwrap();
+}
+
+#[test]
+fn failures_shrink_to_their_cause() {
+    let outcome = runner().run(&programs(Size::default()), |sample| {
+        let mut statements = sample.program().statements();
+        prop_assert!(!statements.any(|(_, it)| matches!(it.kind, StmtKind::Call { .. })), "a call");
+        Ok(())
+    });
+    let Err(TestError::Fail(_, smallest)) = outcome else { panic!("no program has a call") };
+    assert!(smallest.source().line_count() <= 14, "{smallest}");
+}

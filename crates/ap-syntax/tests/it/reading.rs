@@ -1,0 +1,73 @@
+use std::path::Path;
+
+use alcove_base::Source;
+use ap_syntax::{TokenKind, highlight};
+
+use crate::read;
+
+#[test]
+fn other_spellings_give_the_same_tree() {
+    let plain = "class Café<d> { attr Café<d> a, Café b
+          m(Café p) shr:d(this), imm(p) => shr:d(this), imm(p) {} }
+        main { group<g> let Café x, Café y in split<g> { x.m(y) x.a<g> := null } end }";
+    let expected = read(plain).ast().clone().without_spans();
+    for (from, to) in [
+        ("attr ", ""),
+        ("Café b", "Café b;"),
+        (", Café", " Café"),
+        (", imm", " imm"),
+        ("shr:d", "shr @ d"),
+        ("=>", "⇒"),
+        (":=", "≔"),
+        ("<g>", "⟨g⟩"),
+        ("{}", "{...}"),
+        ("{}", ""),
+        ("main", "/** entry */ main() // here\n"),
+        ("main { group<g>", "main<g> {"),
+        ("split<g>", "split(g)"),
+        ("null", "nil;"),
+        ("x.m(y)", "x.m(y),"),
+        (" end", ""),
+        (" ", "\u{a0}"),
+    ] {
+        assert!(plain.contains(from));
+        assert_eq!(read(&plain.replace(from, to)).ast().clone().without_spans(), expected, "{to}");
+    }
+}
+
+#[test]
+fn members_may_be_named_like_keywords() {
+    let program = read(
+        "class A { attr A end  split() unq(this) => unq(this)  none() imm(this) => imm(this) }
+         main { let A imm in imm.end.split() imm.none() end }",
+    );
+    let last: Vec<_> = program.statements().rev().map(|it| program.show_statement(it.0)).collect();
+    assert_eq!(last[..2], ["imm.none()", "imm.end.split()"]);
+}
+
+#[test]
+fn highlighting_takes_any_text() {
+    use TokenKind::*;
+    let source = Source::new("class A<d> { A<d> x m() shr:d(this) ? // done");
+    let words: Vec<_> =
+        highlight(&source).into_iter().map(|it| it.1).filter(|&it| it != Punctuation).collect();
+    let member = [Class, Group, Variable, Method, Permission, Group, Keyword, Invalid, Comment];
+    assert_eq!(words, [&[Keyword, Class, Group][..], &member].concat());
+}
+
+#[test]
+fn the_programs_in_the_docs_are_valid() {
+    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
+    // The packaged crate comes without them.
+    let Ok(examples) = std::fs::read_dir(docs.join("examples")) else { return };
+    let paths = examples.map(|entry| entry.unwrap().path());
+    for path in paths.filter(|path| path.extension().is_some_and(|it| it == "ap")) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        assert!(text.contains("\n// Verdict: "), "{path:?}");
+        assert_eq!(read(&text).warnings(), [], "{path:?}");
+    }
+    let reference = std::fs::read_to_string(docs.join("language.md")).unwrap();
+    for rest in reference.split("```ap\n").skip(1) {
+        assert_eq!(read(rest.split("```").next().unwrap()).warnings(), []);
+    }
+}
