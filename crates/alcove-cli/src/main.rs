@@ -6,6 +6,7 @@ mod commands;
 mod console;
 mod files;
 mod input;
+mod lcc_output;
 mod limits;
 mod outcome;
 mod render;

@@ -2,6 +2,7 @@
 
 mod completions;
 mod emit;
+mod reach;
 mod run;
 
 use clap::Subcommand;
@@ -14,6 +15,9 @@ pub enum Command {
     /// Run one schedule, and show its trace, the final store and who still waits
     Run(run::Args),
 
+    /// Say whether an lcc program can reach a store that entails a goal, and how
+    Reach(reach::Args),
+
     /// Print the translation of a program, as text that `run` or `prove` reads back
     Emit(emit::Args),
 
@@ -25,6 +29,7 @@ impl Command {
     pub fn execute(&self, console: &mut Console) -> Outcome {
         match self {
             Self::Run(args) => run::execute(args, console),
+            Self::Reach(args) => reach::execute(args, console),
             Self::Emit(args) => emit::execute(args, console),
             Self::Completions(args) => completions::execute(args, console),
         }

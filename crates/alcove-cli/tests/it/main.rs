@@ -1,4 +1,5 @@
 //! Tests that run the `alcove` binary.
 
+mod lcc;
 mod shell;
 mod support;

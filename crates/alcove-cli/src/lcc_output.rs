@@ -1,0 +1,110 @@
+//! Traces and configurations of lcc programs, for `run` and `reach`.
+
+use std::fmt;
+
+use lcc_core::{Configuration, Event, Observer};
+use serde::Serialize;
+
+use crate::console::Console;
+
+/// What one step did. The start of `main` is step 0, and has no ask.
+#[derive(Default, Serialize)]
+pub struct TraceStep {
+    step: u64,
+    ask: Option<String>,
+    branch: Option<usize>,
+    consumed: Vec<String>,
+    told: Vec<String>,
+}
+
+impl fmt::Display for TraceStep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tensor =
+            |atoms: &[String]| if atoms.is_empty() { "1".into() } else { atoms.join(" * ") };
+        let taken = if self.ask.is_some() { tensor(&self.consumed) } else { "main".into() };
+        write!(f, "{:>4}  {taken} -> {}", self.step, tensor(&self.told))
+    }
+}
+
+/// Gathers events into steps, and hands on each as it is completed.
+pub struct Tracer<F> {
+    current: TraceStep,
+    each: F,
+}
+
+impl<F: FnMut(TraceStep)> Tracer<F> {
+    pub fn new(each: F) -> Self {
+        Self { current: TraceStep::default(), each }
+    }
+
+    pub fn finish(mut self) {
+        (self.each)(self.current);
+    }
+}
+
+impl<F: FnMut(TraceStep)> Observer for Tracer<F> {
+    fn observe(&mut self, now: Configuration<'_>, event: Event<'_>) {
+        match event {
+            Event::Fired { agent, branch, .. } => {
+                let (step, ask) = (self.current.step + 1, now.agent(agent).map(|a| a.to_string()));
+                let next = TraceStep { step, ask, branch: Some(branch), ..TraceStep::default() };
+                (self.each)(std::mem::replace(&mut self.current, next));
+            }
+            Event::Consumed(atom) => self.current.consumed.push(atom.to_string()),
+            Event::Told(atom) => self.current.told.push(atom.to_string()),
+            _ => {}
+        }
+    }
+}
+
+/// A configuration as sorted text.
+#[derive(Serialize)]
+pub struct Snapshot {
+    store: Vec<String>,
+    waiting: Vec<String>,
+    /// Whether the lists leave something out.
+    truncated: bool,
+}
+
+impl Snapshot {
+    /// The bytes of text in each list, for a run that was cut off and for one that ended.
+    pub const SAMPLE: usize = 16 << 10;
+    pub const WHOLE: usize = 256 << 20;
+
+    pub fn of(configuration: Configuration<'_>, most_bytes: usize) -> Self {
+        let mut truncated = false;
+        let mut list = |items: &mut dyn Iterator<Item = String>| {
+            let mut bytes = 0;
+            let fits = |item: &String| {
+                truncated |= bytes > most_bytes;
+                let fits = bytes <= most_bytes;
+                bytes += item.len() + size_of::<String>();
+                fits
+            };
+            let mut items: Vec<String> = items.take_while(fits).collect();
+            items.sort_unstable();
+            items
+        };
+        let copies =
+            |atom: lcc_core::Token| std::iter::repeat_n(atom.to_string(), atom.copies() as usize);
+        let store = list(&mut configuration.store().flat_map(copies));
+        let waiting = list(&mut configuration.agents().map(|agent| agent.to_string()));
+        Self { store, waiting, truncated }
+    }
+
+    pub fn print(&self, console: &mut Console) {
+        for (title, items) in [("store", &self.store), ("waiting", &self.waiting)] {
+            console
+                .line(format_args!("{title}:{}", if items.is_empty() { " nothing" } else { "" }));
+            for equal in items.chunk_by(|a, b| a == b) {
+                match equal.len() {
+                    1 => console.line(format_args!("  {}", equal[0])),
+                    copies => console.line(format_args!("  {}  ({copies} times)", equal[0])),
+                }
+            }
+        }
+        if self.truncated {
+            console.line("… and more that is not shown");
+        }
+    }
+}
