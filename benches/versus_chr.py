@@ -1,0 +1,70 @@
+#!/usr/bin/env python3
+"""Times `alcove run` on each workload, beside SWI-Prolog's CHR when swipl is installed.
+
+Figures are the least processor seconds of a few runs: the whole process for alcove, and for CHR
+the work alone, without start-up, compilation or setup. Both final stores are checked.
+"""
+
+import argparse
+import json
+import resource
+import shutil
+import subprocess
+from pathlib import Path
+from string import Template
+
+WORKLOADS = Path(__file__).resolve().parent / "workloads"
+
+# Name, size, steps, and an atom of the final store.
+CASES = [
+    ("ring", 1_000, 3_000_000, "token(0, 0)"),
+    ("ring", 10_000, 3_000_000, "token(0, 0)"),
+    ("walk", 50_000, 500_000, "at(0, 0)"),
+    ("pairs", 50_000, 0, "paired(50000)"),
+    ("tree", 17, 0, "done(root)"),
+    ("lock", 1_000, 3_000_000, "lock(0)"),
+    ("lock", 10_000, 3_000_000, "lock(0)"),
+]
+
+
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def time_alcove(alcove: str, name: str, size: int, steps: int, expected: str) -> float:
+    program = Template((WORKLOADS / f"{name}.lcc").read_text()).substitute(size=size, steps=steps)
+    command = [alcove, "run", "-", "--lang", "lcc", "--quiet", "--json"]
+    before = children_seconds()
+    done = subprocess.run(command, input=program, capture_output=True, text=True, check=True)
+    seconds = children_seconds() - before
+    if expected not in json.loads(done.stdout)["store"]:
+        raise SystemExit(f"{name}: the final store lacks {expected}")
+    return seconds
+
+
+def time_chr(name: str, size: int, steps: int) -> float:
+    goal = f"measure({size}, {steps})"
+    command = ["swipl", "-O", "--stack-limit=4g", "-g", goal, "-t", "halt"]
+    files = [str(WORKLOADS / "driver.pl"), str(WORKLOADS / f"{name}.pl")]
+    return float(subprocess.check_output(command + files))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("alcove", help="a release build of the alcove command")
+    parser.add_argument("--runs", type=int, default=3)
+    args = parser.parse_args()
+    print("| Workload | Size | alcove (s) | CHR (s) | CHR / alcove |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, size, steps, expected in CASES:
+        ours = min(time_alcove(args.alcove, name, size, steps, expected) for _ in range(args.runs))
+        comparison = "- | -"
+        if shutil.which("swipl"):
+            theirs = min(time_chr(name, size, steps) for _ in range(args.runs))
+            comparison = f"{theirs:.3f} | {theirs / ours:.1f}"
+        print(f"| {name} | {size} | {ours:.3f} | {comparison} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
