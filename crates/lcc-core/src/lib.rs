@@ -31,6 +31,8 @@ mod machine;
 mod program;
 mod slab;
 mod store;
+#[cfg(feature = "proptest")]
+pub mod strategy;
 pub mod syntax;
 mod value;
 

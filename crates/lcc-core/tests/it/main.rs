@@ -1,5 +1,9 @@
 //! Tests of the public API.
 
+mod against_naive;
+mod choice;
+mod machine;
+mod naive;
 mod syntax;
 
 /// Runs a test on a stack as small as an embedding program may give.

@@ -1,0 +1,207 @@
+//! The engine against the naive one, on random programs.
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
+use lcc_core::strategy::{Features, module_and_goal};
+use lcc_core::syntax::{Constraint, Module, parse_goal};
+use lcc_core::{Explorer, Limits, Machine, Program, Source, Stop};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+use crate::naive::Undecided;
+use crate::naive::agents::{Configuration, Engine, Process};
+use crate::naive::formula::{Formula, Store, Term};
+
+/// Checks a property on random programs, most of which it must decide.
+fn for_random_programs(property: impl Fn(&Program, &Constraint) -> Result<(), Undecided>) {
+    let cases = std::env::var("ALCOVE_CASES").map_or(200, |cases| cases.parse().unwrap());
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let decided = Cell::new(0);
+    let result =
+        TestRunner::new(config).run(&module_and_goal(Features::default()), |(module, goal)| {
+            let outcome = property(&Program::new(module).unwrap(), &goal);
+            decided.set(decided.get() + u32::from(outcome.is_ok()));
+            Ok(())
+        });
+    if let Err(proptest::test_runner::TestError::Fail(why, (module, goal))) = &result {
+        panic!("{why}\n{module}goal: {goal}");
+    }
+    result.unwrap();
+    println!("{} of {cases} decided", decided.get());
+    assert!(decided.get() * 4 > cases * 3);
+}
+
+fn store_of(machine: &Machine) -> Store {
+    let text = machine.configuration().store_text().join(" * ").replace('#', "_");
+    let told =
+        if text.is_empty() { Constraint::One } else { parse_goal(&Source::new(&text)).unwrap() };
+    Store::default().tell(&Formula::of(&told), "")
+}
+
+/// The store with its fresh names hidden, so that entailment compares it up to their renaming.
+fn hidden(store: &Store) -> Result<Formula, Undecided> {
+    let fresh = store.subterms().into_iter().filter(|term| term.0.contains('_'));
+    let names: Vec<String> = fresh.map(|term| term.0.to_string()).collect();
+    if names.len() > 3 {
+        return Err(Undecided);
+    }
+    let variables: Vec<String> = (0..names.len()).map(|index| format!("v{index}")).collect();
+    let by = names.into_iter().zip(variables.iter().map(|name| Term::name(name))).collect();
+    Ok(Formula::Exists(variables, store.substitute(&by).formula().into()))
+}
+
+/// A store, and how many asks wait.
+type Outline = (Formula, usize);
+
+fn outline_of(machine: &Machine) -> Result<Outline, Undecided> {
+    Ok((hidden(&store_of(machine))?, machine.configuration().agents().count()))
+}
+
+fn outline(configuration: &Configuration) -> Result<Outline, Undecided> {
+    Ok((hidden(&configuration.store)?, configuration.processes.len()))
+}
+
+fn are_alike(naive: &mut Engine, a: &Outline, b: &Outline) -> Result<bool, Undecided> {
+    Ok(a.1 == b.1 && naive.logic.equivalent(&a.0, &b.0)?)
+}
+
+/// The engine finds nothing that the naive one lacks and, unless it broke a tie, misses nothing.
+fn assert_same(
+    naive: &mut Engine,
+    found: &BTreeSet<Outline>,
+    expected: &BTreeSet<Outline>,
+) -> Result<(), Undecided> {
+    assert_eq!(found.is_empty(), expected.is_empty());
+    let directions = [(found, expected, "extra"), (expected, found, "missing")];
+    for (these, those, fault) in &directions[..if naive.met_a_tie { 1 } else { 2 }] {
+        for this in these.difference(those) {
+            let mut matched = false;
+            for that in *those {
+                matched = matched || are_alike(naive, this, that)?;
+            }
+            assert!(matched, "{fault}: {this:?}\nnot in {those:?}");
+        }
+    }
+    Ok(())
+}
+
+fn start(naive: &Engine, module: &Module) -> Configuration {
+    let mut start = Configuration::default();
+    naive.spawn(&mut start, Process::of(&module.main), "");
+    naive.tell_all(start)
+}
+
+fn explorer(program: &Program) -> Explorer {
+    Explorer::new(program).with_limits(Limits::default().with_states(5_000).with_entailment(20_000))
+}
+
+/// Both engines take every step, level by level, with tells done at once.
+#[test]
+fn the_successors_are_the_same() {
+    for_random_programs(|program, _| {
+        let mut naive = Engine::new(program.module());
+        let mut expected = BTreeSet::from([start(&naive, program.module())]);
+        let mut machines =
+            vec![Machine::new(program).with_limits(Limits::default().with_entailment(20_000))];
+        while !machines.is_empty() {
+            let (mut next_machines, mut next_expected) = (Vec::new(), BTreeSet::new());
+            for machine in &mut machines {
+                for step in machine.steps().map_err(|_| Undecided)? {
+                    naive.logic.spend()?;
+                    let mut next = machine.clone();
+                    next.take(step, &mut ()).unwrap();
+                    next_machines.push(next);
+                }
+            }
+            for configuration in &expected {
+                for path in configuration.processes.keys() {
+                    let successors = naive.successors(configuration, path)?;
+                    next_expected.extend(successors.into_iter().map(|next| naive.tell_all(next)));
+                }
+            }
+            (machines, expected) = (next_machines, next_expected);
+            if naive.met_a_tie && machines.is_empty() {
+                break;
+            }
+            let found = machines.iter().map(outline_of).collect::<Result<_, _>>()?;
+            assert_same(
+                &mut naive,
+                &found,
+                &expected.iter().map(outline).collect::<Result<_, _>>()?,
+            )?;
+        }
+        Ok(())
+    });
+}
+
+/// Here each tell is a step of the naive engine, as in the paper.
+#[test]
+fn the_final_stores_are_the_same_and_a_run_ends_in_one() {
+    for_random_programs(|program, _| {
+        let mut naive = Engine::new(program.module());
+        let finals = naive.reachable()?.into_iter().filter(|(_, is_final)| *is_final);
+        let expected = finals.map(|(end, _)| outline(&end)).collect::<Result<_, _>>()?;
+        let mut ran = Machine::new(program).with_limits(Limits::default().with_entailment(20_000));
+        let stop = ran.run(1, &mut ()).stop;
+        for found in [explorer(program).finals(), explorer(program).unreduced().finals()] {
+            if (found.stop, stop) != (Stop::Complete, Stop::Complete) {
+                return Err(Undecided);
+            }
+            let replay =
+                |end: &lcc_core::explore::Final| end.schedule.replay(program, &mut ()).unwrap();
+            let mut ends = found
+                .finals
+                .iter()
+                .map(|end| outline_of(&replay(end)))
+                .collect::<Result<_, _>>()?;
+            assert_same(&mut naive, &ends, &expected)?;
+            ends.insert(outline_of(&ran)?);
+            assert_same(&mut naive, &ends, &expected)?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_same_goals_are_reached_and_witnesses_replay() {
+    let outcomes = [Cell::new(0), Cell::new(0)];
+    for_random_programs(|program, constraint| {
+        let mut naive = Engine::new(program.module());
+        let mut expected = false;
+        for store in naive.reachable()?.into_keys().map(|each| each.store).collect::<BTreeSet<_>>()
+        {
+            expected =
+                expected || !naive.logic.choices(&store, &[], &Formula::of(constraint))?.is_empty();
+        }
+        let goal = program.goal(constraint.clone()).unwrap();
+        for found in [explorer(program).reach(&goal), explorer(program).unreduced().reach(&goal)] {
+            found.stop.limit().map_or(Ok(()), |_| Err(Undecided))?;
+            let reached = found.stop == Stop::Found;
+            assert!(reached == expected || naive.met_a_tie && expected, "reached: {reached}");
+            if reached {
+                assert_eq!(
+                    found.witness.unwrap().replay(program, &mut ()).unwrap().entails(&goal),
+                    Ok(true)
+                );
+            }
+        }
+        outcomes[usize::from(expected)].update(|count| count + 1);
+        Ok(())
+    });
+    let [no, yes] = outcomes.map(Cell::into_inner);
+    assert!(no * 6 > yes && yes * 6 > no, "{yes} reachable, {no} not");
+}
+
+#[test]
+fn printed_programs_read_back() {
+    for_random_programs(|program, _| {
+        let printed = program.to_string();
+        assert_eq!(printed.parse::<Program>().unwrap().to_string(), printed);
+        Ok(())
+    });
+}
