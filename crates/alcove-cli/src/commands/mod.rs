@@ -1,7 +1,9 @@
 //! One module for each command. Its `Args` are the flags, and `execute` does the work.
 
+mod check_proof;
 mod completions;
 mod emit;
+mod prove;
 mod reach;
 mod run;
 
@@ -17,6 +19,11 @@ pub enum Command {
 
     /// Say whether an lcc program can reach a store that entails a goal, and how
     Reach(reach::Args),
+    /// Say whether a sequent is provable in intuitionistic linear logic
+    Prove(prove::Args),
+
+    /// Check a proof that `prove --proof` wrote, and show the sequent that it proves
+    CheckProof(check_proof::Args),
 
     /// Print the translation of a program, as text that `run` or `prove` reads back
     Emit(emit::Args),
@@ -30,6 +37,8 @@ impl Command {
         match self {
             Self::Run(args) => run::execute(args, console),
             Self::Reach(args) => reach::execute(args, console),
+            Self::Prove(args) => prove::execute(args, console),
+            Self::CheckProof(args) => check_proof::execute(args, console),
             Self::Emit(args) => emit::execute(args, console),
             Self::Completions(args) => completions::execute(args, console),
         }

@@ -9,6 +9,7 @@ mod error;
 mod json;
 mod rules;
 mod step;
+mod tree;
 
 use alcove_base::Limits;
 

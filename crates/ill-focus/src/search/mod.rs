@@ -1,7 +1,16 @@
 //! The question that the prover answers, and the strategies that answer it.
 
+mod algebras;
+mod focused;
+mod interner;
+mod intuitionistic;
+mod nets;
+mod occurrences;
 mod portfolio;
 pub(crate) mod strategy;
+#[cfg(test)]
+mod tests;
+mod writer;
 
 use std::fmt;
 
@@ -108,4 +117,11 @@ impl fmt::Display for Refutation {
             Self::AlgebraicCountermodel => "it has a countermodel in a finite algebra",
         })
     }
+}
+
+/// Bits that look random, and are the same on every run (the finaliser of SplitMix64).
+fn scramble(seed: u64) -> u64 {
+    let bits = (seed ^ seed >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    bits ^ bits >> 31
 }

@@ -3,11 +3,17 @@
 use alcove_base::{Limit, Meter};
 
 use super::strategy::{Budget, Constructor, Interrupt, Outcome, Strategy};
-use super::{Answer, Options, Verdict};
+use super::{Answer, Options, Verdict, algebras, focused, intuitionistic, nets};
 use crate::{Fault, Polarity, Proof, Sequent};
 
 /// The strategies in the order of their turns, each with its share of the work.
-const STRATEGIES: &[(Constructor, u64)] = &[];
+const STRATEGIES: &[(Constructor, u64)] = &[
+    (focused::backward, 1),
+    (focused::forward, 1),
+    (nets::strategy, 16),
+    (intuitionistic::strategy, 8),
+    (algebras::strategy, 1),
+];
 
 const FIRST_SLICE: u64 = 20_000;
 
