@@ -29,6 +29,7 @@ mod entail;
 pub mod explore;
 mod machine;
 mod program;
+mod short_list;
 mod slab;
 mod store;
 #[cfg(feature = "proptest")]

@@ -4,14 +4,15 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::code::{Code, PredicateId, full_mask};
+use crate::short_list::ShortList;
 use crate::slab;
-use crate::value::{Value, Values, hash_values};
+use crate::value::{Value, Values, hash_values, overwrite};
 
 pub(crate) type TokenId = u32;
 pub(crate) type BucketId = u32;
 
 /// An atom in the store. For a counted predicate it stands for all its copies.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Token {
     pub predicate: PredicateId,
     pub persistent: bool,
@@ -22,7 +23,7 @@ pub(crate) struct Token {
     pub serial: u32,
     pub args: Values,
     /// Its bucket in each index, and its position there.
-    pub places: SmallVec<[(BucketId, u32); 2]>,
+    pub places: ShortList<(BucketId, u32), 2>,
 }
 
 impl Token {
@@ -36,7 +37,7 @@ impl Token {
 }
 
 /// An agent that waits on a bucket. It is stale once the agent's epoch has moved on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Waiter {
     pub slot: u32,
     pub epoch: u32,
@@ -48,8 +49,8 @@ pub(crate) struct Bucket {
     predicate: PredicateId,
     mask: u64,
     key: SmallVec<[Value; 2]>,
-    pub tokens: SmallVec<[TokenId; 4]>,
-    pub waiters: SmallVec<[Waiter; 2]>,
+    pub tokens: ShortList<TokenId, 3>,
+    pub waiters: ShortList<Waiter, 2>,
     /// The first so many waiters have not seen the latest token.
     pub woken: u32,
     pub in_herds: bool,
@@ -69,26 +70,43 @@ pub(crate) struct Store {
     free_tokens: Vec<TokenId>,
     pub buckets: Vec<Bucket>,
     free_buckets: Vec<BucketId>,
-    table: HashTable<BucketId>,
+    table: HashTable<Filed>,
     indexes: Vec<Indexes>,
     serial: u32,
     /// The most heap that one token has beside itself.
     widest_token: usize,
 }
 
-#[inline]
-fn hash_key(predicate: PredicateId, mask: u64, key: &[Value]) -> u64 {
-    hash_values(mask.rotate_left(32) ^ u64::from(predicate), key)
+/// A bucket with its hash, so that the table can grow and probe without reading buckets.
+#[derive(Clone, Copy)]
+struct Filed {
+    hash: u32,
+    id: BucketId,
 }
 
+/// The table reads both ends of a 64-bit hash.
 #[inline]
-fn project(args: &[Value], mut mask: u64) -> Values {
-    let mut key = Values::new();
-    while mask != 0 {
-        key.push(args[mask.trailing_zeros() as usize]);
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+#[inline(always)]
+fn hash_key<'a>(
+    predicate: PredicateId,
+    mask: u64,
+    key: impl IntoIterator<Item = &'a Value>,
+) -> u32 {
+    let hash = hash_values(mask.rotate_left(32) ^ u64::from(predicate), key);
+    (hash ^ hash >> 32) as u32
+}
+
+#[inline(always)]
+fn project(args: &[Value], mut mask: u64) -> impl Iterator<Item = &Value> + Clone {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
         mask &= mask - 1;
-    }
-    key
+        Some(&args[position])
+    })
 }
 
 impl Store {
@@ -125,26 +143,30 @@ impl Store {
         self.indexes[predicate as usize].shadowed > 0
     }
 
-    #[inline]
-    fn probe(
+    #[inline(always)]
+    fn probe<'a>(
         &self,
-        hash: u64,
+        hash: u32,
         predicate: PredicateId,
         mask: u64,
-        key: &[Value],
+        key: impl Iterator<Item = &'a Value> + Clone,
     ) -> Option<BucketId> {
-        let same = |&id: &BucketId| {
-            let bucket = &self.buckets[id as usize];
-            bucket.predicate == predicate && bucket.mask == mask && bucket.key[..] == *key
+        let same = |filed: &Filed| {
+            let bucket = &self.buckets[filed.id as usize];
+            // Equal masks give keys of equal length.
+            filed.hash == hash
+                && bucket.predicate == predicate
+                && bucket.mask == mask
+                && bucket.key.iter().zip(key.clone()).all(|(a, b)| a == b)
         };
-        self.table.find(hash, same).copied()
+        self.table.find(widen(hash), same).map(|filed| filed.id)
     }
 
     /// The bucket for a key, if it has ever had a token or a waiter.
     #[inline]
     pub fn find(&mut self, predicate: PredicateId, mask: u64, key: &[Value]) -> Option<BucketId> {
         self.ensure_index(predicate, mask);
-        self.probe(hash_key(predicate, mask, key), predicate, mask, key)
+        self.probe(hash_key(predicate, mask, key), predicate, mask, key.iter())
     }
 
     /// The bucket for a key, made if need be.
@@ -157,13 +179,13 @@ impl Store {
     #[inline]
     fn indexed_bucket(&mut self, predicate: PredicateId, mask: u64, key: &[Value]) -> BucketId {
         let hash = hash_key(predicate, mask, key);
-        self.probe(hash, predicate, mask, key)
+        self.probe(hash, predicate, mask, key.iter())
             .unwrap_or_else(|| self.add_bucket(hash, predicate, mask, key))
     }
 
     fn add_bucket(
         &mut self,
-        hash: u64,
+        hash: u32,
         predicate: PredicateId,
         mask: u64,
         key: &[Value],
@@ -172,18 +194,14 @@ impl Store {
             predicate,
             mask,
             key: SmallVec::from_slice(key),
-            tokens: SmallVec::new(),
-            waiters: SmallVec::new(),
+            tokens: ShortList::default(),
+            waiters: ShortList::default(),
             woken: 0,
             in_herds: false,
             has_scans: false,
         };
         let id = slab::put(&mut self.buckets, &mut self.free_buckets, bucket);
-        let rehash = |&id: &BucketId| {
-            let bucket = &self.buckets[id as usize];
-            hash_key(bucket.predicate, bucket.mask, &bucket.key)
-        };
-        self.table.insert_unique(hash, id, rehash);
+        self.table.insert_unique(widen(hash), Filed { hash, id }, |filed| widen(filed.hash));
         id
     }
 
@@ -204,11 +222,16 @@ impl Store {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, id: TokenId, mask: u64) {
         let token = self.token(id);
         let (predicate, key) = (token.predicate, project(&token.args, mask));
-        let bucket = self.indexed_bucket(predicate, mask, &key);
+        let hash = hash_key(predicate, mask, key.clone());
+        let known = self.probe(hash, predicate, mask, key);
+        let bucket = known.unwrap_or_else(|| {
+            let key: Values = project(&self.token(id).args, mask).copied().collect();
+            self.add_bucket(hash, predicate, mask, &key)
+        });
         let members = &mut self.buckets[bucket as usize].tokens;
         self.tokens[id as usize].places.push((bucket, members.len() as u32));
         members.push(id);
@@ -221,7 +244,7 @@ impl Store {
     }
 
     /// Adds one atom, and returns its token unless that changed nothing.
-    #[inline]
+    #[inline(always)]
     pub fn add(
         &mut self,
         code: &Code,
@@ -241,19 +264,19 @@ impl Store {
             return (!known).then_some(id);
         }
         self.serial = self.serial.wrapping_add(1);
-        let token = Token {
-            predicate,
-            persistent,
-            linear: u64::from(!persistent),
-            held: 0,
-            serial: self.serial,
-            args: Values::from_slice(args),
-            places: SmallVec::new(),
-        };
+        let id = self.free_tokens.pop().unwrap_or_else(|| {
+            self.tokens.push(Token::default());
+            self.tokens.len() as TokenId - 1
+        });
+        // Filled in where it lies: moving a new token there costs more than the rest of a tell.
+        let token = &mut self.tokens[id as usize];
+        (token.predicate, token.persistent) = (predicate, persistent);
+        (token.linear, token.held, token.serial) = (u64::from(!persistent), 0, self.serial);
+        token.places.truncate(0);
+        overwrite(&mut token.args, args);
         if args.len() > 4 {
             self.widest_token = self.widest_token.max(2 * size_of_val(args));
         }
-        let id = slab::put(&mut self.tokens, &mut self.free_tokens, token);
         for index in 0..self.indexes[predicate as usize].masks.len() {
             self.enter(id, self.indexes[predicate as usize].masks[index]);
         }
@@ -261,7 +284,7 @@ impl Store {
     }
 
     /// Removes one linear copy. The token stays readable until the next [`Store::add`].
-    #[inline]
+    #[inline(always)]
     pub fn consume(&mut self, id: TokenId) {
         let token = &mut self.tokens[id as usize];
         token.linear -= 1;
@@ -301,8 +324,9 @@ impl Store {
 
     /// Frees the buckets that nothing needs, and forgets every scan.
     pub fn sweep(&mut self, is_waiting: impl Fn(Waiter) -> bool) {
-        self.table.retain(|&mut id| {
-            let bucket = &mut self.buckets[id as usize];
+        let mut is_freed = vec![false; self.buckets.len()];
+        self.free_buckets.clear();
+        for (id, bucket) in (0..).zip(&mut self.buckets) {
             bucket.has_scans = false;
             let needed = !bucket.tokens.is_empty()
                 || bucket.in_herds
@@ -310,9 +334,10 @@ impl Store {
             if !needed {
                 (bucket.key, bucket.tokens, bucket.waiters) = Default::default();
                 self.free_buckets.push(id);
+                is_freed[id as usize] = true;
             }
-            needed
-        });
+        }
+        self.table.retain(|filed| !is_freed[filed.id as usize]);
     }
 
     /// Every value that the store holds on to.

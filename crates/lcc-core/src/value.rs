@@ -97,13 +97,30 @@ impl Value {
 }
 
 #[inline]
-pub(crate) fn hash_values(head: u64, values: &[Value]) -> u64 {
+pub(crate) fn hash_values<'a>(head: u64, values: impl IntoIterator<Item = &'a Value>) -> u64 {
     let mut hasher = FxHasher::default();
     hasher.write_u64(head);
     for value in values {
         hasher.write_u64(value.0);
     }
     hasher.finish()
+}
+
+/// Slices this short are compared faster in place than by a call.
+#[inline(always)]
+pub(crate) fn same_values(left: &[Value], right: &[Value]) -> bool {
+    left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a == b)
+}
+
+/// Replaces the values of a list, which most often has the right length already.
+#[inline(always)]
+pub(crate) fn overwrite<A: smallvec::Array<Item = Value>>(list: &mut SmallVec<A>, new: &[Value]) {
+    match (&mut list[..], new) {
+        ([a], &[x]) => *a = x,
+        ([a, b], &[x, y]) => (*a, *b) = (x, y),
+        (old, _) if old.len() == new.len() => old.copy_from_slice(new),
+        _ => *list = SmallVec::from_slice(new),
+    }
 }
 
 #[derive(Clone)]

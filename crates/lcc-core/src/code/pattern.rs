@@ -26,7 +26,7 @@ impl Drop for Application {
 
 impl Pattern {
     /// The instance of a pattern whose variables are all bound.
-    #[inline]
+    #[inline(always)]
     pub fn eval(&self, env: &[Value], locals: &[Value], terms: &mut Terms) -> Value {
         match self {
             Self::Value(value) => *value,
@@ -37,7 +37,7 @@ impl Pattern {
     }
 
     /// Whether the value is an instance. It binds the locals that are still unbound.
-    #[inline]
+    #[inline(always)]
     pub fn matches(
         &self,
         value: Value,
@@ -48,14 +48,13 @@ impl Pattern {
         match self {
             Self::Value(own) => *own == value,
             Self::Captured(index) => env[*index as usize] == value,
-            Self::Local(index) => {
-                let local = &mut locals[*index as usize];
-                if *local == Value::UNBOUND {
-                    *local = value;
+            Self::Local(index) => bind(&mut locals[*index as usize], value),
+            Self::Apply(application) => match (application.counter(), value.as_numeral()) {
+                (Some(&Self::Local(index)), Some(number @ 1..)) => {
+                    bind(&mut locals[index as usize], Value::numeral(number - 1))
                 }
-                *local == value
-            }
-            Self::Apply(application) => application.matches(value, env, locals, terms),
+                _ => application.matches(value, env, locals, terms),
+            },
         }
     }
 
@@ -101,6 +100,14 @@ impl Pattern {
             _ => false,
         }
     }
+}
+
+#[inline(always)]
+fn bind(local: &mut Value, value: Value) -> bool {
+    if *local == Value::UNBOUND {
+        *local = value;
+    }
+    *local == value
 }
 
 impl Application {

@@ -6,9 +6,8 @@
 
 use smallvec::SmallVec;
 
-use crate::slab;
 use crate::store::{Bucket, BucketId, Store, Waiter};
-use crate::value::Value;
+use crate::value::{Value, overwrite, same_values};
 
 /// A waiting ask of one machine. The same steps from the start give the same ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,8 +25,9 @@ impl AgentId {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Status {
+    #[default]
     Free,
     /// At this position of `ready`.
     Ready(u32),
@@ -38,7 +38,7 @@ pub(crate) enum Status {
     Held,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Waiting {
     pub ask: u32,
     pub serial: u32,
@@ -46,6 +46,8 @@ pub(crate) struct Waiting {
     epoch: u32,
     /// The atom of a wide guard that was missing last time.
     pub missing: u32,
+    /// The only bucket that it looks in, if a run has found that out.
+    pub home: Option<BucketId>,
     pub env: SmallVec<[Value; 6]>,
 }
 
@@ -84,20 +86,37 @@ impl Agents {
         self.slots.len() * (size_of::<Waiting>() + 16) + self.spilled_words * 8
     }
 
-    #[inline]
-    pub fn spawn(&mut self, ask: u32, env: &[Value]) -> u32 {
+    #[inline(always)]
+    pub fn spawn(&mut self, ask: u32, env: &[Value], store: &mut Store) -> u32 {
         self.serial = self.serial.wrapping_add(1);
-        let epoch = self.free.last().map_or(0, |&slot| self.slots[slot as usize].epoch);
-        let (serial, status) = (self.serial, Status::Ready(self.ready.len() as u32));
-        let agent =
-            Waiting { ask, serial, status, epoch, missing: 0, env: SmallVec::from_slice(env) };
-        self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
-        let slot = slab::put(&mut self.slots, &mut self.free, agent);
-        self.ready.push(slot);
+        let slot = self.free.pop().unwrap_or_else(|| {
+            self.slots.push(Waiting::default());
+            self.slots.len() as u32 - 1
+        });
+        let agent = &mut self.slots[slot as usize];
+        (agent.serial, agent.missing) = (self.serial, 0);
+        // A retired agent keeps its environment unless that was on the heap.
+        if agent.ask != ask || !same_values(&agent.env, env) {
+            (agent.ask, agent.home) = (ask, None);
+            overwrite(&mut agent.env, env);
+            self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
+        }
+        match agent.home {
+            Some(home) if store.members(home).is_empty() => self.park(slot, &[home], store),
+            _ => {
+                agent.status = Status::Ready(self.ready.len() as u32);
+                self.ready.push(slot);
+            }
+        }
         slot
     }
 
-    #[inline]
+    /// The buckets may have been freed.
+    pub fn forget_homes(&mut self) {
+        self.slots.iter_mut().for_each(|agent| agent.home = None);
+    }
+
+    #[inline(always)]
     pub fn retire(&mut self, slot: u32) {
         self.set_status(slot, Status::Free);
         let env = &mut self.slots[slot as usize].env;
@@ -108,12 +127,15 @@ impl Agents {
     }
 
     /// Takes an agent out of whatever list it is in.
-    #[inline]
+    #[inline(always)]
     pub fn set_status(&mut self, slot: u32, status: Status) {
         let agent = &mut self.slots[slot as usize];
         agent.epoch = agent.epoch.wrapping_add(1);
         let old = std::mem::replace(&mut agent.status, status);
         let (list, position) = match old {
+            Status::Ready(position) if position as usize + 1 == self.ready.len() => {
+                return self.ready.truncate(position as usize);
+            }
             Status::Ready(position) => (&mut self.ready, position),
             Status::Deferred(position) => (&mut self.deferred, position),
             Status::Free | Status::Parked | Status::Held => return,
@@ -124,7 +146,7 @@ impl Agents {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn make_ready(&mut self, slot: u32) {
         self.set_status(slot, Status::Ready(self.ready.len() as u32));
         self.ready.push(slot);
@@ -148,32 +170,33 @@ impl Agents {
         agent.epoch == waiter.epoch && agent.status == Status::Parked
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn park(&mut self, slot: u32, watched: &[BucketId], store: &mut Store) {
         self.set_status(slot, Status::Parked);
         let waiter = Waiter { slot, epoch: self.slots[slot as usize].epoch };
         for &bucket in watched {
             let bucket = &mut store.buckets[bucket as usize];
-            if bucket.waiters.len() == bucket.waiters.capacity() {
+            if bucket.waiters.is_full() {
                 self.drop_stale_waiters(bucket);
             }
             bucket.waiters.push(waiter);
         }
     }
 
+    #[inline(never)]
     fn drop_stale_waiters(&self, bucket: &mut Bucket) {
         let woken = &bucket.waiters[..bucket.woken as usize];
         bucket.woken = woken.iter().filter(|&&waiter| self.is_waiting(waiter)).count() as u32;
-        bucket.waiters.retain(|waiter| self.is_waiting(*waiter));
+        bucket.waiters.retain(|waiter| self.is_waiting(waiter));
         // Room for as many again pays for the next pass.
         bucket.waiters.reserve(bucket.waiters.len());
     }
 
     /// A token has arrived in the bucket.
-    #[inline]
+    #[inline(always)]
     pub fn wake(&mut self, id: BucketId, bucket: &mut Bucket) {
         if let [only] = bucket.waiters[..] {
-            bucket.waiters.clear();
+            bucket.waiters.truncate(0);
             bucket.woken = 0;
             if self.is_waiting(only) {
                 self.make_ready(only.slot);

@@ -54,6 +54,11 @@ impl State {
         observer: &mut impl Observer,
     ) -> Result<bool, Limit> {
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
+        if let [only] = &branches[..]
+            && let Some(fired) = self.try_single(code, slot, &only.guard, random, observer)
+        {
+            return Ok(fired);
+        }
         self.scratch.watched.clear();
         let (first, mut undecided) = (random.below(branches.len()), None);
         for branch in (first..branches.len()).chain(0..first) {

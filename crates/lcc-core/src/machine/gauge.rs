@@ -38,7 +38,7 @@ impl<'a> Gauge<'a> {
 pub(crate) struct Random(pub u64);
 
 impl Random {
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, bound: usize) -> usize {
         if bound == 1 {
             return 0;

@@ -63,7 +63,7 @@ impl<'a> Walk<'a> {
 
 impl Join<'_> {
     /// The values of an atom's arguments at the positions of a mask.
-    #[inline]
+    #[inline(always)]
     pub fn key(&mut self, atom: usize, mut mask: u64) -> Values {
         let mut key = Values::new();
         while mask != 0 {

@@ -7,6 +7,7 @@ mod join;
 mod run;
 mod scans;
 mod show;
+mod single;
 pub(crate) mod state;
 mod view;
 

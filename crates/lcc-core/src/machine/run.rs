@@ -10,6 +10,11 @@ use crate::value::MAX_FRESH_NAMES;
 /// Time and memory are checked once in this many tries of an agent.
 const TRIES_PER_CHECK: u64 = 256;
 
+/// With more agents than this to try, only one try in [`LOCAL_TRIES`] picks among them all. The
+/// others take the newest, whose data is still in the processor's cache.
+const CROWD: usize = 64;
+const LOCAL_TRIES: u64 = 32;
+
 /// How a run went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -81,7 +86,8 @@ impl Machine {
                     return Err(Limit::Steps);
                 }
             }
-            let pick = random.below(ready + herds);
+            let is_local = ready > CROWD && tries % LOCAL_TRIES != 0;
+            let pick = if is_local { ready - 1 } else { random.below(ready + herds) };
             let roused = || state.agents.ready.get(pick).copied();
             let slot = roused().or_else(|| {
                 state.agents.rouse(pick - ready, &mut state.store, |n| random.below(n))

@@ -90,7 +90,7 @@ impl State {
     }
 
     /// R_CHOICE, with the match that is in the scratch buffers.
-    #[inline]
+    #[inline(always)]
     pub fn fire(
         &mut self,
         code: &Code,
@@ -107,9 +107,9 @@ impl State {
             Event::Fired { agent: self.agents.id(slot), branch, bindings },
         );
         self.stack.clear();
-        self.stack.extend_from_slice(&agent.env);
+        agent.env.iter().for_each(|&value| self.stack.push(value));
         let locals = self.stack.len();
-        self.stack.extend_from_slice(&self.scratch.bindings);
+        self.scratch.bindings.iter().for_each(|&value| self.stack.push(value));
         self.agents.retire(slot);
         for index in 0..self.scratch.consumed.len() {
             let id = self.scratch.consumed[index];
@@ -140,38 +140,67 @@ impl State {
         let top = locals + body.locals;
         self.stack.resize(top, Value::UNBOUND);
         for op in &body.ops {
-            self.push_instances(op.patterns(), env, locals);
-            match *op {
-                Op::Tell { predicate, persistent, .. } => {
-                    self.tell(code, predicate, top, persistent, observer)
-                }
-                Op::Fresh { local, binder } => {
-                    self.fresh_names += 1;
-                    self.stack[locals + local as usize] = Value::fresh(self.fresh_names, binder);
-                }
-                Op::Spawn { ask, .. } => {
-                    let slot = self.agents.spawn(ask, &self.stack[top..]);
-                    observer.observe(self.view(code), Event::Spawned(self.agents.id(slot)));
-                }
-                Op::Call { definition, .. } => {
-                    let body = &code.definitions[definition as usize].body;
-                    self.unfold(code, body, (top, self.stack.len()), observer);
-                }
+            if let Op::Tell { predicate, ref args, persistent } = *op {
+                self.push_instances(args, env, locals);
+                self.tell(code, predicate, top, persistent, observer);
+            } else if let Op::Call { definition, ref args } = *op {
+                self.push_instances(args, env, locals);
+                self.call(code, &code.definitions[definition as usize].body, top, observer);
+            } else if let Op::Spawn { ask, ref captures } = *op {
+                self.spawn(code, ask, captures, (env, locals), observer);
+            } else if let Op::Fresh { local, binder } = *op {
+                self.fresh_names += 1;
+                self.stack[locals + local as usize] = Value::fresh(self.fresh_names, binder);
             }
             self.stack.truncate(top);
         }
     }
 
-    #[inline]
+    /// R_CALL, with the arguments on top of the stack. Most definitions are just an ask.
+    #[inline(always)]
+    fn call(&mut self, code: &Code, body: &Body, args: usize, observer: &mut impl Observer) {
+        let frame = (args, self.stack.len());
+        match &body.ops[..] {
+            [Op::Spawn { ask, captures }] => self.spawn(code, *ask, captures, frame, observer),
+            _ => self.unfold(code, body, frame, observer),
+        }
+    }
+
+    #[inline(always)]
+    fn spawn(
+        &mut self,
+        code: &Code,
+        ask: u32,
+        captures: &[Pattern],
+        (env, locals): (usize, usize),
+        observer: &mut impl Observer,
+    ) {
+        let top = self.stack.len();
+        self.push_instances(captures, env, locals);
+        let slot = self.agents.spawn(ask, &self.stack[top..], &mut self.store);
+        observer.observe(self.view(code), Event::Spawned(self.agents.id(slot)));
+    }
+
+    #[inline(always)]
     fn push_instances(&mut self, patterns: &[Pattern], env: usize, locals: usize) {
         for pattern in patterns {
-            let value = pattern.eval(&self.stack[env..], &self.stack[locals..], &mut self.terms);
+            let value = match *pattern {
+                Pattern::Captured(index) => self.stack[env + index as usize],
+                Pattern::Local(index) => self.stack[locals + index as usize],
+                _ => self.other_instance(pattern, env, locals),
+            };
             self.stack.push(value);
         }
     }
 
+    /// Out of line, so that the two common patterns cost a comparison and no jump table.
+    #[inline(never)]
+    fn other_instance(&mut self, pattern: &Pattern, env: usize, locals: usize) -> Value {
+        pattern.eval(&self.stack[env..], &self.stack[locals..], &mut self.terms)
+    }
+
     /// R_TELL for one atom, whose arguments it pops from the stack.
-    #[inline]
+    #[inline(always)]
     fn tell(
         &mut self,
         code: &Code,
@@ -205,12 +234,16 @@ impl State {
     #[cold]
     fn collect_garbage(&mut self) {
         self.scans = Scans::default();
+        self.agents.forget_homes();
         self.store.sweep(|waiter| self.agents.is_waiting(waiter));
         if self.terms.len() > 0 {
             let captured = self.agents.live().flat_map(|(_, agent)| agent.env.iter().copied());
             self.terms.keep_only(self.store.values().chain(captured));
         }
-        let cost = self.store.tokens.len() + self.agents.slots.len() + self.garbage_measure();
+        let cost = self.store.tokens.len()
+            + self.store.buckets.len()
+            + self.agents.slots.len()
+            + self.terms.len();
         self.collect_at = self.garbage_measure() + cost.max(LEAST_GARBAGE) / 2;
     }
 }

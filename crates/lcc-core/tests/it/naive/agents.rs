@@ -1,5 +1,6 @@
 //! Agents, and the four rules of the operational semantics.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -157,12 +158,12 @@ impl<'a> Engine<'a> {
         let (mut reached, mut pending) = (BTreeMap::new(), vec![start]);
         while let Some(configuration) = pending.pop() {
             self.logic.spend()?;
-            if !reached.contains_key(&configuration) {
+            if let Entry::Vacant(new) = reached.entry(configuration) {
                 let before = pending.len();
-                for path in configuration.processes.keys() {
-                    pending.extend(self.successors(&configuration, path)?);
+                for path in new.key().processes.keys() {
+                    pending.extend(self.successors(new.key(), path)?);
                 }
-                reached.insert(configuration, pending.len() == before);
+                new.insert(pending.len() == before);
             }
         }
         Ok(reached)
