@@ -100,3 +100,19 @@ fn deep_terms_are_built_shown_and_dropped_on_a_small_stack() {
         assert!(machine.clone().configuration().store_text() == [expected]);
     });
 }
+
+/// Enough agents and names that lists spill, the scheduler is crowded and buckets are collected.
+#[test]
+fn a_crowded_run_loses_no_token_and_wakes_every_agent() {
+    let text = "def worker(i) = forall n (lock(s(n)) -> exists z (r(z) || (r(z) -> lock(n) || worker(i))));
+                def pass(i) = forall n (token(i, s(n)) -> token(s(i), n) || pass(i));
+                def build = forall i (todo(s(i)) -> worker(i) || pass(i) || todo(i) || build);
+                main = todo(300) * lock(9000) * lock(9000) * token(0, 300) * token(0, 200) || build;";
+    for seed in 0..4 {
+        let mut machine = machine(text, Limits::default());
+        assert_eq!(machine.run(seed, &mut ()).steps, 300 + 2 * 18_000 + 500);
+        let expected = ["lock(0)", "lock(0)", "todo(0)", "token(200, 0)", "token(300, 0)"];
+        assert_eq!(machine.configuration().store_text(), expected);
+        assert_eq!(machine.configuration().agents().count(), 601);
+    }
+}
