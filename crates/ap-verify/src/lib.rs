@@ -22,13 +22,15 @@ mod check;
 mod concurrent;
 mod execution;
 mod ledger;
+mod methods;
 mod model;
 mod options;
 mod reduction;
 
 pub use ap_encode::Role;
 pub use check::{Check, Verdict};
-pub use concurrent::{Overlap, Pairs};
+pub use concurrent::{Dependency, Overlap, Pairs, Separation};
 pub use execution::{Execution, ReplayError, Schedule, Step};
+pub use methods::{MethodCheck, MethodVerdict, NoCaller};
 pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
 pub use options::{Effort, Options};

@@ -20,6 +20,7 @@ struct Parts {
     lcc: lcc_core::Program,
     map: SourceMap,
     summaries: Summaries,
+    source: Option<Arc<Source>>,
 }
 
 impl Model {
@@ -29,15 +30,32 @@ impl Model {
     /// # Errors
     /// The translation is over a limit of lcc.
     pub fn new(program: Program, source: Option<&Source>) -> Result<Self, Diagnostics> {
-        let encoding = ap_encode::encode(&program, source);
+        Self::with_shared_source(program, source.cloned().map(Arc::new))
+    }
+
+    /// Another program whose spans are in the same source.
+    pub(crate) fn sibling(&self, program: Program) -> Result<Self, Diagnostics> {
+        Self::with_shared_source(program, self.0.source.clone())
+    }
+
+    fn with_shared_source(
+        program: Program,
+        source: Option<Arc<Source>>,
+    ) -> Result<Self, Diagnostics> {
+        let encoding = ap_encode::encode(&program, source.as_deref());
         let (lcc, map) = (lcc_core::Program::new(encoding.module)?, encoding.map);
         let summaries = Summaries::new(&program);
-        Ok(Self(Arc::new(Parts { program, lcc, map, summaries })))
+        Ok(Self(Arc::new(Parts { program, lcc, map, summaries, source })))
     }
 
     /// The AP program.
     pub fn program(&self) -> &Program {
         &self.0.program
+    }
+
+    /// Its text, if it has one.
+    pub fn source(&self) -> Option<&Source> {
+        self.0.source.as_deref()
     }
 
     /// Its translation.

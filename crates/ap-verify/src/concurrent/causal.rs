@@ -16,7 +16,7 @@
 
 use alcove_base::Limit;
 use ap_encode::{Role, predicates};
-use ap_syntax::Permission;
+use ap_syntax::{Permission, StmtId};
 use lcc_core::{Configuration, Event, Observer, StepError, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -42,6 +42,8 @@ pub(super) struct CausalOrder {
     pub calls: Vec<Call>,
     /// Some assignment gave `imm`.
     pub has_imm_alias: bool,
+    /// The statement and step of each node; `None` for a border.
+    pub actors: Vec<Option<(StmtId, Role)>>,
     causes: Vec<Node>,
     /// Where each node's causes end.
     ends: Vec<u32>,
@@ -103,7 +105,12 @@ impl CausalOrder {
         kept.map(|&(_, step)| Step { call: numbers[step.call], ..step }).collect::<Vec<_>>().into()
     }
 
-    fn add(&mut self, causes: impl IntoIterator<Item = Node>) -> Node {
+    fn add(
+        &mut self,
+        actor: Option<(StmtId, Role)>,
+        causes: impl IntoIterator<Item = Node>,
+    ) -> Node {
+        self.actors.push(actor);
         self.causes.extend(causes);
         self.ends.push(self.causes.len() as u32);
         self.last()
@@ -216,7 +223,7 @@ impl Recorder {
             );
         }
         let object = self.enter_segment(request, required, &mut causes);
-        let node = self.order.add(causes);
+        let node = self.order.add(Some((self.ledger[activation].statement, request.role)), causes);
         if let Some(history) = request.cell.and_then(|cell| self.cells.get_mut(&cell)) {
             if is_read { history.read_since.push(node) } else { history.written = Some(node) }
         }
@@ -261,7 +268,7 @@ impl Recorder {
             return Some((object, false));
         }
         if is_tied || segment.mode != mode {
-            segment.border = Some(self.order.add(segment.steps.drain(..)));
+            segment.border = Some(self.order.add(None, segment.steps.drain(..)));
             segment.mode = mode.filter(|&mode| mode != Permission::Unq && !is_tied);
         }
         causes.extend(segment.border);

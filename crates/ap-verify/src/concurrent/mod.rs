@@ -7,6 +7,7 @@
 mod causal;
 mod lines;
 mod overlaps;
+mod reasons;
 #[cfg(test)]
 mod tests;
 mod watch;
@@ -21,6 +22,7 @@ use crate::reduction::Facts;
 use crate::{Effort, Model, Options, Schedule};
 use causal::CausalOrder;
 use lines::{CallLines, PairSet, bits};
+pub use reasons::{Dependency, Separation};
 use watch::{Watch, Watched};
 
 /// A program with more runs than this is not taken run by run.
@@ -36,6 +38,8 @@ pub struct Pairs {
     /// The pairs of lines that can overlap, each pair and the list sorted. After a limit, those
     /// found so far.
     pub pairs: Vec<[usize; 2]>,
+    /// The waits that keep calls apart in one run, in the order of the waiting statements.
+    pub dependencies: Vec<Dependency>,
     /// `Complete`, or the limit that was reached.
     pub stop: Stop,
     /// What it took.
@@ -48,6 +52,8 @@ pub struct Pairs {
 pub struct Overlap {
     /// A schedule after which a call on each line is running, with no step that they do not need.
     pub witness: Option<Schedule>,
+    /// If there is none, why.
+    pub separation: Option<Separation>,
     /// `Found` for yes, `Complete` for no, or the limit that was reached.
     pub stop: Stop,
     /// What it took.
@@ -66,6 +72,7 @@ impl Model {
             Err(limit) => {
                 return Pairs {
                     pairs: Vec::new(),
+                    dependencies: Vec::new(),
                     stop: Stop::Limit(limit),
                     effort: analysis.effort,
                 };
@@ -80,7 +87,9 @@ impl Model {
         pairs.extend(
             found.iter().take(room).map(|(a, b)| [a, b].map(|index| analysis.lines.lines[index])),
         );
-        Pairs { pairs, stop, effort: analysis.effort }
+        let dependencies =
+            analysis.first_run.as_ref().map(CausalOrder::dependencies).unwrap_or_default();
+        Pairs { pairs, dependencies, stop, effort: analysis.effort }
     }
 
     /// Whether a call on one line and a call on the other, neither inside the other, can be
@@ -92,7 +101,8 @@ impl Model {
             Ok(witness) => (witness, Stop::Found),
             Err(limit) => (None, Stop::Limit(limit)),
         };
-        Overlap { witness, stop, effort: analysis.effort }
+        let separation = (stop == Stop::Complete).then(|| analysis.separation(lines));
+        Overlap { witness, separation, stop, effort: analysis.effort }
     }
 }
 
@@ -102,6 +112,8 @@ struct Analysis<'a> {
     meter: Meter,
     lines: CallLines,
     effort: Effort,
+    first_run: Option<CausalOrder>,
+    is_only_run: bool,
 }
 
 impl<'a> Analysis<'a> {
@@ -111,6 +123,8 @@ impl<'a> Analysis<'a> {
             options,
             meter: options.limits.start(),
             lines: CallLines::new(model),
+            first_run: None,
+            is_only_run: false,
             effort: Effort::default(),
         }
     }
@@ -155,7 +169,9 @@ impl<'a> Analysis<'a> {
             if let Some(found) = visit(self, &order)? {
                 return Ok(ControlFlow::Break(found));
             }
+            self.first_run.get_or_insert(order);
         }
+        self.is_only_run = is_only_run;
         search.stop.limit().map_or(Ok(ControlFlow::Continue(show_all)), Err)
     }
 
@@ -177,6 +193,19 @@ impl<'a> Analysis<'a> {
             ControlFlow::Continue(false) => {
                 self.search_pair(first, second)?.map_or(Ok(None), |order| witness(self, &order))
             }
+        }
+    }
+
+    fn separation(&self, lines: [usize; 2]) -> Separation {
+        if let Some(&line) = lines.iter().find(|&&line| self.lines.index(line).is_none()) {
+            return Separation::NoCall(line);
+        }
+        match self.first_run.as_ref().map(|run| run.separation(lines)) {
+            None if !self.options.unreduced => Separation::CalledOnce,
+            Some(Ok(ordered @ Separation::Ordered { .. })) => ordered,
+            Some(Ok(other)) if self.is_only_run => other,
+            Some(Err(line)) if self.is_only_run => Separation::NeverRuns(line),
+            _ => Separation::Searched,
         }
     }
 

@@ -1,0 +1,209 @@
+//! Why calls do not overlap, read off the causal order of a run.
+
+use ap_encode::Role;
+use ap_syntax::{Permission, StmtId, StmtKind};
+
+use super::causal::{CausalOrder, Node};
+use crate::Model;
+
+/// One statement has to wait until another gives a permission or a group back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Dependency {
+    /// The statement that waits, and in which of its steps.
+    pub waiter: (StmtId, Role),
+    /// The statement that it waits for, and for which of its steps.
+    pub holder: (StmtId, Role),
+}
+
+/// Why no call on one line overlaps a call on another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Separation {
+    /// This line has no call or `new` that `main` leads to.
+    NoCall(usize),
+    /// The two lines are the same, and it is called only once.
+    CalledOnce,
+    /// The program is stuck before any call on this line runs.
+    NeverRuns(usize),
+    /// The calls of one line are inside those of the other.
+    Nested,
+    /// One call starts only after the other. This is why, in one run.
+    Ordered {
+        /// The call that comes first.
+        earlier: StmtId,
+        /// The call that comes second.
+        later: StmtId,
+        /// The waits from one to the other. Between them, the order of the text does the rest.
+        chain: Vec<Dependency>,
+    },
+    /// The search of every schedule found no overlap, but its first run does not show why.
+    Searched,
+}
+
+impl Dependency {
+    /// Such as "line 15 needs `unq` on `c` while line 14 holds `imm`".
+    pub fn describe(&self, model: &Model) -> String {
+        let [waiter, holder] =
+            [self.waiter.0, self.holder.0].map(|statement| model.line(statement));
+        format!(
+            "line {waiter} needs {} while line {holder} {}",
+            needs(model, self.waiter),
+            holds(model, self.holder)
+        )
+    }
+}
+
+fn operands(model: &Model, statement: StmtId) -> Vec<String> {
+    let places = match &model.program()[statement].kind {
+        StmtKind::Call { operands, .. } | StmtKind::New { operands, .. } => operands.clone(),
+        StmtKind::Assign { target, source, .. } => [*target].into_iter().chain(*source).collect(),
+        _ => Vec::new(),
+    };
+    places.iter().map(|place| model.program().show_place(place)).collect()
+}
+
+fn required(model: &Model, statement: StmtId, operand: usize) -> Option<(Permission, String)> {
+    let method = &model.program()[model.program()[statement].callee()?];
+    let permission = method.params[operand].requires;
+    Some((permission, model.program().show_permission(permission, Some(method.class))))
+}
+
+fn needs(model: &Model, (statement, role): (StmtId, Role)) -> String {
+    let (program, places) = (model.program(), operands(model, statement));
+    match (role, &program[statement].kind) {
+        (Role::Take(position), StmtKind::Split { groups, .. }) => {
+            format!(
+                "the group `{}`",
+                program.show_group(groups[position], program.enclosing_class(statement))
+            )
+        }
+        (Role::Acquire(operand), _) => match required(model, statement, operand) {
+            Some((Permission::None, _)) | None => format!("`{}` to be null", places[operand]),
+            Some((_, permission)) => format!("`{permission}` on `{}`", places[operand]),
+        },
+        (Role::Resolve(operand), _) => format!("the owner of `{}`", places[operand]),
+        (Role::Gain, _) => format!("to copy `{}`", places[places.len() - 1]),
+        _ => format!("to assign `{}`", places.first().map_or("", String::as_str)),
+    }
+}
+
+fn holds(model: &Model, (statement, role): (StmtId, Role)) -> String {
+    match role {
+        Role::Release(operand) | Role::Surrender(operand) | Role::Restore(operand) => {
+            match required(model, statement, operand) {
+                Some((Permission::None, _)) | None => "has yet to hand it back".into(),
+                Some((_, permission)) => format!("holds `{permission}`"),
+            }
+        }
+        Role::Join => "holds it".into(),
+        Role::DropLocal(_) => "keeps an alias in a local".into(),
+        _ => "has yet to drop an alias".into(),
+    }
+}
+
+impl CausalOrder {
+    fn dependency(&self, holder: Node, waiter: usize) -> Option<Dependency> {
+        let (holder, waiter) = (self.actors[holder as usize]?, self.actors[waiter]?);
+        let waits = matches!(
+            waiter.1,
+            Role::Resolve(_) | Role::Acquire(_) | Role::Take(_) | Role::Drop | Role::Gain
+        );
+        let gives = matches!(
+            holder.1,
+            Role::Release(_)
+                | Role::Surrender(_)
+                | Role::Restore(_)
+                | Role::DropLocal(_)
+                | Role::Join
+        ) || (holder.1 == Role::Drop && holder.0 != waiter.0);
+        (waits && gives).then_some(Dependency { waiter, holder })
+    }
+
+    /// Each wait of the run, once. Of the steps that share a new mode, the first stands for all.
+    pub(super) fn dependencies(&self) -> Vec<Dependency> {
+        let (mut all, mut crossed) = (Vec::new(), vec![false; self.len()]);
+        for node in 0..self.len() {
+            let before = all.len();
+            for border in self
+                .causes(node)
+                .iter()
+                .map(|&cause| cause as usize)
+                .filter(|&cause| self.actors[cause].is_none())
+            {
+                if !std::mem::replace(&mut crossed[border], true) {
+                    all.extend(
+                        self.causes(border)
+                            .iter()
+                            .filter_map(|&holder| self.dependency(holder, node)),
+                    );
+                }
+            }
+            if all.len() == before {
+                all.extend(
+                    self.causes(node).iter().filter_map(|&holder| self.dependency(holder, node)),
+                );
+            }
+        }
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// Why two lines do not overlap in this run. The error is one that does not run in it.
+    pub(super) fn separation(&self, lines: [usize; 2]) -> Result<Separation, usize> {
+        if let Some(&absent) =
+            lines.iter().find(|&&line| self.calls.iter().all(|call| call.line != line))
+        {
+            return Err(absent);
+        }
+        // With no overlap, a call on the other line has either returned or is around this one.
+        let mut returned: [Option<usize>; 2] = [None; 2];
+        for (index, call) in self.calls.iter().enumerate() {
+            for side in (0..2).filter(|&side| call.line == lines[side]) {
+                let earlier = returned[1 - side].map(|earlier| self.calls[earlier]);
+                if let Some(from) =
+                    earlier.and_then(|earlier| earlier.ret).filter(|&ret| ret < call.run)
+                    && let (Some((earlier, _)), Some((later, _))) =
+                        (self.actors[from as usize], self.actors[call.run as usize])
+                {
+                    return Ok(Separation::Ordered {
+                        earlier,
+                        later,
+                        chain: self.chain(from as usize, call.run as usize),
+                    });
+                }
+            }
+            for side in (0..2).filter(|&side| call.line == lines[side]) {
+                let is_sooner = |known: usize| {
+                    call.ret
+                        .is_some_and(|ret| self.calls[known].ret.is_none_or(|other| ret < other))
+                };
+                returned[side] = returned[side].filter(|&known| !is_sooner(known)).or(Some(index));
+            }
+        }
+        Ok(if lines[0] == lines[1] { Separation::CalledOnce } else { Separation::Nested })
+    }
+
+    /// The waits on the path between two nodes that has the fewest.
+    fn chain(&self, from: usize, to: usize) -> Vec<Dependency> {
+        // For each node: the waits so far, the step before it, and the wait between the two.
+        let mut best: Vec<Option<(usize, usize, Option<Dependency>)>> = vec![None; to + 1];
+        best[from] = Some((0, from, None));
+        for node in from + 1..=to {
+            let ways = self.causes(node).iter().filter_map(|&cause| {
+                let (waits, behind, _) = best[cause as usize]?;
+                let step =
+                    if self.actors[cause as usize].is_none() { behind } else { cause as usize };
+                let wait = self.dependency(step as Node, node);
+                Some((waits + usize::from(wait.is_some()), step, wait))
+            });
+            best[node] = ways.min_by_key(|&(waits, ..)| waits);
+        }
+        let back =
+            std::iter::successors(best[to], |&(_, step, _)| best[step].filter(|_| step != from));
+        let mut chain: Vec<Dependency> = back.filter_map(|(.., wait)| wait).collect();
+        chain.reverse();
+        chain
+    }
+}
