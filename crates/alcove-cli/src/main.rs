@@ -1,6 +1,7 @@
 //! The `alcove` command: arguments, files, the terminal and JSON around the libraries.
 #![allow(dead_code)]
 
+mod ap;
 mod args;
 mod commands;
 mod console;
@@ -10,6 +11,7 @@ mod lcc_output;
 mod limits;
 mod outcome;
 mod render;
+mod schedule_file;
 mod watch;
 
 use std::process::ExitCode;

@@ -6,8 +6,8 @@ use ap_syntax::StmtId;
 use lcc_core::{AgentId, Configuration, Event, Machine, Observer, StepError};
 use rustc_hash::FxHashMap;
 
-use crate::Model;
 use crate::ledger::{Ledger, Request};
+use crate::{Binding, Model, Stage};
 
 /// One atomic step of an AP program. The passing of control between steps is left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,18 +76,34 @@ pub(crate) struct Journal {
     pub ledger: Ledger,
     pub schedule: Schedule,
     waiting: FxHashMap<Step, AgentId>,
+    pub events: Vec<(Stage, StmtId)>,
+    /// The locals of `main` that have gone out of scope, as they last were.
+    pub dropped: Vec<Binding>,
+}
+
+impl Journal {
+    pub fn request(&self, step: Step) -> Option<&Request> {
+        self.ledger.request(*self.waiting.get(&step)?)
+    }
+
+    fn spawned(&mut self, agent: AgentId) {
+        let Some(request) = self.ledger.request(agent) else { return };
+        let Some(step) = self.ledger.step_of(request) else { return };
+        self.waiting.insert(step, agent);
+        if let (Role::DropLocal(_), 0, Some(cell)) = (step.role, step.call, request.cell) {
+            self.dropped.extend(self.ledger.cells.get(&cell).map(|cell| self.ledger.binding(cell)));
+        }
+    }
 }
 
 impl Observer for Journal {
     fn observe(&mut self, configuration: Configuration<'_>, event: Event<'_>) {
         self.ledger.observe(configuration, event);
-        let step = |request: Option<&Request>| self.ledger.step_of(request?);
-        match event {
-            Event::Spawned(agent) => {
-                self.waiting.extend(step(self.ledger.request(agent)).map(|step| (step, agent)))
-            }
-            Event::Fired { .. } => {
-                if let Some(step) = step(self.ledger.current.as_ref()) {
+        match (event, self.ledger.current) {
+            (Event::Spawned(agent), _) => self.spawned(agent),
+            (Event::Fired { .. }, Some(request)) => {
+                self.events.extend(self.ledger.stage_of(&request));
+                if let Some(step) = self.ledger.step_of(&request) {
                     self.waiting.remove(&step);
                     self.schedule.steps.push(step);
                 }
@@ -130,6 +146,8 @@ impl Execution {
             ledger: Ledger::new(model),
             schedule: Schedule::default(),
             waiting: FxHashMap::default(),
+            events: Vec::new(),
+            dropped: Vec::new(),
         };
         let mut execution = Self { machine: Machine::observed(model.lcc(), &mut journal), journal };
         execution.pass_control()?;

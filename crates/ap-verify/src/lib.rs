@@ -18,19 +18,23 @@
 //! # Ok::<(), alcove_base::Diagnostics>(())
 //! ```
 
+mod animate;
 mod check;
 mod concurrent;
 mod execution;
+mod explain;
 mod ledger;
 mod methods;
 mod model;
 mod options;
 mod reduction;
 
+pub use animate::{Binding, Stage};
 pub use ap_encode::Role;
 pub use check::{Check, Verdict};
 pub use concurrent::{Dependency, Overlap, Pairs, Separation};
 pub use execution::{Execution, ReplayError, Schedule, Step};
+pub use explain::{Race, Wait};
 pub use methods::{MethodCheck, MethodVerdict, NoCaller};
 pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
 pub use options::{Effort, Options};

@@ -27,8 +27,12 @@ enum Target {
 }
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Lcc])?;
+    let input = args.input.read(&[Lang::Ap, Lang::Lcc])?;
     let text = match args.to {
+        Target::Lcc if input.lang == Lang::Ap => {
+            let model = crate::ap::load(&input, console)?;
+            format!("// The goal `ok` is reached when `main` has ended.\n\n{}", model.lcc())
+        }
         Target::Lcc => lcc_core::syntax::parse(&input.source)
             .map_err(|errors| input.failure(errors))?
             .to_string(),

@@ -1,8 +1,11 @@
 //! One module for each command. Its `Args` are the flags, and `execute` does the work.
 
+mod check;
 mod check_proof;
 mod completions;
+mod concurrent;
 mod emit;
+mod methods;
 mod prove;
 mod reach;
 mod run;
@@ -14,6 +17,15 @@ use crate::outcome::Outcome;
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Say whether a program can deadlock, where, and why
+    Check(check::Args),
+
+    /// Say which calls can overlap, or whether the calls on two lines can
+    Concurrent(concurrent::Args),
+
+    /// Say whether each method keeps its signature
+    Methods(methods::Args),
+
     /// Run one schedule, and show its trace, the final store and who still waits
     Run(run::Args),
 
@@ -35,6 +47,9 @@ pub enum Command {
 impl Command {
     pub fn execute(&self, console: &mut Console) -> Outcome {
         match self {
+            Self::Check(args) => check::execute(args, console),
+            Self::Concurrent(args) => concurrent::execute(args, console),
+            Self::Methods(args) => methods::execute(args, console),
             Self::Run(args) => run::execute(args, console),
             Self::Reach(args) => reach::execute(args, console),
             Self::Prove(args) => prove::execute(args, console),

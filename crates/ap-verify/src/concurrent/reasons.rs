@@ -1,7 +1,7 @@
 //! Why calls do not overlap, read off the causal order of a run.
 
 use ap_encode::Role;
-use ap_syntax::{Permission, StmtId, StmtKind};
+use ap_syntax::{Permission, StmtId};
 
 use super::causal::{CausalOrder, Node};
 use crate::Model;
@@ -54,15 +54,6 @@ impl Dependency {
     }
 }
 
-fn operands(model: &Model, statement: StmtId) -> Vec<String> {
-    let places = match &model.program()[statement].kind {
-        StmtKind::Call { operands, .. } | StmtKind::New { operands, .. } => operands.clone(),
-        StmtKind::Assign { target, source, .. } => [*target].into_iter().chain(*source).collect(),
-        _ => Vec::new(),
-    };
-    places.iter().map(|place| model.program().show_place(place)).collect()
-}
-
 fn required(model: &Model, statement: StmtId, operand: usize) -> Option<(Permission, String)> {
     let method = &model.program()[model.program()[statement].callee()?];
     let permission = method.params[operand].requires;
@@ -70,21 +61,16 @@ fn required(model: &Model, statement: StmtId, operand: usize) -> Option<(Permiss
 }
 
 fn needs(model: &Model, (statement, role): (StmtId, Role)) -> String {
-    let (program, places) = (model.program(), operands(model, statement));
-    match (role, &program[statement].kind) {
-        (Role::Take(position), StmtKind::Split { groups, .. }) => {
-            format!(
-                "the group `{}`",
-                program.show_group(groups[position], program.enclosing_class(statement))
-            )
-        }
-        (Role::Acquire(operand), _) => match required(model, statement, operand) {
-            Some((Permission::None, _)) | None => format!("`{}` to be null", places[operand]),
-            Some((_, permission)) => format!("`{permission}` on `{}`", places[operand]),
+    let subject = model.subject(statement, role);
+    match role {
+        Role::Take(_) => format!("the group `{subject}`"),
+        Role::Acquire(operand) => match required(model, statement, operand) {
+            Some((Permission::None, _)) | None => format!("`{subject}` to be null"),
+            Some((_, permission)) => format!("`{permission}` on `{subject}`"),
         },
-        (Role::Resolve(operand), _) => format!("the owner of `{}`", places[operand]),
-        (Role::Gain, _) => format!("to copy `{}`", places[places.len() - 1]),
-        _ => format!("to assign `{}`", places.first().map_or("", String::as_str)),
+        Role::Resolve(_) => format!("an object in `{subject}`"),
+        Role::Gain => format!("to copy `{subject}`"),
+        _ => format!("to assign `{subject}`"),
     }
 }
 

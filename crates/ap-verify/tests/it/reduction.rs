@@ -74,6 +74,12 @@ fn reduced_answers(
         let mut again = Execution::replay(model, run.schedule()).unwrap();
         prop_assert_eq!(again.is_finished(), finishes);
         prop_assert_eq!(again.steps().unwrap(), []);
+        let explained = |run: &Execution| {
+            let waits = run.waits();
+            (0..waits.len()).map(|at| run.explain(&waits, at).message).collect::<Vec<_>>()
+        };
+        prop_assert_eq!(explained(&again), explained(&run));
+        prop_assert_eq!(again.waits().is_empty(), finishes);
     }
     let pairs = model.concurrent_pairs(&Options::default());
     prop_assert_eq!(pairs.stop, Stop::Complete);
@@ -144,7 +150,16 @@ fn reduced_search_agrees_with_a_direct_model() {
                 &pairs,
                 &expected.pairs.iter().map(|&(a, b)| [a, b]).collect::<Vec<_>>()
             );
-            prop_assert_eq!(expected.stuck_lines().is_empty(), verdict == Verdict::DeadlockFree);
+            if let Some(stuck) = model.check(&Options::default()).stuck {
+                let lines =
+                    stuck.waits().iter().map(|wait| model.line(wait.step.statement)).collect();
+                prop_assert!(
+                    expected.stuck.contains(&lines),
+                    "{lines:?} in {:?}",
+                    expected.stuck_lines()
+                );
+                prop_assert_eq!(stuck.race(&Options::default()).is_some(), expected.can_end);
+            }
         }
         single_pairs_agree(&model, &pairs, sample.source().text().len())
     });

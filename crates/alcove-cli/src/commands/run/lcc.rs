@@ -26,9 +26,14 @@ struct Report {
 
 pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     let program = Program::parse(&input.source).map_err(|errors| input.failure(errors))?;
+    Ok(show(args, &program, console).0)
+}
+
+/// Runs a program and prints the run.
+pub fn show(args: &Args, program: &Program, console: &mut Console) -> (Status, Machine) {
     let mut trace = Vec::new();
     let (machine, run) = if args.quiet {
-        args.limits.search(|limits| run(&program, args.seed, limits, &mut ()))
+        args.limits.search(|limits| run(program, args.seed, limits, &mut ()))
     } else {
         args.limits.search_printing(|limits| {
             let mut tracer = Tracer::new(|step| {
@@ -40,7 +45,7 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
                     console.line(step);
                 }
             });
-            let ended = run(&program, args.seed, limits, &mut tracer);
+            let ended = run(program, args.seed, limits, &mut tracer);
             tracer.finish();
             ended
         })
@@ -52,7 +57,7 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     let end = Snapshot::of(machine.configuration(), shown);
     if console.wants_json() {
         console.json(&Report { finished: limit.is_none(), steps, limit, end, trace });
-        return Ok(status);
+        return (status, machine);
     }
     end.print(console);
     let (word, why) = match limit {
@@ -61,7 +66,7 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     };
     let plural = if steps == 1 { "" } else { "s" };
     console.line(format!("{} after {steps} step{plural}: {why}", console.paint(status, word)));
-    Ok(status)
+    (status, machine)
 }
 
 fn run(

@@ -1,11 +1,12 @@
 //! `alcove run`
 
+mod ap;
 mod lcc;
 
 use crate::console::Console;
 use crate::input::{InputArgs, Lang};
 use crate::limits::LimitArgs;
-use crate::outcome::Outcome;
+use crate::outcome::{Failure, Outcome};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -21,11 +22,21 @@ pub struct Args {
     /// Leave the trace out
     #[arg(long, short)]
     quiet: bool,
+    /// Start an AP program with the steps of a saved schedule, and go on at random from there
+    #[arg(long, value_name = "FILE.json", value_hint = clap::ValueHint::FilePath)]
+    schedule: Option<std::path::PathBuf>,
+    /// Show an AP program's raw lcc steps, final store and suspended asks
+    #[arg(long, conflicts_with = "schedule")]
+    lcc: bool,
     #[command(flatten)]
     limits: LimitArgs,
 }
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Lcc])?;
-    lcc::execute(args, &input, console)
+    let input = args.input.read(&[Lang::Ap, Lang::Lcc])?;
+    match input.lang {
+        Lang::Ap => ap::execute(args, &input, console),
+        _ if args.schedule.is_some() => Err(Failure::new("--schedule is for AP programs")),
+        _ => lcc::execute(args, &input, console),
+    }
 }

@@ -1,0 +1,90 @@
+//! What the commands on AP programs share: reading one, and showing a stuck run.
+
+use alcove_base::{Diagnostic, Limit};
+use ap_verify::{Execution, MAX_UNFOLDED_STATEMENTS, Model, Options, Step, Wait};
+use serde_json::{Value, json};
+
+use crate::console::Console;
+use crate::input::Input;
+use crate::limits::LimitArgs;
+use crate::outcome::Failure;
+
+/// Only this many stuck statements are explained in full.
+const MOST_EXPLAINED: usize = 5;
+
+/// Only the last so many steps of a schedule are shown.
+const MOST_STEPS_SHOWN: usize = 16;
+
+/// The flags of a search over schedules.
+#[derive(clap::Args)]
+pub struct SearchArgs {
+    /// Try every interleaving; the answers are the same, only slower
+    #[arg(long)]
+    unreduced: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+impl SearchArgs {
+    pub fn search<T>(&self, search: impl FnOnce(&Options) -> T) -> T {
+        self.limits.search(|limits| {
+            search(&Options::default().with_limits(limits.clone()).with_unreduced(self.unreduced))
+        })
+    }
+}
+
+pub fn explain_limit(limits: &LimitArgs, limit: Limit) -> String {
+    match limit {
+        Limit::Size => format!(
+            "with its calls unfolded, the program is over the size limit of {MAX_UNFOLDED_STATEMENTS} statements"
+        ),
+        _ => limits.explain(limit),
+    }
+}
+
+/// Reads, checks and translates a program, and prints its warnings.
+pub fn load(input: &Input, console: &mut Console) -> Result<Model, Failure> {
+    let program = ap_syntax::read(&input.source).map_err(|errors| input.failure(errors))?;
+    console.warn(&input.origin(), program.warnings());
+    Model::new(program, Some(&input.source)).map_err(|errors| input.failure(errors))
+}
+
+pub fn step_text(model: &Model, step: Step) -> String {
+    format!("line {}: {}", model.line(step.statement), model.describe(step))
+}
+
+pub fn print_steps(model: &Model, steps: &[Step], console: &mut Console) {
+    let skipped = steps.len().saturating_sub(MOST_STEPS_SHOWN);
+    if skipped > 0 {
+        console.line(format!("  … {skipped} earlier steps left out"));
+    }
+    steps[skipped..].iter().for_each(|&step| console.line(format!("  {}", step_text(model, step))));
+}
+
+/// The explanations of the first few stuck statements.
+pub fn explanations(run: &Execution, waits: &[Wait]) -> Vec<Diagnostic> {
+    let mut found: Vec<_> =
+        (0..waits.len().min(MOST_EXPLAINED)).map(|at| run.explain(waits, at)).collect();
+    if let (Some(last), left_out @ 1..) =
+        (found.last_mut(), waits.len().saturating_sub(MOST_EXPLAINED))
+    {
+        last.notes.push(format!("{left_out} more statements are stuck; --json lists them all"));
+    }
+    found
+}
+
+pub fn waits_json(input: &Input, model: &Model, waits: &[Wait]) -> Vec<Value> {
+    let program = model.program();
+    let one = |wait: &Wait| {
+        let position = input.source.position(program[wait.step.statement].span.start);
+        json!({
+            "line": position.line,
+            "column": position.column,
+            "statement": program.show_statement(wait.step.statement),
+            "needs": wait.needs,
+            "behind": wait.behind,
+            "on_cycle": wait.is_on_cycle,
+        })
+    };
+    waits.iter().map(one).collect()
+}

@@ -1,0 +1,132 @@
+//! `alcove check`
+
+use std::path::{Path, PathBuf};
+
+use ap_verify::{Check, Execution, Race, Verdict, Wait};
+use clap::ValueHint;
+use serde_json::json;
+
+use crate::ap::{self, SearchArgs};
+use crate::console::Console;
+use crate::input::{Input, Lang};
+use crate::outcome::{Failure, Outcome, Status};
+use crate::schedule_file::Saved;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  alcove check bank.ap
+  alcove check src/*.ap --message-format short
+  alcove check bank.ap --save-schedule stuck.json && alcove run bank.ap --schedule stuck.json")]
+pub struct Args {
+    /// The programs to check, or `-` for standard input
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// The language of the files, if their extension does not tell
+    #[arg(long)]
+    lang: Option<Lang>,
+    /// Save the schedule that gets stuck, for `run --schedule`
+    #[arg(long, value_name = "OUT.json", value_hint = ValueHint::FilePath)]
+    save_schedule: Option<PathBuf>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+pub fn execute(args: &Args, console: &mut Console) -> Outcome {
+    if args.save_schedule.is_some() && args.files.len() > 1 {
+        return Err(Failure::new("--save-schedule takes one program at a time"));
+    }
+    let each = args
+        .files
+        .iter()
+        .map(|file| check(args, file, console).unwrap_or_else(|failure| console.fail(&failure)));
+    Ok(each.fold(Status::Yes, Status::and))
+}
+
+fn check(args: &Args, file: &Path, console: &mut Console) -> Outcome {
+    let input = Input::read(file, args.lang, &[Lang::Ap])?;
+    let model = ap::load(&input, console)?;
+    let (found, race) = args.search.search(|options| {
+        let meter = options.limits.start();
+        let found = model.check(options);
+        // The verdict is in hand, so the search for the race gets only a share of the time.
+        let left = meter.remaining();
+        let time = left
+            .time
+            .min(5 * (options.limits.time - left.time) + std::time::Duration::from_secs(2));
+        let stuck = found.stuck.as_ref().filter(|_| found.verdict == Verdict::MayDeadlock);
+        let race =
+            stuck.and_then(|stuck| stuck.race(&options.clone().with_limits(left.with_time(time))));
+        (found, race)
+    });
+    let status = match (&found.stuck, found.verdict) {
+        (Some(_), _) => Status::No,
+        (None, Verdict::DeadlockFree) => Status::Yes,
+        (None, _) => Status::LimitReached,
+    };
+    let waits = found.stuck.as_ref().map(Execution::waits).unwrap_or_default();
+    let explanations =
+        found.stuck.as_ref().map(|run| ap::explanations(run, &waits)).unwrap_or_default();
+    if let (Some(path), Some(run)) = (&args.save_schedule, &found.stuck) {
+        Saved::new(&model, run.schedule()).write(path)?;
+    }
+    if console.wants_json() {
+        let step = |step: ap_verify::Step| json!({ "line": model.line(step.statement), "step": model.describe(step) });
+        console.json(&json!({
+            "file": input.name,
+            "verdict": found.verdict.to_string(),
+            "stuck": ap::waits_json(&input, &model, &waits),
+            "explanations": crate::render::json(&input.origin(), &explanations),
+            "race": race.map(|race| json!({ "fatal": step(race.fatal), "rival": race.rival.map(step) })),
+            "limit": found.stop.limit(),
+            "states": found.effort.states,
+            "steps": found.effort.steps,
+        }));
+        return Ok(status);
+    }
+    console.findings(&input.origin(), &explanations);
+    if let Some(run) = found.stuck.as_ref().filter(|_| !console.wants_short()) {
+        print_way_there(run, &waits, race.as_ref(), console);
+    }
+    console.line(format!(
+        "{}: {}: {}",
+        input.name,
+        console.paint(status, found.verdict),
+        meaning(args, &found)
+    ));
+    Ok(status)
+}
+
+fn print_way_there(run: &Execution, waits: &[Wait], race: Option<&Race>, console: &mut Console) {
+    let (model, steps) = (run.model(), run.steps_behind(waits));
+    if !steps.is_empty() {
+        console.line("The steps that lead there:");
+        ap::print_steps(model, &steps, console);
+        console.line("");
+    }
+    if let Some(race) = race {
+        console.line(format!(
+            "The race that decides it:\n  it gets stuck once {}",
+            ap::step_text(model, race.fatal)
+        ));
+        if let Some(rival) = race.rival {
+            console.line(format!("  it can still end if first {}", ap::step_text(model, rival)));
+        }
+        console.line("");
+    }
+}
+
+fn meaning(args: &Args, found: &Check) -> String {
+    match (found.stop.limit(), found.verdict) {
+        (Some(limit), _) if found.stuck.is_some() => {
+            format!(
+                "it can get stuck, but whether it always does is open: {}",
+                ap::explain_limit(&args.search.limits, limit)
+            )
+        }
+        (Some(limit), _) => ap::explain_limit(&args.search.limits, limit),
+        (None, Verdict::DeadlockFree) => "every schedule ends `main`".into(),
+        (None, Verdict::MayDeadlock) => "some schedules end `main`, and some get stuck".into(),
+        (None, _) => "no schedule ends `main`".into(),
+    }
+}

@@ -1,0 +1,82 @@
+//! `alcove methods`
+
+use alcove_base::Diagnostic;
+use ap_verify::{MethodCheck, MethodVerdict};
+use serde_json::{Map, json};
+
+use crate::ap::{self, SearchArgs};
+use crate::console::Console;
+use crate::input::{InputArgs, Lang};
+use crate::outcome::{Outcome, Status};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Each method is called alone, on objects as their constructors leave them.
+
+Examples:
+  alcove methods pool.ap")]
+pub struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+pub fn execute(args: &Args, console: &mut Console) -> Outcome {
+    let input = args.input.read(&[Lang::Ap])?;
+    let model = ap::load(&input, console)?;
+    let checks = args.search.search(|options| model.check_methods(options));
+    let name = |check: &MethodCheck| model.program().show_method(check.method);
+    let why_unknown = |check: &MethodCheck| {
+        let limit = check.stop.limit().map(|limit| ap::explain_limit(&args.search.limits, limit));
+        check.no_caller.as_ref().map(ToString::to_string).or(limit)
+    };
+    let findings: Vec<Diagnostic> =
+        checks.iter().flat_map(|check| explanations(check, &name(check))).collect();
+    let overall = checks.iter().map(status).fold(Status::Yes, Status::and);
+    if console.wants_json() {
+        let methods: Map<_, _> =
+            checks.iter().map(|check| (name(check), check.verdict.to_string().into())).collect();
+        let reasons: Map<_, _> = checks
+            .iter()
+            .filter_map(|check| Some((name(check), why_unknown(check)?.into())))
+            .collect();
+        let explanations = crate::render::json(&input.origin(), &findings);
+        console
+            .json(&json!({ "methods": methods, "reasons": reasons, "explanations": explanations }));
+        return Ok(overall);
+    }
+    console.findings(&input.origin(), &findings);
+    for check in &checks {
+        let why = why_unknown(check).map(|why| format!(": {why}")).unwrap_or_default();
+        console.line(format!(
+            "{}: {}{why}",
+            name(check),
+            console.paint(status(check), check.verdict)
+        ));
+    }
+    console.line("\nA signature says nothing about fields: each method was called alone, on objects as their constructors leave them.");
+    Ok(overall)
+}
+
+fn status(check: &MethodCheck) -> Status {
+    match check.verdict {
+        MethodVerdict::Holds => Status::Yes,
+        MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition => Status::No,
+        _ => Status::LimitReached,
+    }
+}
+
+fn explanations(check: &MethodCheck, name: &str) -> Vec<Diagnostic> {
+    let Some(run) = check.stuck.as_ref().filter(|_| check.verdict == MethodVerdict::Stuck) else {
+        return check.broken.clone();
+    };
+    let found = ap::explanations(run, &run.waits()).into_iter();
+    found
+        .map(|found| {
+            found.with_note(format!(
+                "this is when `{name}` is called alone; its signature stands for that call"
+            ))
+        })
+        .collect()
+}

@@ -1,0 +1,88 @@
+//! `alcove run` on an AP program.
+
+use alcove_base::Stop;
+use ap_verify::{Execution, Model, ReplayError};
+use serde_json::json;
+
+use super::Args;
+use crate::console::Console;
+use crate::input::Input;
+use crate::outcome::{Failure, Outcome, Status};
+use crate::{ap, files, schedule_file};
+
+pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
+    let model = ap::load(input, console)?;
+    let start = match start(args, &model)? {
+        Ok(start) => start,
+        Err(limit) => {
+            if console.wants_json() {
+                console.json(&json!({ "finished": false, "limit": limit }));
+            } else {
+                console.line(format!("stopped: {}", ap::explain_limit(&args.limits, limit)));
+            }
+            return Ok(Status::LimitReached);
+        }
+    };
+    if args.lcc {
+        let (status, machine) = super::lcc::show(args, model.lcc(), console);
+        let has_ended =
+            machine.configuration().store().any(|atom| atom.name() == ap_encode::predicates::OK);
+        return Ok(if status == Status::Yes && !has_ended { Status::No } else { status });
+    }
+    let (run, stop) = args.limits.search(|limits| start.run(args.seed, limits));
+    let status = match stop {
+        Stop::Limit(_) => Status::LimitReached,
+        _ if run.is_finished() => Status::Yes,
+        _ => Status::No,
+    };
+    let (program, waits) = (model.program(), run.waits());
+    let events = run.events().iter().filter(|_| !args.quiet);
+    if console.wants_json() {
+        let event = |&(stage, id): &(ap_verify::Stage, _)| json!({ "event": stage.to_string(), "line": model.line(id), "statement": program.show_statement(id) });
+        let variables: Vec<_> = run
+            .bindings()
+            .into_iter()
+            .map(|b| json!({ "name": b.name, "value": b.value }))
+            .collect();
+        let mut report = json!({
+            "finished": run.is_finished(),
+            "limit": stop.limit(),
+            "variables": variables,
+            "waiting": ap::waits_json(input, &model, &waits),
+        });
+        if !args.quiet {
+            report["trace"] = events.map(event).collect();
+        }
+        console.json(&report);
+        return Ok(status);
+    }
+    for &(stage, id) in events {
+        console.line(format!("{stage}  line {}: {}", model.line(id), program.show_statement(id)));
+    }
+    console.line("variables:");
+    run.bindings()
+        .iter()
+        .for_each(|binding| console.line(format!("  {}: {}", binding.name, binding.value)));
+    for wait in &waits {
+        let (line, head) =
+            (model.line(wait.step.statement), program.show_statement(wait.step.statement));
+        console.line(format!("waiting: line {line}: `{head}` needs {}", wait.needs));
+    }
+    let (word, why) = match (stop.limit(), run.is_finished()) {
+        (Some(limit), _) => ("stopped", ap::explain_limit(&args.limits, limit)),
+        (None, true) => ("finished", "`main` has ended".into()),
+        (None, false) => ("stuck", "no statement can go on; `alcove check` says why".into()),
+    };
+    console.line(format!("{}: {why}", console.paint(status, word)));
+    Ok(status)
+}
+
+fn start(args: &Args, model: &Model) -> Result<Result<Execution, alcove_base::Limit>, Failure> {
+    let Some(path) = &args.schedule else { return Ok(Execution::new(model)) };
+    match Execution::replay(model, &schedule_file::read(path, model)?) {
+        Ok(run) => Ok(Ok(run)),
+        Err(ReplayError::Limit(limit)) => Ok(Err(limit)),
+        Err(error) => Err(Failure::of_file(files::display_name(path), error.to_string())
+            .with_help("was it saved for another program?")),
+    }
+}
