@@ -1,5 +1,6 @@
 //! The translations of Olarte, Pimentel and Rueda, from programs with access permissions (AP)
-//! into linear concurrent constraint programming (lcc).
+//! into linear concurrent constraint programming (lcc), and from lcc into intuitionistic linear
+//! logic (see [`Translation`]).
 //!
 //! ```
 //! use alcove_base::Source;
@@ -19,6 +20,7 @@
 
 mod definitions;
 mod encoder;
+mod logic;
 mod names;
 mod permissions;
 pub mod sequence;
@@ -30,6 +32,7 @@ use alcove_base::Source;
 use ap_syntax::Program;
 use lcc_core::syntax::{Constraint, Module};
 
+pub use logic::Translation;
 pub use signature::predicates;
 pub use source_map::{Origin, Role, SourceMap};
 

@@ -1,0 +1,3 @@
+//! Tests of the translations.
+
+mod logic;
