@@ -140,6 +140,19 @@ impl Report<'_> {
             .any(|activation| activation == outer)
     }
 
+    /// A method that sets this field to null, with the line where it does.
+    fn clearer(&self, cell: &Cell) -> Option<(String, usize)> {
+        let (Home::Field { field, .. }, program) = (cell.home, self.ledger.model.program()) else {
+            return None;
+        };
+        program.statements().find_map(|(id, statement)| match &statement.kind {
+            StmtKind::Assign { target, source: None, .. } if target.field == Some(field) => {
+                Some((program.show_method(statement.method?), self.ledger.model.line(id)))
+            }
+            _ => None,
+        })
+    }
+
     fn null(&self, found: Diagnostic) -> Diagnostic {
         let name = &self.name;
         let found = if self.is_assignment(self.cell.origin) {
@@ -184,10 +197,11 @@ impl Report<'_> {
                 "use the parameter that it was passed as"
             });
         }
-        let until = self
-            .behind
-            .map(|line| format!(", and is itself stuck on line {line}"))
-            .unwrap_or_default();
+        let until = match self.behind {
+            Some(line) if line == self.ledger.line(taker) => ", and is itself stuck".into(),
+            Some(line) => format!(", and is itself stuck on line {line}"),
+            None => String::new(),
+        };
         let found = found.with_label(self.span(taker), format!("this {holds}{until}"));
         if !is_on_cycle {
             return found;
@@ -222,7 +236,7 @@ impl Report<'_> {
                     };
                     found = found.with_label(
                         self.span(scope),
-                        format!("this call holds a `{held}` copy, {why}"),
+                        format!("this call holds a copy with `{held}`, {why}"),
                     );
                 }
                 _ if self.is_assignment(cell.origin) => {
@@ -231,6 +245,17 @@ impl Report<'_> {
                         self.span(cell.origin),
                         format!("this makes {made} an alias, with `{held}`"),
                     );
+                    if let Some(call) =
+                        ledger.callers(cell.origin).last().filter(|&call| !self.surrounds(call))
+                    {
+                        found = found.with_label(
+                            self.span(call),
+                            format!(
+                                "this call leaves the alias of line {}",
+                                ledger.line(cell.origin)
+                            ),
+                        );
+                    }
                     alias = alias.or(Some((is_own, cell)));
                 }
                 _ => {}
@@ -248,6 +273,9 @@ impl Report<'_> {
             }
             (Some((is_own, cell)), ..) => {
                 let other = if is_own { others.first().copied().unwrap_or(cell) } else { cell };
+                if let Some((method, line)) = self.clearer(other) {
+                    return found.with_help(format!("release the alias first: `{method}` sets that field to `null` on line {line}"));
+                }
                 found.with_help(format!("set {} to `null` first, or do without the alias", ledger.cell_name(other)))
             }
             (None, Some(call), Some(_)) if call != self.request.activation => {

@@ -1,0 +1,159 @@
+//! The commands on AP programs.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::support::{alcove, alcove_reading, repository, scratch_file};
+
+const BANK: &str = "docs/examples/bank-deadlock.ap";
+
+fn programs_in(folder: &Path) -> Vec<String> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let programs = paths.filter(|path| path.extension().is_some_and(|extension| extension == "ap"));
+    programs.map(|path| path.display().to_string()).collect()
+}
+
+/// `emit` reads back, and `main` can end in it exactly when the verdict is not `deadlock`.
+fn assert_translation_agrees(path: &str) {
+    let verdict = alcove(&["check", path, "--json"]).json()["verdict"].clone();
+    let translation = alcove(&["emit", path, "--to", "lcc"]).stdout;
+    let reached = alcove_reading(&["reach", "-", "ok", "--lang", "lcc", "--json"], translation);
+    let expected = if verdict == "deadlock" { "unreachable" } else { "reachable" };
+    assert_eq!(reached.json()["verdict"], expected, "{path}");
+}
+
+#[test]
+fn every_example_has_the_verdict_that_it_states() {
+    let examples = programs_in(&repository().join("docs/examples"));
+    assert!(examples.len() > 10);
+    for path in examples {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let stated = text.lines().find_map(|line| line.strip_prefix("// Verdict: ")).unwrap();
+        let checked = alcove(&["check", &path, "--json"]);
+        assert_eq!(checked.json()["verdict"], stated, "{path}");
+        assert_eq!(checked.status, i32::from(stated != "deadlock-free"), "{path}");
+        if stated != "may-deadlock" {
+            assert_eq!(
+                alcove(&["run", &path, "--json"]).json()["finished"],
+                stated == "deadlock-free"
+            );
+        }
+        assert_translation_agrees(&path);
+    }
+}
+
+#[test]
+fn translations_of_the_conformance_programs_agree_where_those_are_at_hand() {
+    for folder in ["paper", "scenarios", "spellings", "generated"] {
+        let programs = programs_in(&repository().join("../shared/programs").join(folder));
+        programs.iter().for_each(|path| assert_translation_agrees(path));
+    }
+}
+
+#[test]
+fn explanations() {
+    for name in
+        ["bank-deadlock", "cache-alias", "settings-race", "zones-deadlock", "journal-nested-split"]
+    {
+        insta::assert_snapshot!(
+            name,
+            alcove(&["check", &format!("docs/examples/{name}.ap")]).stdout
+        );
+    }
+    insta::assert_snapshot!(
+        "methods",
+        alcove(&["methods", "docs/examples/pool-broken-signature.ap"]).stdout
+    );
+    insta::assert_snapshot!(
+        "concurrent",
+        alcove(&["concurrent", "docs/examples/pipeline.ap"]).stdout
+    );
+}
+
+#[test]
+fn a_saved_schedule_replays_to_the_same_stuck_state() {
+    let saved = scratch_file("bank-stuck.json", "");
+    let stuck =
+        alcove(&["check", BANK, "--json", "--save-schedule", &saved]).json()["stuck"].clone();
+    for schedule in [saved.as_str(), "crates/alcove-cli/tests/saved/schedule-v1.json"] {
+        let run = alcove(&["run", BANK, "--schedule", schedule, "--json"]);
+        assert_eq!((run.status, &run.json()["waiting"]), (1, &stuck));
+    }
+    let other = alcove(&["run", "docs/examples/pipeline.ap", "--schedule", &saved]);
+    assert_eq!(other.status, 2);
+    assert!(other.stderr.contains("of the schedule is not"), "{}", other.stderr);
+}
+
+#[test]
+fn a_seed_fixes_the_run() {
+    let run = |seed: u32| alcove(&["run", BANK, "--seed", &seed.to_string()]);
+    assert_eq!(run(3).stdout, run(3).stdout);
+    let statuses: Vec<i32> = (0..40).map(|seed| run(seed).status).collect();
+    assert!(statuses.contains(&0) && statuses.contains(&1), "{statuses:?}");
+    let raw = alcove(&["run", "docs/examples/bank-fixed.ap", "--lcc", "--json"]).json();
+    assert!(raw["store"].as_array().unwrap().contains(&json!("ok")));
+}
+
+#[test]
+fn a_limit_gives_unknown_and_names_its_flag() {
+    let checked = alcove(&["check", BANK, "--max-steps", "5"]);
+    assert_eq!(checked.status, 3);
+    assert!(checked.stdout.contains("unknown") && checked.stdout.contains("--max-steps"));
+}
+
+#[test]
+fn a_stuck_state_found_before_a_limit_is_shown() {
+    let calls = "p.touch()\n".repeat(6);
+    let program = format!(
+        "class A {{ e() unq(this) => unq(this) {{}} }}
+         class P {{ attr A a  P() none(this) => unq(this) {{ this.a := new A() }}
+           touch() imm(this) => imm(this) {{ this.a.e() this.a.e() }} }}
+         main {{ let P p, A never in p := new P() {calls} never.e() end }}"
+    );
+    let checked = alcove_reading(&["check", "-", "--json", "--max-states", "12"], program);
+    assert_eq!((checked.status, &checked.json()["verdict"]), (1, &json!("unknown")));
+    assert_eq!(checked.json()["stuck"][0]["statement"], "never.e()");
+}
+
+#[test]
+fn a_program_that_unfolds_too_far_is_refused_by_name() {
+    let level =
+        |n: usize| format!("m{n}() imm(this) => imm(this) {{ this.m{0}() this.m{0}() }}\n", n + 1);
+    let levels: String = (0..60).map(level).collect();
+    let program = format!(
+        "class A {{ {levels} m60() imm(this) => imm(this) {{}} }} main {{ let A a in a := new A() a.m0() end }}"
+    );
+    for command in ["check", "concurrent", "run"] {
+        let refused = alcove_reading(&[command, "-", "--lang", "ap"], &program);
+        assert_eq!(refused.status, 3);
+        assert!(refused.stdout.contains("size limit"), "{}", refused.stdout);
+    }
+}
+
+#[test]
+fn two_lines_get_a_schedule_or_a_reason() {
+    let yes = alcove(&["concurrent", BANK, "29", "28", "--json"]);
+    assert_eq!((yes.status, &yes.json()["pairs"]), (0, &json!([[28, 29]])));
+    let schedule = scratch_file("bank-overlap.json", yes.json()["schedule"].to_string());
+    assert_ne!(alcove(&["run", BANK, "--schedule", &schedule]).status, 2);
+    let no = alcove(&["concurrent", BANK, "26", "28"]);
+    assert_eq!(no.status, 1);
+    assert!(no.stdout.contains("line 28 needs `shr:books` on `bank`"), "{}", no.stdout);
+    assert_eq!(alcove(&["concurrent", BANK, "1", "28"]).status, 2);
+}
+
+#[test]
+fn several_files_are_all_checked() {
+    let checked = alcove(&[
+        "check",
+        "docs/examples/bank-fixed.ap",
+        "missing.ap",
+        BANK,
+        "--message-format",
+        "short",
+    ]);
+    assert_eq!(checked.status, 2);
+    assert!(checked.stdout.contains("bank-fixed.ap: deadlock-free"));
+    assert!(checked.stdout.contains("bank-deadlock.ap:16:5: "), "{}", checked.stdout);
+}
