@@ -57,6 +57,24 @@ pub(crate) struct Bucket {
     pub has_scans: bool,
 }
 
+/// The predicate of a freed bucket, so that no guess can find it.
+const FREED: PredicateId = PredicateId::MAX;
+
+impl Bucket {
+    #[inline(always)]
+    fn is_for<'a>(
+        &self,
+        predicate: PredicateId,
+        mask: u64,
+        key: impl Iterator<Item = &'a Value>,
+    ) -> bool {
+        // Equal masks give keys of equal length.
+        self.predicate == predicate
+            && self.mask == mask
+            && self.key.iter().zip(key).all(|(a, b)| a == b)
+    }
+}
+
 #[derive(Clone)]
 struct Indexes {
     masks: SmallVec<[u64; 2]>,
@@ -71,6 +89,10 @@ pub(crate) struct Store {
     pub buckets: Vec<Bucket>,
     free_buckets: Vec<BucketId>,
     table: HashTable<Filed>,
+    /// A bucket to try for a new token before the table. A wrong guess costs only time.
+    pub guess: Option<BucketId>,
+    /// The bucket that the latest token entered last.
+    pub last_entered: Option<BucketId>,
     indexes: Vec<Indexes>,
     serial: u32,
     /// The most heap that one token has beside itself.
@@ -119,6 +141,8 @@ impl Store {
             buckets: Vec::new(),
             free_buckets: Vec::new(),
             table: HashTable::new(),
+            guess: None,
+            last_entered: None,
             indexes: code.predicates.iter().map(indexes).collect(),
             serial: 0,
             widest_token: 0,
@@ -152,12 +176,8 @@ impl Store {
         key: impl Iterator<Item = &'a Value> + Clone,
     ) -> Option<BucketId> {
         let same = |filed: &Filed| {
-            let bucket = &self.buckets[filed.id as usize];
-            // Equal masks give keys of equal length.
             filed.hash == hash
-                && bucket.predicate == predicate
-                && bucket.mask == mask
-                && bucket.key.iter().zip(key.clone()).all(|(a, b)| a == b)
+                && self.buckets[filed.id as usize].is_for(predicate, mask, key.clone())
         };
         self.table.find(widen(hash), same).map(|filed| filed.id)
     }
@@ -225,16 +245,24 @@ impl Store {
     #[inline(always)]
     fn enter(&mut self, id: TokenId, mask: u64) {
         let token = self.token(id);
-        let (predicate, key) = (token.predicate, project(&token.args, mask));
-        let hash = hash_key(predicate, mask, key.clone());
-        let known = self.probe(hash, predicate, mask, key);
-        let bucket = known.unwrap_or_else(|| {
-            let key: Values = project(&self.token(id).args, mask).copied().collect();
-            self.add_bucket(hash, predicate, mask, &key)
-        });
+        let is_right = |&guess: &BucketId| {
+            self.buckets[guess as usize].is_for(token.predicate, mask, project(&token.args, mask))
+        };
+        let bucket = self.guess.filter(is_right).unwrap_or_else(|| self.bucket_of(id, mask));
+        self.last_entered = Some(bucket);
         let members = &mut self.buckets[bucket as usize].tokens;
         self.tokens[id as usize].places.push((bucket, members.len() as u32));
         members.push(id);
+    }
+
+    fn bucket_of(&mut self, id: TokenId, mask: u64) -> BucketId {
+        let token = self.token(id);
+        let (predicate, key) = (token.predicate, project(&token.args, mask));
+        let hash = hash_key(predicate, mask, key.clone());
+        self.probe(hash, predicate, mask, key).unwrap_or_else(|| {
+            let key: Values = project(&self.token(id).args, mask).copied().collect();
+            self.add_bucket(hash, predicate, mask, &key)
+        })
     }
 
     /// A token for exactly this atom.
@@ -333,6 +361,7 @@ impl Store {
                 || bucket.waiters.iter().any(|&waiter| is_waiting(waiter));
             if !needed {
                 (bucket.key, bucket.tokens, bucket.waiters) = Default::default();
+                bucket.predicate = FREED;
                 self.free_buckets.push(id);
                 is_freed[id as usize] = true;
             }

@@ -48,6 +48,8 @@ pub(crate) struct Waiting {
     pub missing: u32,
     /// The only bucket that it looks in, if a run has found that out.
     pub home: Option<BucketId>,
+    /// Where the same ask told its last atom, the last time that it fired.
+    pub outbox: Option<BucketId>,
     pub env: SmallVec<[Value; 6]>,
 }
 
@@ -97,7 +99,7 @@ impl Agents {
         (agent.serial, agent.missing) = (self.serial, 0);
         // A retired agent keeps its environment unless that was on the heap.
         if agent.ask != ask || !same_values(&agent.env, env) {
-            (agent.ask, agent.home) = (ask, None);
+            (agent.ask, agent.home, agent.outbox) = (ask, None, None);
             overwrite(&mut agent.env, env);
             self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
         }

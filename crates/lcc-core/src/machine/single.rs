@@ -51,7 +51,12 @@ impl State {
         if token.linear > 0 {
             self.scratch.consumed.push(id);
         }
+        self.store.guess = self.agents.slots[slot as usize].outbox;
         self.fire(code, slot, 0, &[], observer);
+        // If the ask spawned itself again, it is in the same slot and still has its home.
+        let successor = &mut self.agents.slots[slot as usize];
+        successor.outbox = successor.home.and(self.store.last_entered);
+        self.store.guess = None;
         Some(true)
     }
 

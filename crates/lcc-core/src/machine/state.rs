@@ -175,9 +175,14 @@ impl State {
         (env, locals): (usize, usize),
         observer: &mut impl Observer,
     ) {
-        let top = self.stack.len();
-        self.push_instances(captures, env, locals);
-        let slot = self.agents.spawn(ask, &self.stack[top..], &mut self.store);
+        // An ask that captures the first variables in order reads them where they lie.
+        let is_in_place =
+            (0..).zip(captures).all(|(at, c)| matches!(*c, Pattern::Captured(i) if i == at));
+        let first = if is_in_place { env } else { self.stack.len() };
+        if !is_in_place {
+            self.push_instances(captures, env, locals);
+        }
+        let slot = self.agents.spawn(ask, &self.stack[first..][..captures.len()], &mut self.store);
         observer.observe(self.view(code), Event::Spawned(self.agents.id(slot)));
     }
 

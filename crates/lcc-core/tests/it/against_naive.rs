@@ -19,6 +19,7 @@ fn for_random_programs(property: impl Fn(&Program, &Constraint) -> Result<(), Un
         cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
+        max_shrink_time: 5_000,
         ..Config::default()
     };
     let decided = Cell::new(0);

@@ -35,6 +35,7 @@ fn an_ask_leaves_the_strongest_store_and_binds_the_strongest_instance() {
         ("", "!(a * b)", "(!a -> 1)", &[]),
         ("axiom a -o b;", "!a", "(!b -> c)", &["!a * c"]),
         ("axiom a -o b * c;", "!a", "(!b -> 1)", &[]),
+        ("axiom a -o b * c;", "!a", "(b * b -> 1)", &["!a * c * c"]),
         ("axiom a -o b; axiom b -o c; axiom c -o a;", "a", "(c * c -> 1)", &[]),
         ("axiom a -o exists x (p(x));", "a", "(p(k) -> 1)", &[]),
         ("axiom a -o exists x (p(x));", "a * a", "(exists y (p(y) * p(y)) -> 1)", &[]),

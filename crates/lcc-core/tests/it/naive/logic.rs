@@ -124,14 +124,13 @@ impl Logic {
         Ok(next)
     }
 
-    /// Every store that this one can be rewritten to, on the way to a formula.
+    /// Every store that this one can be rewritten to, through stores with at most `largest` atoms.
     fn consequences(
         &mut self,
         store: &Store,
-        aim: &Formula,
+        largest: usize,
         depth: usize,
     ) -> Result<Vec<Store>, Undecided> {
-        let largest = store.linear.len().max(aim.atoms().len()) + SLACK;
         let (mut found, mut seen) = (vec![store.clone()], BTreeSet::from([store.clone()]));
         let mut done = 0;
         while done < found.len() {
@@ -157,7 +156,8 @@ impl Logic {
             return Ok(known);
         }
         let mut holds = false;
-        for later in self.consequences(store, formula, depth)? {
+        let largest = store.linear.len().max(formula.atoms().len()) + SLACK;
+        for later in self.consequences(store, largest, depth)? {
             holds = holds || self.take(&later, formula, depth)?.iter().any(|s| s.linear.is_empty());
         }
         self.entailments.insert(key, holds);
@@ -182,7 +182,11 @@ impl Logic {
         guard: &Formula,
     ) -> Result<Vec<Choice>, Undecided> {
         let mut found = BTreeSet::new();
-        for later in self.consequences(store, guard, PROMOTIONS)? {
+        // Each atom of the guard may come from `!` atoms, by rules that leave other atoms behind.
+        let sources = store.persistent.iter().chain(self.axioms.iter().map(|axiom| &axiom.2));
+        let spare: usize = sources.map(|made| made.atoms().len().saturating_sub(1)).sum();
+        let largest = store.linear.len() + SLACK.max((1 + spare) * guard.atoms().len());
+        for later in self.consequences(store, largest, PROMOTIONS)? {
             for bindings in self.instances(variables, &later) {
                 for residue in self.take(&later, &guard.substitute(&bindings), PROMOTIONS)? {
                     found.insert((residue.linear.len(), residue, bindings.clone()));
