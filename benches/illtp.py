@@ -33,7 +33,9 @@ def main() -> int:
         seconds = time.monotonic() - started
         answer = json.loads(output or "{}")
         verdict = answer.get("verdict", "error")
-        bad = verdict == "error" or (verdict != "unknown" and row["status"] not in ("open", verdict))
+        bad = verdict == "error" or (
+            verdict != "unknown" and row["status"] not in ("open", verdict)
+        )
         total[row["set"]] += 1
         decided[row["set"]] += verdict != "unknown" and not bad
         wrong, slowest = wrong + bad, max(slowest, seconds)
