@@ -1,5 +1,4 @@
 //! The `alcove` command: arguments, files, the terminal and JSON around the libraries.
-#![allow(dead_code)]
 
 mod ap;
 mod args;

@@ -90,12 +90,35 @@ impl Program {
         Ok(Goal { constraint: Arc::new(constraint), program: self.clone(), guard })
     }
 
-    /// Reads a goal, such as `exists x (done(x)) * !open`.
+    /// Reads a goal, such as `exists x (done(x)) * !open`. A goal ignores the rest of the store, so
+    /// `top` adds nothing, unless the program has a predicate of that name.
+    ///
+    /// ```
+    /// use lcc_core::{Machine, Program, Source};
+    ///
+    /// let program: Program = "main = done * spare;".parse()?;
+    /// let goal = program.parse_goal(&Source::new("done * top"))?;
+    /// assert_eq!(Machine::new(&program).entails(&goal), Ok(true));
+    /// # Ok::<(), lcc_core::Diagnostics>(())
+    /// ```
     ///
     /// # Errors
     /// Everything that is wrong in the text.
     pub fn parse_goal(&self, source: &Source) -> Result<Goal, Diagnostics> {
-        self.goal(syntax::parse_goal(source)?)
+        let mut goal = syntax::parse_goal(source)?;
+        let is_predicate = self.shared.eager.predicate_ids.contains_key(&("top".into(), 0));
+        let mut parts = Vec::from_iter((!is_predicate).then_some(&mut goal));
+        while let Some(part) = parts.pop() {
+            if matches!(part, Constraint::Atom(atom) if atom.name == "top" && atom.args.is_empty())
+            {
+                *part = Constraint::One;
+            } else if let Constraint::Tensor(inner) = part {
+                parts.extend(inner);
+            } else if let Constraint::Exists(_, inner) = part {
+                parts.push(inner);
+            }
+        }
+        self.goal(goal)
     }
 
     #[inline]

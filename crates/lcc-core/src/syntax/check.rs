@@ -13,7 +13,6 @@ use super::{
 const MAX_SUGGESTIONS: usize = 20;
 
 /// Finds everything that is wrong with a program.
-#[allow(dead_code)]
 pub(crate) fn check(module: &Module) -> Result<(), Diagnostics> {
     let mut checker = Checker::new(module, true);
     for axiom in &module.axioms {
@@ -32,7 +31,6 @@ pub(crate) fn check(module: &Module) -> Result<(), Diagnostics> {
 }
 
 /// Finds everything that is wrong with a goal. Every span in the errors is one of the goal's.
-#[allow(dead_code)]
 pub(crate) fn check_goal(module: &Module, goal: &Constraint) -> Result<(), Diagnostics> {
     let mut checker = Checker::new(module, false);
     checker.constraint(goal, Role::Goal);
