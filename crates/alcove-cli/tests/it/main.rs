@@ -2,5 +2,6 @@
 
 mod ap;
 mod lcc;
+mod prove;
 mod shell;
 mod support;

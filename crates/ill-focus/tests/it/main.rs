@@ -1,4 +1,5 @@
 //! The tests of the prover through its public API.
 
+mod derivations;
 mod proofs;
 mod syntax;

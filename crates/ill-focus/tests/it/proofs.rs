@@ -85,3 +85,23 @@ fn opens_a_proof_of_format_version_1() {
     assert_eq!(open(&proof.to_json()).unwrap().sequent(), proof.sequent());
     assert!(open(&saved.replace("\"version\":1", "\"version\":2")).is_err());
 }
+
+#[test]
+fn a_witness_must_be_the_term_that_fits() {
+    let parsed: Sequent = "exists x. p(x) |- exists y. p(y)".parse().unwrap();
+    let mut arena = parsed.arena().clone();
+    let (witness, unknown) =
+        (ExistsRight([arena.eigen(0)].into()), ExistsRight([arena.eigen(1)].into()));
+    let sequent = Sequent::new(arena, parsed.hypotheses().to_vec(), parsed.goal()).unwrap();
+    let check = |a, b| Proof::new(sequent.clone(), vec![a, b, Identity(H(1))]).check();
+    assert_eq!(check(ExistsLeft(H(0)), witness.clone()), Ok(()));
+    assert_eq!(check(witness, ExistsLeft(H(0))).unwrap_err().fault, Fault::OutOfScope);
+    assert!(check(ExistsLeft(H(0)), unknown).is_err());
+}
+
+#[test]
+fn a_lemma_may_rest_on_reusable_hypotheses() {
+    let sequent: Sequent = "!a |- a".parse().unwrap();
+    let steps = [BangLeft(H(0)), Lemma(sequent.goal()), Identity(H(1)), Identity(H(2))];
+    assert_eq!(check("!a |- a", &steps), Ok(()));
+}
