@@ -11,7 +11,7 @@ use crate::outcome::{Outcome, Status};
 #[command(after_help = "\
 Examples:
   alcove emit bank.ap --to lcc > bank.lcc
-  alcove emit net.lcc 'done' --to ill | alcove prove - --lang ill")]
+  alcove emit bank.ap --to lcc | alcove reach - ok --lang lcc")]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
