@@ -106,6 +106,14 @@ impl Input {
         Failure::at(self.origin(), errors)
     }
 
+    /// An error about a line that the user named, and that the text may not have.
+    pub fn failure_on_line(&self, line: usize, message: String) -> Failure {
+        match self.source.line_span(line) {
+            Some(span) => self.failure(alcove_base::Diagnostic::error(span, message)),
+            None => Failure::of_file(&self.name, message),
+        }
+    }
+
     pub fn origin(&self) -> Origin {
         Origin::Text(self.clone())
     }

@@ -11,6 +11,7 @@ mod limits;
 mod outcome;
 mod render;
 mod schedule_file;
+mod stated;
 mod watch;
 
 use std::process::ExitCode;

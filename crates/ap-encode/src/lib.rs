@@ -32,7 +32,7 @@ use alcove_base::Source;
 use ap_syntax::Program;
 use lcc_core::syntax::{Constraint, Module};
 
-pub use logic::Translation;
+pub use logic::{NoProof, Translation};
 pub use signature::predicates;
 pub use source_map::{Origin, Role, SourceMap};
 

@@ -75,6 +75,8 @@ impl Ledger {
 pub(crate) struct Journal {
     pub ledger: Ledger,
     pub schedule: Schedule,
+    /// The same run in lcc, with the passing of control.
+    pub asks_fired: Vec<lcc_core::Step>,
     waiting: FxHashMap<Step, AgentId>,
     pub events: Vec<(Stage, StmtId)>,
     /// The locals of `main` that have gone out of scope, as they last were.
@@ -102,6 +104,7 @@ impl Observer for Journal {
         match (event, self.ledger.current) {
             (Event::Spawned(agent), _) => self.spawned(agent),
             (Event::Fired { .. }, Some(request)) => {
+                self.asks_fired.push(lcc_core::Step::first(request.agent));
                 self.events.extend(self.ledger.stage_of(&request));
                 if let Some(step) = self.ledger.step_of(&request) {
                     self.waiting.remove(&step);
@@ -145,6 +148,7 @@ impl Execution {
         let mut journal = Journal {
             ledger: Ledger::new(model),
             schedule: Schedule::default(),
+            asks_fired: Vec::new(),
             waiting: FxHashMap::default(),
             events: Vec::new(),
             dropped: Vec::new(),

@@ -24,6 +24,7 @@ mod concurrent;
 mod execution;
 mod explain;
 mod ledger;
+pub mod logic;
 mod methods;
 mod model;
 mod options;

@@ -80,6 +80,15 @@ impl Program {
         self.stepwise_tells
     }
 
+    /// Whether a call of this definition unfolds within the step that reaches it. One that is very
+    /// large, or that calls itself with no ask between, waits as `1 -> body` instead.
+    pub fn unfolds_at_once(&self, definition: &str) -> bool {
+        let code = &self.shared.eager;
+        code.definition_ids
+            .get(definition)
+            .is_some_and(|&id| !code.definitions[id as usize].is_step)
+    }
+
     /// Checks a goal against this program.
     ///
     /// # Errors

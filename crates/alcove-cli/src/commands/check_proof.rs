@@ -12,15 +12,28 @@ use crate::files;
 use crate::input::{Input, Lang};
 use crate::limits::LimitArgs;
 use crate::outcome::{Failure, Outcome, Status};
+use crate::stated::{self, ClaimArgs, Stated};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  alcove prove coins.ill --proof proof.json && alcove check-proof proof.json")]
+  alcove prove coins.ill --proof proof.json && alcove check-proof proof.json
+  alcove check-proof proof.json --against pipeline.ap --together 27 28")]
 pub struct Args {
     /// The proof, or `-` for standard input
     #[arg(value_name = "PROOF.json")]
     file: PathBuf,
+    /// Accept only a proof of the sequent that this program or sequent file states
+    #[arg(long, value_name = "FILE")]
+    against: Option<PathBuf>,
+    /// The language of that file, if its extension does not tell
+    #[arg(long, requires = "against")]
+    lang: Option<Lang>,
+    /// The goal, if that file is an lcc program
+    #[arg(long, requires = "against")]
+    goal: Option<String>,
+    #[command(flatten)]
+    claim: ClaimArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -35,18 +48,40 @@ impl Write for Bounded {
     }
 }
 
+/// The sequent that the proof must have, and what to call it.
+fn expected(args: &Args, console: &mut Console) -> Result<Option<(String, Stated)>, Failure> {
+    let Some(path) = &args.against else {
+        let lacking = Failure::new("a goal needs its program").with_help("add --against FILE.ap");
+        return if args.claim.is_given() { Err(lacking) } else { Ok(None) };
+    };
+    let input = Input::read(path, args.lang, stated::LANGS)?;
+    let stated = Stated::read(&input, args.goal.as_deref(), &args.claim, console)?;
+    let description = match &stated {
+        Stated::Ap(asked) => format!("{}: on some schedule, {}", input.name, asked.words),
+        _ => input.name,
+    };
+    Ok(Some((description, stated)))
+}
+
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
+    let expected = expected(args, console)?;
     let name = files::display_name(&args.file);
     let source = Source::decode(&files::read(&args.file, MAX_SOURCE_BYTES)?)
         .map_err(|errors| Failure::of_file(&name, format!("cannot read {name}: {errors}")))?;
     let input = Input { name, lang: Lang::Ill, source: source.into() };
     let proof = Proof::from_json(&input.source).map_err(|errors| input.failure(errors))?;
     let mut sequent = Bounded(String::new());
-    if write!(sequent, "{}", proof.sequent()).is_err() {
+    if write!(sequent, "{:#}", proof.sequent()).is_err() {
         sequent.0.push_str(" ... (cut at the size limit)");
     }
     let sequent = sequent.0;
+    let matches = expected.as_ref().map(|(_, stated)| stated.sequent() == proof.sequent());
     let (status, word, why) = match args.limits.search(|limits| proof.check_within(limits)) {
+        Ok(()) if matches == Some(false) => (
+            Status::No,
+            "invalid",
+            Some("its steps are right, but it proves another sequent".into()),
+        ),
         Ok(()) => (Status::Yes, "valid", None),
         Err(error) => match error.fault {
             Fault::Limit(limit) => {
@@ -57,10 +92,17 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     };
     if console.wants_json() {
         let valid = (status != Status::LimitReached).then_some(status == Status::Yes);
-        console.json(&json!({ "valid": valid, "sequent": sequent, "reason": why }));
+        console.json(
+            &json!({ "valid": valid, "matches": matches, "sequent": sequent, "reason": why }),
+        );
     } else {
         let what = why.map_or("it proves".into(), |why| format!("{why}\nit claims"));
-        console.line(format!("{}: {what}\n  {sequent}", console.paint(status, word)));
+        console.line(format!("{}: {what}", console.paint(status, word)));
+        sequent.lines().for_each(|line| console.line(format!("  {line}")));
+        if let Some((description, _)) = expected {
+            let not = if matches == Some(true) { "" } else { " not" };
+            console.line(format!("that is{not} the sequent of {description}"));
+        }
     }
     Ok(status)
 }

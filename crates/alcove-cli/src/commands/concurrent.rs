@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use ap_verify::logic::ClaimError;
 use ap_verify::{Model, Role, Separation};
 use clap::ValueHint;
 use serde_json::json;
@@ -10,7 +11,7 @@ use serde_json::json;
 use crate::ap::{self, SearchArgs};
 use crate::console::Console;
 use crate::input::{Input, InputArgs, Lang};
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{Outcome, Status};
 use crate::schedule_file::Saved;
 
 #[derive(clap::Args)]
@@ -106,11 +107,7 @@ fn two_lines(
             .statements()
             .any(|(id, statement)| statement.callee().is_some() && model.line(id) == line)
         {
-            let message = format!("line {line} has no call or `new`");
-            return Err(match input.source.line_span(line) {
-                Some(span) => input.failure(alcove_base::Diagnostic::error(span, message)),
-                None => Failure::of_file(&input.name, message),
-            });
+            return Err(input.failure_on_line(line, ClaimError::NoCall(line).to_string()));
         }
     }
     let found = args.search.search(|options| model.overlap(lines, options));

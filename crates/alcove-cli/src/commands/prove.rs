@@ -3,24 +3,31 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use alcove_base::Limits;
+use ap_verify::logic::{Claim, Judgement, Route};
 use clap::ValueEnum;
-use ill_focus::{Answer, Options, Polarity, Sequent, Verdict, prove};
-use serde_json::json;
+use ill_focus::{Options, Polarity, Proof, Verdict, prove};
+use serde_json::{Value, json};
 
 use crate::console::Console;
-use crate::files;
-use crate::input::{InputArgs, Lang};
+use crate::input::InputArgs;
 use crate::limits::LimitArgs;
 use crate::outcome::{Failure, Outcome, Status};
+use crate::stated::{self, Asked, ClaimArgs, Stated};
+use crate::{ap, files};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   alcove prove coins.ill --tree
-  alcove prove problem.p --timeout 2 --proof proof.json")]
+  alcove prove problem.p --timeout 2 --proof proof.json
+  alcove prove pipeline.ap --together 27 28 --by search
+  alcove prove vending.lcc 'tea * tea'")]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
+    /// For an lcc program, the constraint that becomes the sequent's goal
+    goal: Option<String>,
     /// Write the proof as JSON, which `check-proof` reads
     #[arg(long, value_name = "OUT.json")]
     proof: Option<PathBuf>,
@@ -33,11 +40,16 @@ pub struct Args {
     /// Look only for a focused proof in which atoms have this polarity
     #[arg(long, value_name = "POLARITY")]
     atoms: Option<Atoms>,
+    /// The route to the answer; by default, whichever serves
+    #[arg(long, value_name = "ROUTE")]
+    by: Option<By>,
+    #[command(flatten)]
+    claim: ClaimArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Atoms {
     /// Chain forwards from the hypotheses
     Positive,
@@ -45,48 +57,90 @@ enum Atoms {
     Negative,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum By {
+    /// The prover alone
+    Search,
+    /// Turn a schedule of an AP program into a proof, and check that
+    Replay,
+}
+
+/// An answer in words and in JSON.
+struct Told {
+    status: Status,
+    headline: String,
+    notes: Vec<String>,
+    object: Value,
+}
+
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Ill, Lang::Lltp])?;
+    let input = args.input.read(stated::LANGS)?;
     let started = Instant::now();
-    let parse = if input.lang == Lang::Lltp { Sequent::parse_lltp } else { Sequent::parse };
-    let sequent = parse(&input.source).map_err(|errors| input.failure(errors))?;
-    let answer = args.limits.search(|limits| {
+    let stated = Stated::read(&input, args.goal.as_deref(), &args.claim, console)?;
+    let options = |limits: &Limits| {
         let left = limits.time.saturating_sub(started.elapsed());
         let mut options = Options::default().with_limits(limits.clone().with_time(left));
         options.atoms = args.atoms.map(|atoms| match atoms {
             Atoms::Positive => Polarity::Positive,
             Atoms::Negative => Polarity::Negative,
         });
-        prove(&sequent, &options)
-    });
-    report(args, &answer, console)
+        options
+    };
+    let (told, verdict) = match (&stated, args.by) {
+        (_, Some(By::Replay)) if args.atoms == Some(Atoms::Negative) => {
+            return Err(Failure::new("a replay takes atoms as positive"));
+        }
+        (Stated::Ap(asked), by) => {
+            let judgement = args.limits.search(|limits| match by {
+                Some(By::Search) => asked.question.prove_by(Route::Search, &options(limits)),
+                Some(By::Replay) => asked.question.prove_by(Route::Replay, &options(limits)),
+                None => asked.question.prove(&options(limits)),
+            });
+            (tell_of_program(args, asked, &judgement), judgement.verdict)
+        }
+        (_, Some(By::Replay)) => return Err(Failure::new("`--by replay` is for AP programs")),
+        (other, _) => {
+            let answer = args.limits.search(|limits| prove(other.sequent(), &options(limits)));
+            let mut told = tell(args, &answer.verdict, answer.strategy);
+            told.object["steps"] = json!(answer.steps);
+            (told, answer.verdict)
+        }
+    };
+    let Told { status, headline, notes, mut object } = told;
+    let tree = if let Verdict::Theorem(proof) = &verdict { export(args, proof)? } else { None };
+    if console.wants_json() {
+        if let Some(tree) = tree {
+            object["tree"] = json!(tree);
+        }
+        console.json(&object);
+    } else {
+        console.line(format!("{}: {headline}", console.paint(status, verdict)));
+        notes.iter().for_each(|note| console.line(format!("  {note}")));
+        console.print(tree.unwrap_or_default());
+    }
+    Ok(status)
 }
 
-/// Prints an answer, and writes the files that were asked for.
-fn report(args: &Args, answer: &Answer, console: &mut Console) -> Outcome {
-    let verdict = answer.verdict.to_string();
-    let mut object =
-        json!({ "verdict": verdict, "strategy": answer.strategy, "steps": answer.steps });
-    let mut tree = None;
-    let (status, why) = match &answer.verdict {
+/// Writes the files that were asked for, and gives the tree if that was.
+fn export(args: &Args, proof: &Proof) -> Result<Option<String>, Failure> {
+    let unprinted = |error| Failure::new(format!("cannot print the proof: {error}"));
+    if let Some(path) = &args.proof {
+        files::write(path, proof.to_json().as_bytes())?;
+    }
+    if let Some(path) = &args.latex {
+        files::write(path, proof.to_latex().map_err(unprinted)?.as_bytes())?;
+    }
+    args.tree.then(|| proof.to_text().map_err(unprinted)).transpose()
+}
+
+fn tell(args: &Args, verdict: &Verdict, strategy: Option<&str>) -> Told {
+    let mut object = json!({ "verdict": verdict.to_string(), "strategy": strategy });
+    let (status, why) = match verdict {
         Verdict::Theorem(proof) => {
-            let unprinted = |error| Failure::new(format!("cannot print the proof: {error}"));
-            if let Some(path) = &args.proof {
-                files::write(path, proof.to_json().as_bytes())?;
-            }
-            if let Some(path) = &args.latex {
-                files::write(path, proof.to_latex().map_err(unprinted)?.as_bytes())?;
-            }
-            if args.tree {
-                tree = Some(proof.to_text().map_err(unprinted)?);
-                object["tree"] = json!(tree);
-            }
             let steps = proof.steps().len();
-            object["proof-steps"] = json!(steps);
-            (
-                Status::Yes,
-                format!("a checked proof of {steps} step{}", if steps == 1 { "" } else { "s" }),
-            )
+            object["proof_steps"] = json!(steps);
+            let plural = if steps == 1 { "" } else { "s" };
+            (Status::Yes, format!("a checked proof of {steps} step{plural}"))
         }
         Verdict::NonTheorem(refutation) => {
             object["refutation"] = json!(refutation);
@@ -94,15 +148,62 @@ fn report(args: &Args, answer: &Answer, console: &mut Console) -> Outcome {
         }
         Verdict::Unknown(limit) => {
             object["limit"] = json!(limit);
-            (Status::LimitReached, args.limits.explain(*limit))
+            (Status::LimitReached, ap::explain_limit(&args.limits, *limit))
         }
     };
-    if console.wants_json() {
-        console.json(&object);
-    } else {
-        let by = answer.strategy.map(|name| format!(" ({name})")).unwrap_or_default();
-        console.line(format!("{}: {why}{by}", console.paint(status, verdict)));
-        console.print(tree.unwrap_or_default());
+    let by = strategy.map(|name| format!(" ({name})")).unwrap_or_default();
+    Told { status, headline: why + &by, notes: Vec::new(), object }
+}
+
+fn tell_of_program(args: &Args, asked: &Asked, judgement: &Judgement) -> Told {
+    let Told { status, headline: why, mut object, .. } =
+        tell(args, &judgement.verdict, judgement.strategy);
+    let (words, route, comp) = (&asked.words, judgement.route, asked.question.comp());
+    let mut notes = vec![match (status, route) {
+        (Status::No, Route::Replay) => {
+            "by replay: the explorer found no schedule to replay, so this answer rests on the \
+             explorer and the adequacy theorem; `--by search` asks the prover alone"
+                .into()
+        }
+        _ => format!("by {route}: {why}"),
+    }];
+    if let Some(depth) = judgement.depth {
+        let bound = comp.filter(|_| args.atoms != Some(Atoms::Negative));
+        let bound = bound.map(|comp| format!("; comp allows {comp}")).unwrap_or_default();
+        notes.push(format!("its depth is {depth} positive phases{bound}"));
     }
-    Ok(status)
+    let headline = match status {
+        Status::Yes => {
+            notes.extend(caveat(asked).map(String::from));
+            format!("on some schedule, {words}")
+        }
+        Status::No => format!("there is no schedule on which {words}"),
+        _ => format!("whether {words} on some schedule"),
+    };
+    for (key, value) in [
+        ("claim", json!(words)),
+        ("route", json!(route.to_string())),
+        ("depth", json!(judgement.depth)),
+        ("comp", json!(comp)),
+        ("notes", json!(notes)),
+    ] {
+        object[key] = value;
+    }
+    Told { status, headline, notes, object }
+}
+
+/// What a theorem does not say.
+fn caveat(asked: &Asked) -> Option<&'static str> {
+    match asked.claim {
+        Claim::Together(_) => asked.question.counts_nested_calls().then_some(
+            "here a call also runs together with the calls inside it, which one of these can be; \
+             `alcove concurrent` leaves that out",
+        ),
+        Claim::MethodEnds(_) => Some(
+            "this says that some schedule ends, not that all do: `alcove methods` covers them all",
+        ),
+        _ => Some(
+            "this says that some schedule ends, not that all do: `alcove check` covers them all",
+        ),
+    }
 }

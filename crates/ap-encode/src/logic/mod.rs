@@ -2,12 +2,15 @@
 
 mod comp;
 mod fragment;
+mod replay;
 
 use alcove_base::with_stack;
 use ill_focus::{Arena, Formula, Sequent};
 use lcc_core::syntax::{Agent, Atom, Axiom, Branch, Constraint, Definition, Term};
 use lcc_core::{Goal, Program};
 use rustc_hash::FxHashMap;
+
+pub use replay::NoProof;
 
 /// An lcc program and a goal as the sequent `!axioms, !definitions, main |- goal * top`.
 ///
@@ -23,6 +26,7 @@ use rustc_hash::FxHashMap;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Translation {
+    program: Program,
     sequent: Sequent,
     /// How many of the hypotheses are axioms.
     axioms: usize,
@@ -39,7 +43,7 @@ impl Translation {
         let goal = l.arena.tensor(parts);
         let sequent = Sequent::new(l.arena, hypotheses, goal)
             .expect("a name that nothing binds is translated as a constant");
-        Self { sequent, axioms: module.axioms.len() }
+        Self { program: program.clone(), sequent, axioms: module.axioms.len() }
     }
 
     /// The sequent.

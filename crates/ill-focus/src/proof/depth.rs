@@ -23,11 +23,11 @@ struct Handed {
 }
 
 impl Proof {
-    pub(crate) fn depth_within(
-        &self,
-        atoms: Polarity,
-        limits: &Limits,
-    ) -> Result<usize, ProofError> {
+    /// [`Proof::depth`], within limits of time and memory.
+    ///
+    /// # Errors
+    /// Those of [`Proof::check_within`].
+    pub fn depth_within(&self, atoms: Polarity, limits: &Limits) -> Result<usize, ProofError> {
         let mut last = Handed { phases: 0, to_first: Focus::None, to_others: Focus::None };
         let mut forks: Vec<Handed> = Vec::new();
         let (mut deepest, mut after_leaf) = (0, false);

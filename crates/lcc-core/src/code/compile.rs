@@ -24,8 +24,9 @@ pub(crate) fn compile(module: &Module, eager: Option<&Code>) -> Code {
     module.axioms.iter().for_each(|axiom| compiler.axiom(axiom));
     for (id, definition) in module.definitions.iter().enumerate() {
         let body = compiler.body(&definition.parameters, &definition.body, facts.is_step[id]);
-        let may_recurse = facts.may_recurse[id];
-        compiler.code.definitions.push(Definition { body, may_recurse });
+        let (may_recurse, is_step) = (facts.may_recurse[id], facts.is_step[id]);
+        compiler.code.definition_ids.insert(definition.name.clone(), id as u32);
+        compiler.code.definitions.push(Definition { body, may_recurse, is_step });
     }
     compiler.code.main = compiler.body(&[], &module.main, false);
     let mut code = compiler.code;

@@ -31,6 +31,7 @@ pub(crate) struct Code {
     /// Inner asks come before the asks that spawn them.
     pub asks: Vec<Ask>,
     pub definitions: Vec<Definition>,
+    pub definition_ids: FxHashMap<String, u32>,
     pub main: Body,
     pub stepwise_tells: bool,
 }
@@ -88,6 +89,8 @@ pub(crate) struct Definition {
     pub body: Body,
     /// Whether a call can lead to a cycle of calls.
     pub may_recurse: bool,
+    /// Whether a call is a step of its own.
+    pub is_step: bool,
 }
 
 #[derive(Default)]

@@ -14,7 +14,6 @@ pub struct Configuration<'a> {
 
 /// The outermost layer of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Shape<'a> {
     /// A numeral.
     Numeral(u64),

@@ -1,0 +1,88 @@
+//! What a claim asks of the store.
+
+use ap_encode::predicates::{END, RUN};
+use ap_syntax::{Stmt, StmtId, StmtKind};
+use lcc_core::syntax::{Atom, Constraint};
+
+use super::ClaimError;
+use crate::Model;
+
+/// Each statement stands for all that share its label: those of its kind on its line.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Goal {
+    MainEnds,
+    Ends(StmtId),
+    Together([StmtId; 2]),
+}
+
+fn on_line(model: &Model, line: usize) -> impl Iterator<Item = (StmtId, &Stmt)> {
+    model.program().statements().filter(move |&(id, _)| model.line(id) == line)
+}
+
+impl Goal {
+    pub fn line_ends(model: &Model, line: usize) -> Result<Self, ClaimError> {
+        // The braces of a method are no statement of the source.
+        let written =
+            on_line(model, line).filter(|(_, it)| it.parent.is_some() || it.method.is_none());
+        let preferred = written.min_by_key(|(_, statement)| match statement.kind {
+            StmtKind::Call { .. } | StmtKind::New { .. } => 0,
+            StmtKind::Assign { .. } => 1,
+            StmtKind::Let { .. } | StmtKind::Split { .. } | StmtKind::Block { .. } => 2,
+        });
+        preferred.map(|(id, _)| Self::Ends(id)).ok_or(ClaimError::NoStatement(line))
+    }
+
+    pub fn together(model: &Model, lines: [usize; 2]) -> Result<Self, ClaimError> {
+        let call = |line| {
+            let found = on_line(model, line).find(|(_, statement)| statement.callee().is_some());
+            found.map(|(id, _)| id).ok_or(ClaimError::NoCall(line))
+        };
+        let [first, second] = lines;
+        Ok(Self::Together([call(first.min(second))?, call(first.max(second))?]))
+    }
+
+    pub fn in_lcc(self, model: &Model) -> lcc_core::Goal {
+        let names = ["z", "w"];
+        let state = |predicate, statement, z| {
+            Atom::new(predicate, [model.source_map().label(statement), z])
+        };
+        let constraint = match self {
+            Self::MainEnds => ap_encode::main_ends(),
+            Self::Ends(statement) => {
+                Constraint::exists([names[0]], state(END, statement, names[0]))
+            }
+            Self::Together(calls) => {
+                let running = calls.into_iter().zip(names).map(|(call, z)| state(RUN, call, z));
+                Constraint::exists(names, Constraint::all(running))
+            }
+        };
+        model.lcc().goal(constraint).expect("the predicates of the encoding have no definitions")
+    }
+
+    /// Whether the call graph leads from one of two lines to the other.
+    pub fn may_nest(self, model: &Model) -> bool {
+        let Self::Together(calls) = self else { return false };
+        let [first, second] = calls.map(|call| model.line(call));
+        leads_to(model, first, second) || leads_to(model, second, first)
+    }
+}
+
+fn leads_to(model: &Model, outer: usize, inner: usize) -> bool {
+    let program = model.program();
+    let mut is_entered = vec![false; program.methods().len()];
+    let mut pending: Vec<StmtId> = Vec::new();
+    let mut enter = |statement: &Stmt, pending: &mut Vec<StmtId>| {
+        let new =
+            statement.callee().filter(|it| !std::mem::replace(&mut is_entered[it.index()], true));
+        pending.extend(new.map(|method| program[method].body));
+    };
+    on_line(model, outer).for_each(|(_, statement)| enter(statement, &mut pending));
+    while let Some(id) = pending.pop() {
+        if program[id].callee().is_some() && model.line(id) == inner {
+            return true;
+        }
+        pending.extend(program[id].body());
+        enter(&program[id], &mut pending);
+    }
+    false
+}
