@@ -24,6 +24,8 @@ pub(super) struct Need<'a> {
     pub atoms: Vec<Closure>,
     pub consumed: &'a [Fact],
     pub left_behind: &'a [(Fact, bool)],
+    /// After the goal, it does not matter what is left.
+    pub is_goal: bool,
 }
 
 struct Axiom {
@@ -84,6 +86,9 @@ impl Change {
 
     /// Whether the store, so changed, has all that the engine's has after its step.
     fn covers(mut self, context: &Context, need: &Need) -> bool {
+        if need.is_goal {
+            return true;
+        }
         need.consumed.iter().for_each(|fact| self.add(fact, 1));
         for (fact, is_reusable) in need.left_behind {
             if *is_reusable && !self.is_reusable(context, fact) {

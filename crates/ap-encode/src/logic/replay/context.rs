@@ -141,6 +141,7 @@ impl Context {
             atoms: atoms(&clause.guard),
             consumed: &firing.consumed,
             left_behind: &firing.told[..left_behind],
+            is_goal: false,
         };
         theory.supply(self, &need)?;
         let chosen = match branch {
@@ -153,7 +154,8 @@ impl Context {
 
     pub fn finish(mut self, theory: &Theory) -> Result<Proof, NoProof> {
         let goal = self.scopes.guard(self.builder.arena(), self.goal);
-        theory.supply(&mut self, &Need { atoms: atoms(&goal), consumed: &[], left_behind: &[] })?;
+        let need = Need { atoms: atoms(&goal), consumed: &[], left_behind: &[], is_goal: true };
+        theory.supply(&mut self, &need)?;
         self.prove(&goal)?;
         Ok(self.builder.finish()?)
     }
