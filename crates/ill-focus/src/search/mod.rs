@@ -1,6 +1,7 @@
 //! The question that the prover answers, and the strategies that answer it.
 
 mod algebras;
+mod chain;
 mod focused;
 mod interner;
 mod intuitionistic;

@@ -3,11 +3,12 @@
 use alcove_base::{Limit, Meter};
 
 use super::strategy::{Budget, Constructor, Interrupt, Outcome, Strategy};
-use super::{Answer, Options, Verdict, algebras, focused, intuitionistic, nets};
+use super::{Answer, Options, Verdict, algebras, chain, focused, intuitionistic, nets};
 use crate::{Fault, Polarity, Proof, Sequent};
 
 /// The strategies in the order of their turns, each with its share of the work.
 const STRATEGIES: &[(Constructor, u64)] = &[
+    (chain::strategy, 32),
     (focused::backward, 1),
     (focused::forward, 1),
     (nets::strategy, 16),

@@ -49,7 +49,7 @@ fn naive(arena: &Arena, context: &[Formula], goal: Formula, height: u32) -> bool
 }
 
 /// Expands each capital of a text by one of its rules in a grammar; the first rule ends it.
-fn expand(text: &str, grammar: &[(char, &str)], depth: u32, seed: &mut u64) -> String {
+pub(super) fn expand(text: &str, grammar: &[(char, &str)], depth: u32, seed: &mut u64) -> String {
     let mut grow = |c: char| {
         let Some((_, rules)) = grammar.iter().find(|(name, _)| *name == c) else { return c.into() };
         let rules: Vec<&str> = rules.split(';').collect();
@@ -58,6 +58,10 @@ fn expand(text: &str, grammar: &[(char, &str)], depth: u32, seed: &mut u64) -> S
         expand(rules[pick], grammar, depth.saturating_sub(1), seed)
     };
     text.chars().map(&mut grow).collect()
+}
+
+pub(super) fn cases(usual: u32) -> u32 {
+    std::env::var("ALCOVE_CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(usual)
 }
 
 /// Asserts that no two methods disagree, that both verdicts are common, and that over `decided`
@@ -70,7 +74,7 @@ fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: 
         intuitionistic::strategy,
         algebras::strategy,
     ];
-    let cases = std::env::var("ALCOVE_CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(300);
+    let cases = cases(300);
     let options = Options::default().with_limits(Limits::default().with_steps(30_000));
     let (mut seed, mut theorems, mut refuted) = (0, 0, 0);
     for _ in 0..cases {

@@ -1,0 +1,189 @@
+//! From a run to the events that its goal needs, in an order in which they can be written.
+
+use alcove_base::Limit;
+use rustc_hash::FxHashMap;
+
+use super::rules::{Branch, Head, Program};
+use super::state::Firing;
+use super::terms::{NAMES, Term};
+use super::unify::Unifier;
+use crate::search::strategy::Budget;
+
+/// An event, and one of its outputs.
+pub(super) type Source = (usize, usize);
+
+/// A step, with every unknown that the run fixes replaced.
+pub(super) struct Event<'a> {
+    pub branch: &'a Branch,
+    pub inner: bool,
+    pub values: Vec<Term>,
+    /// `None` for the hypotheses and the goal.
+    pub agent: Option<Source>,
+    /// By premise.
+    pub inputs: Vec<Source>,
+    outputs: Vec<Term>,
+    /// It is a swap by a law, so a proof that does not need what it changes can do without it.
+    optional: bool,
+}
+
+pub(super) struct Events<'a> {
+    pub all: Vec<Event<'a>>,
+    program: &'a Program,
+    /// The items not yet consumed.
+    held: FxHashMap<Term, Vec<Source>>,
+    /// The event that makes each name.
+    makers: FxHashMap<Term, usize>,
+}
+
+impl<'a> Events<'a> {
+    pub fn new(
+        run: &[Firing],
+        program: &'a Program,
+        u: &mut Unifier,
+        budget: &mut Budget,
+    ) -> Result<Self, Limit> {
+        let (all, held, makers) = Default::default();
+        let mut events = Self { all, program, held, makers };
+        u.start(0, &[]);
+        run.iter().flat_map(|it| &it.fixed).for_each(|&(unknown, value)| u.bind(unknown, value));
+        for firing in run {
+            let values: Vec<Term> = firing.values.iter().map(|&it| u.resolve(it)).collect();
+            let branch = &program.rule(u.terms.head(firing.agent)).branches[firing.branch];
+            let mut inputs = Vec::new();
+            for (premise, &(item, way)) in branch.premises.iter().zip(&firing.taken) {
+                let mut source = events.take(u.resolve(item), u).ok_or(Limit::Size)?;
+                for (law, terms) in &premise.ways[way as usize].conversions {
+                    let values = terms.iter().map(|&it| u.terms.substitute(it, &values)).collect();
+                    source = (events.add(*law, 0, values, vec![source], u), 0);
+                }
+                inputs.push(source);
+            }
+            let event = events.add(u.resolve(firing.agent), firing.branch, values, inputs, u);
+            for (at, &item) in events.all[event].outputs.iter().enumerate() {
+                events.held.entry(item).or_default().push((event, at));
+            }
+            u.terms.work += 10 * branch.script.len();
+            u.settle(budget)?;
+        }
+        Ok(events)
+    }
+
+    fn take(&mut self, item: Term, u: &Unifier) -> Option<Source> {
+        let sources = self.held.get_mut(&item)?;
+        if Head::is_reusable(u.terms.head(item)) { sources.first().copied() } else { sources.pop() }
+    }
+
+    fn add(
+        &mut self,
+        agent: Term,
+        branch: usize,
+        values: Vec<Term>,
+        inputs: Vec<Source>,
+        u: &mut Unifier,
+    ) -> usize {
+        let (head, number) = (u.terms.head(agent), self.all.len());
+        let rule = self.program.rule(head);
+        let branch = &rule.branches[branch];
+        let outputs = branch.outputs.iter().map(|&it| u.terms.substitute(it, &values)).collect();
+        self.makers.extend(branch.fresh.clone().map(|slot| (values[slot as usize], number)));
+        let inputs = inputs.into_iter().map(|input| self.before_detour(input)).collect();
+        let (agent, optional) =
+            (self.take(agent, u), Head::is_reusable(head) && branch.swap.is_some());
+        self.all.push(Event {
+            branch,
+            inner: rule.inner,
+            values,
+            agent,
+            inputs,
+            outputs,
+            optional,
+        });
+        number
+    }
+
+    /// If swaps changed a token and then changed it back, the token before them.
+    fn before_detour(&self, token: Source) -> Source {
+        const LONGEST_DETOUR: usize = 16;
+        let item = |(event, output): Source| self.all[event].outputs[output];
+        let earlier = |&(event, output): &Source| {
+            let event = &self.all[event];
+            let swap =
+                event.branch.swap.as_ref().filter(|it| event.optional && it.output == output);
+            Some(event.inputs[swap?.premise])
+        };
+        let lineage = std::iter::successors(Some(token), earlier).take(LONGEST_DETOUR);
+        lineage.filter(|&it| item(it) == item(token)).last().unwrap_or(token)
+    }
+
+    /// If a swap only hands a token on, where it had it from.
+    fn handed_on(&self, (event, output): Source) -> Option<Source> {
+        let event = &self.all[event];
+        let swap = event.branch.swap.as_ref().filter(|it| event.optional && it.output != output)?;
+        Some(event.inputs[swap.sources[output]])
+    }
+
+    /// The events that make the eigenvariables which an event chooses.
+    fn name_makers(&self, number: usize, u: &Unifier) -> Vec<usize> {
+        let (event, mut makers) = (&self.all[number], Vec::new());
+        for &value in &event.values[..event.branch.fresh.start as usize] {
+            u.terms.leaves(value, NAMES, &mut |name| makers.extend(self.makers.get(&name)));
+        }
+        makers
+    }
+
+    /// Routes tokens past the swaps whose changes nothing needs.
+    fn bypass_swaps(&mut self, u: &Unifier) {
+        let mut needed = vec![false; self.all.len()];
+        let mut passed = rustc_hash::FxHashSet::default();
+        let mut pending = vec![(self.all.len() - 1, 0)];
+        while let Some(source @ (number, _)) = pending.pop() {
+            if let Some(earlier) = self.handed_on(source) {
+                pending.extend(passed.insert(source).then_some(earlier));
+            } else if !std::mem::replace(&mut needed[number], true) {
+                pending.extend(self.all[number].inputs.iter().chain(&self.all[number].agent));
+                pending.extend(self.name_makers(number, u).into_iter().map(|maker| (maker, 0)));
+            }
+        }
+        for number in 0..self.all.len() {
+            for at in 0..self.all[number].inputs.len() {
+                let input = self.all[number].inputs[at];
+                let earlier = self.handed_on(input).filter(|_| !needed[input.0]);
+                self.all[number].inputs[at] = earlier.unwrap_or(input);
+            }
+        }
+    }
+
+    /// The events that the goal needs, each after those that it needs. `None` if one needs an
+    /// eigenvariable that can only be made after it.
+    pub fn schedule(&mut self, u: &Unifier) -> Option<Vec<usize>> {
+        #[derive(Clone, Copy, PartialEq)]
+        enum Seen {
+            No,
+            OnPath,
+            Done,
+        }
+        self.bypass_swaps(u);
+        let (mut seen, mut order) = (vec![Seen::No; self.all.len()], Vec::new());
+        let mut pending = vec![(self.all.len() - 1, false), (0, false)];
+        while let Some((number, finished)) = pending.pop() {
+            match seen[number] {
+                Seen::OnPath if finished => {
+                    seen[number] = Seen::Done;
+                    order.push(number);
+                }
+                Seen::OnPath => return None,
+                Seen::Done => {}
+                Seen::No => {
+                    seen[number] = Seen::OnPath;
+                    pending.push((number, true));
+                    let event = &self.all[number];
+                    let mut needs = self.name_makers(number, u);
+                    needs.extend(event.inputs.iter().chain(&event.agent).map(|source| source.0));
+                    needs.sort_unstable();
+                    pending.extend(needs.into_iter().rev().map(|need| (need, false)));
+                }
+            }
+        }
+        Some(order)
+    }
+}

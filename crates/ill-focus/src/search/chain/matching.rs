@@ -1,0 +1,183 @@
+//! Meeting the premises of a branch with the atoms of a state.
+
+use alcove_base::{Limit, with_stack};
+
+use super::rules::{Branch, Head, Premise};
+use super::state::{Firing, Item, State};
+use super::terms::{BLANK, Node, OPEN, Term};
+use super::unify::Unifier;
+use crate::search::strategy::Budget;
+
+/// The most work on one state. More would keep the other strategies waiting.
+pub(super) const MAX_WORK: u64 = 1 << 27;
+
+/// The place of an item in the state, and the number of the way in which it meets a premise.
+pub(super) type Match = (usize, u32);
+
+pub(super) struct Matcher<'a> {
+    pub state: &'a State,
+    pub u: &'a mut Unifier,
+    pub budget: &'a mut Budget,
+    /// By premise.
+    pub chosen: Vec<Option<Match>>,
+    /// By place.
+    used: Vec<bool>,
+    deadline: u64,
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(state: &'a State, u: &'a mut Unifier, budget: &'a mut Budget) -> Self {
+        let (used, deadline) = (vec![false; state.items.len()], budget.spent() + MAX_WORK);
+        Self { state, u, budget, chosen: Vec::new(), used, deadline }
+    }
+
+    pub fn settle(&mut self) -> Result<(), Limit> {
+        self.u.settle(self.budget)?;
+        if self.budget.spent() > self.deadline { Err(Limit::Size) } else { Ok(()) }
+    }
+
+    /// Starts on a branch of an agent or law.
+    pub fn enter(&mut self, agent: Term, branch: &Branch) {
+        self.u.enter(branch.slots, agent);
+        self.chosen.drain(..).flatten().for_each(|(place, _)| self.used[place] = false);
+        self.chosen.resize(branch.premises.len(), None);
+    }
+
+    /// A fact that is the premise as it stands. No other match can be better.
+    pub fn exact_fact(&mut self, premise: &Premise) -> Option<Match> {
+        let head = Head::fact(self.u.terms.head(premise.atom));
+        if self.state.range(head).is_empty() {
+            return None;
+        }
+        self.exactly(premise.atom, head).map(|place| (place, 0))
+    }
+
+    /// An unused item with a head, and with the arguments of an atom as they stand.
+    pub fn exactly(&mut self, atom: Term, head: u32) -> Option<usize> {
+        let atom = self.u.resolve(atom);
+        let term = match self.u.terms.head(atom) == head {
+            true => atom,
+            false => {
+                let parts = super::terms::Parts::from_slice(self.u.terms.parts(atom));
+                self.u.terms.apply(head, &parts)
+            }
+        };
+        self.state.copies(Item { head, term }).find(|&place| !self.used[place])
+    }
+
+    /// The first `most` matches of a premise, given those chosen for others.
+    pub fn matches(&mut self, premise: &Premise, most: usize) -> Vec<Match> {
+        const FEW: usize = 6;
+        let (mut found, outer) = (Vec::new(), self.u.mark());
+        for (number, way) in (0..).zip(&premise.ways) {
+            if found.len() < most && (number == 0 || self.u.unify_parts(way.to, premise.atom)) {
+                let (linear, inner) = (self.u.terms.head(way.from), self.u.mark());
+                for head in [Head::fact(linear), linear] {
+                    let places = self.state.range(head);
+                    if places.len() > FEW && self.state.ground && self.is_fixed(way.from) {
+                        found.extend(self.exactly(way.from, head).map(|place| (place, number)));
+                        continue;
+                    }
+                    let mut last = BLANK;
+                    self.u.terms.work += 2 + places.len();
+                    for place in places.filter(|&place| !self.used[place]) {
+                        let term = self.state.items[place].term;
+                        if term != last && found.len() < most {
+                            found.extend(
+                                self.u.unify_parts(way.from, term).then_some((place, number)),
+                            );
+                            self.u.undo(inner);
+                        }
+                        last = term;
+                    }
+                }
+            }
+            self.u.undo(outer);
+        }
+        found
+    }
+
+    fn is_fixed(&self, atom: Term) -> bool {
+        self.u.terms.parts(atom).iter().all(|&part| !self.u.terms.has(self.u.walk(part), OPEN))
+    }
+
+    /// Meets a premise with one of its matches. Returns the mark for [`Matcher::release`].
+    pub fn choose(&mut self, branch: &Branch, index: usize, (place, way): Match) -> usize {
+        let (mark, premise, item) =
+            (self.u.mark(), &branch.premises[index], self.state.items[place]);
+        self.u.unify_parts(premise.ways[way as usize].to, premise.atom);
+        self.u.unify_parts(premise.ways[way as usize].from, item.term);
+        self.used[place] = !Head::is_reusable(item.head);
+        self.chosen[index] = Some((place, way));
+        mark
+    }
+
+    pub fn release(&mut self, index: usize, mark: usize) {
+        self.u.undo(mark);
+        if let Some((place, _)) = self.chosen[index].take() {
+            self.used[place] = false;
+        }
+    }
+
+    /// Whether the branch is a swap, and its premise is met by the very atom that it would make.
+    pub fn is_idle(&mut self, branch: &Branch) -> bool {
+        let Some(swap) = &branch.swap else { return false };
+        let Some((place, _)) = self.chosen[swap.premise] else { return false };
+        self.u.resolve(branch.outputs[swap.output]) == self.state.items[place].term
+    }
+
+    /// Meets the premises from `index` on, in the first way that `accept` likes.
+    pub fn solve(
+        &mut self,
+        branch: &Branch,
+        index: usize,
+        accept: &impl Fn(&mut Self, Match) -> bool,
+    ) -> Result<bool, Limit> {
+        let Some(premise) = branch.premises.get(index) else { return Ok(true) };
+        self.settle()?;
+        let matches = match self.exact_fact(premise) {
+            Some(fact) => vec![fact],
+            None => self.matches(premise, usize::MAX),
+        };
+        for found in matches {
+            let mark = self.choose(branch, index, found);
+            if accept(self, found) && with_stack(|| self.solve(branch, index + 1, accept))? {
+                return Ok(true);
+            }
+            self.release(index, mark);
+        }
+        Ok(false)
+    }
+
+    /// The step, once all premises are met. What they leave open becomes an unknown.
+    pub fn firing(&mut self, agent: Term, number: usize, branch: &Branch) -> Firing {
+        let (u, mut unknowns) = (&mut *self.u, self.state.unknowns);
+        let (mark, bound) = (u.mark(), u.bound_unknowns());
+        let chosen = || self.chosen.iter().flatten();
+        let ways = chosen().zip(&branch.premises).map(|(it, premise)| &premise.ways[it.1 as usize]);
+        let slots: Vec<u32> =
+            (0..branch.fresh.end).chain(ways.flat_map(|it| it.slots.clone())).collect();
+        let mut values = vec![BLANK; branch.slots];
+        for &slot in &slots {
+            let variable = u.terms.variable(slot);
+            values[slot as usize] = variable;
+            if u.walk(variable) == variable {
+                let node = if branch.fresh.contains(&slot) {
+                    let nth = slot - branch.fresh.start;
+                    Node::Name { number: self.state.names + nth, origin: branch.first_origin + nth }
+                } else {
+                    unknowns += 1;
+                    Node::Unknown(unknowns - 1)
+                };
+                let value = u.terms.add(node, &[]);
+                u.bind(variable, value);
+            }
+        }
+        u.terms.overflowed |= unknowns.max(self.state.names) > u32::MAX / 2;
+        values.iter_mut().for_each(|value| *value = u.resolve(*value));
+        let fixed = bound.into_iter().map(|unknown| (unknown, u.resolve(unknown))).collect();
+        u.undo(mark);
+        let taken = chosen().map(|&(place, way)| (self.state.items[place].term, way)).collect();
+        Firing { agent, branch: number, values, taken, fixed, unknowns }
+    }
+}

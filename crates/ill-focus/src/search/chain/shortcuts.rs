@@ -1,0 +1,101 @@
+//! What can be done to a state at once, with no alternative to try.
+
+use alcove_base::Limit;
+
+use super::futures::{Futures, Side};
+use super::matching::Matcher;
+use super::rules::{Head, Program};
+use super::state::{Firing, Item, State};
+use super::terms::{Term, Terms};
+
+/// A descending step of an agent that has no other, whose tokens no one else may take.
+pub(super) fn private_step(
+    program: &Program,
+    futures: &Futures,
+    m: &mut Matcher,
+) -> Result<Option<Firing>, Limit> {
+    let state = m.state;
+    'agents: for agent in state.rules().rev().map(|place| state.items[place]) {
+        let rule = program.rule(agent.head);
+        let [branch] = &*rule.branches else { continue };
+        let chooses = branch.fresh.start as usize > rule.captured;
+        let goal = Head::number(agent.head) == Program::GOAL;
+        if chooses || goal || !branch.descends || Head::is_reusable(agent.head) {
+            continue;
+        }
+        m.settle()?;
+        m.enter(agent.term, branch);
+        let mut tokens = Vec::new();
+        for (at, premise) in branch.premises.iter().enumerate() {
+            let found = m.exact_fact(premise).or_else(|| {
+                let place = m.exactly(premise.atom, m.u.terms.head(premise.atom))?;
+                tokens.push(state.items[place]);
+                Some((place, 0))
+            });
+            let Some(found) = found else { continue 'agents };
+            m.choose(branch, at, found);
+        }
+        m.u.terms.work += tokens.len() * state.items.len();
+        let terms = &m.u.terms;
+        if !tokens.iter().any(|it| is_wanted(state, it.head, it.term, Some(agent), futures, terms))
+        {
+            return Ok(Some(m.firing(agent.term, 0, branch)));
+        }
+    }
+    Ok(None)
+}
+
+/// A step of a strengthening on tokens as they are.
+pub(super) fn strengthening(program: &Program, m: &mut Matcher) -> Result<Option<Firing>, Limit> {
+    for &law in &program.strengthenings {
+        let branch = &program.rule(m.u.terms.head(law)).branches[0];
+        m.enter(law, branch);
+        let plain = |m: &mut Matcher, (place, way): (usize, u32)| {
+            let linear = !Head::is_reusable(m.state.items[place].head);
+            way == 0 && linear && m.u.bound_unknowns().is_empty() && !m.is_idle(branch)
+        };
+        if m.solve(branch, 0, &plain)? {
+            return Ok(Some(m.firing(law, 0, branch)));
+        }
+    }
+    Ok(None)
+}
+
+/// Leaves to the goal's `top` the atoms that no one may take, and the tokens that are facts too.
+pub(super) fn discard(state: &mut State, futures: &Futures, terms: &mut Terms) {
+    let mut kept = Vec::with_capacity(state.items.len());
+    for &item in &state.items {
+        let wanted = |head| is_wanted(state, head, item.term, None, futures, terms);
+        let keep = match Head::of(item.head) {
+            Head::Agent(_) | Head::Law(_) => true,
+            Head::Fact(number) => {
+                wanted(Head::Token(number).code()) || wanted(Head::InnerToken(number).code())
+            }
+            Head::Token(_) | Head::InnerToken(_) => {
+                let facts = &state.items[state.range(Head::fact(item.head))];
+                let same = |fact: &Item| terms.parts(fact.term) == terms.parts(item.term);
+                !facts.iter().any(same) && wanted(item.head)
+            }
+        };
+        kept.extend(keep.then_some(item));
+    }
+    terms.work += state.items.len() * (4 + state.items.len() / 8);
+    state.items = kept;
+}
+
+/// Whether some agent or law but one may take an atom, were it to have this head.
+fn is_wanted(
+    state: &State,
+    head: u32,
+    atom: Term,
+    except: Option<Item>,
+    futures: &Futures,
+    terms: &Terms,
+) -> bool {
+    let wanted = terms.parts(atom);
+    let mut others = state.rules().map(|place| state.items[place]).filter(|&it| Some(it) != except);
+    others.any(|other| {
+        let mut patterns = futures.patterns(other.head, Side::Takes, head).iter();
+        patterns.any(|&pattern| futures.fits(pattern, terms.parts(other.term), wanted, terms))
+    })
+}

@@ -1,0 +1,350 @@
+//! The steps that must be tried in a state: those of a stubborn set.
+//!
+//! The conditions on the set are a circuit. A gate says that a *member* (an agent, or a law with
+//! some variables fixed) is in the set, or that all who may make or take an atom are. Members with
+//! steps are then cut away while the conditions hold.
+
+use alcove_base::{Limit, with_stack};
+use rustc_hash::FxHashMap;
+
+use super::circuit::{Circuit, Gate};
+use super::futures::{Futures, Pattern, Side};
+use super::matching::Matcher;
+use super::rules::{Branch, Head, Premise, Program};
+use super::state::Firing;
+use super::terms::{BLANK, NAMES, OPEN, Parts, Term};
+
+struct Member {
+    place: usize,
+    /// For a law: one branch, and the values of its variables, which may be [`BLANK`].
+    narrowed: Option<(usize, Term)>,
+    gate: Gate,
+    /// An input of `gate` that is cut to leave its steps out.
+    switch: Gate,
+    firings: Vec<Firing>,
+}
+
+struct Builder<'a, 'b> {
+    program: &'a Program,
+    futures: &'a Futures,
+    m: &'a mut Matcher<'b>,
+    circuit: Circuit,
+    members: Vec<Member>,
+    numbers: FxHashMap<(usize, Option<(usize, Term)>), usize>,
+    queries: FxHashMap<(Side, Term), Gate>,
+    unanswered: Vec<(Side, Term, Gate)>,
+    /// By head, the patterns of all agents and laws, in the order of their keys.
+    indexes: FxHashMap<(Side, u32), Vec<(Term, usize, Pattern)>>,
+    held: usize,
+}
+
+/// The steps of a stubborn set, or if `reduce` is off, all steps.
+pub(super) fn steps(
+    program: &Program,
+    futures: &Futures,
+    m: &mut Matcher,
+    reduce: bool,
+) -> Result<Vec<Firing>, Limit> {
+    let (state, held) = (m.state, m.budget.held());
+    let (circuit, members, numbers, queries, unanswered, indexes) = Default::default();
+    let mut builder = Builder {
+        program,
+        futures,
+        m,
+        circuit,
+        members,
+        numbers,
+        queries,
+        unanswered,
+        indexes,
+        held,
+    };
+    let root = builder.circuit.any();
+    let mut goal = root;
+    for place in state.rules() {
+        let head = Head::of(state.items[place].head);
+        if matches!(head, Head::Agent(_)) || !reduce {
+            let gate = builder.member(place, None);
+            if head == Head::Agent(Program::GOAL) {
+                builder.circuit.connect(gate, root);
+                goal = gate;
+            }
+        }
+    }
+    builder.build(root)?;
+    let Builder { mut circuit, mut members, m, .. } = builder;
+    members.retain(|member| !member.firings.is_empty());
+    if reduce {
+        let switches: Vec<Gate> = members.iter().map(|member| member.switch).collect();
+        shrink(&mut circuit, &switches, goal, root, m)?;
+    }
+    members.retain(|member| circuit.holds(member.gate));
+    Ok(members.into_iter().flat_map(|member| member.firings).collect())
+}
+
+/// Cuts all switches if it can, or else all but one, or else one after another.
+fn shrink(
+    circuit: &mut Circuit,
+    switches: &[Gate],
+    goal: Gate,
+    root: Gate,
+    m: &mut Matcher,
+) -> Result<(), Limit> {
+    if circuit.cut(switches.iter().copied(), goal) {
+        return Ok(());
+    }
+    let mut pay = |circuit: &mut Circuit| {
+        m.u.terms.work += std::mem::take(&mut circuit.work);
+        m.settle()
+    };
+    for spared in switches {
+        if circuit.cut(switches.iter().copied().filter(|it| it != spared), root) {
+            return pay(circuit);
+        }
+        pay(circuit)?;
+    }
+    for &switch in switches.iter().rev() {
+        circuit.cut([switch], root);
+        pay(circuit)?;
+    }
+    Ok(())
+}
+
+impl Builder<'_, '_> {
+    fn build(&mut self, root: Gate) -> Result<(), Limit> {
+        let mut done = 0;
+        loop {
+            if let Some((side, atom, gate)) = self.unanswered.pop() {
+                self.answer(side, atom, gate);
+            } else if done < self.members.len() {
+                self.examine(done, root)?;
+                done += 1;
+            } else {
+                return Ok(());
+            }
+            self.m.settle()?;
+        }
+    }
+
+    fn member(&mut self, place: usize, narrowed: Option<(usize, Term)>) -> Gate {
+        let number = *self.numbers.entry((place, narrowed)).or_insert_with(|| {
+            let (gate, switch) = (self.circuit.all(), self.circuit.all());
+            self.circuit.connect(switch, gate);
+            self.members.push(Member { place, narrowed, gate, switch, firings: Vec::new() });
+            self.members.len() - 1
+        });
+        self.members[number].gate
+    }
+
+    /// Finds the steps of a member, and what must be in the set with it.
+    fn examine(&mut self, number: usize, root: Gate) -> Result<(), Limit> {
+        let Member { place, narrowed, gate, .. } = self.members[number];
+        let item = self.m.state.items[place];
+        let branches = &self.program.rule(item.head).branches;
+        for index in narrowed.map_or(0..branches.len(), |(index, _)| index..index + 1) {
+            self.m.enter(narrowed.map_or(item.term, |(_, values)| values), &branches[index]);
+            self.join(number, index, &branches[index], gate)?;
+        }
+        if Head::is_reusable(item.head) {
+            return Ok(());
+        }
+        for at in 0..self.members[number].firings.len() {
+            let firing = &self.members[number].firings[at];
+            if firing.fixed.is_empty() && branches[firing.branch].descends {
+                let key = self.circuit.all();
+                self.circuit.connect(gate, key);
+                self.circuit.connect(key, root);
+                for (token, _) in firing.taken.clone() {
+                    if !Head::is_reusable(self.m.u.terms.head(token)) {
+                        self.query(Side::Takes, token, key);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `gate` need that no outsider helps to meet the premises that are not met yet.
+    fn join(
+        &mut self,
+        member: usize,
+        index: usize,
+        branch: &Branch,
+        gate: Gate,
+    ) -> Result<(), Limit> {
+        self.m.budget.hold(self.held + self.circuit.bytes());
+        self.m.settle()?;
+        let (mut missing, mut present, mut facts) = (Vec::new(), None, Vec::new());
+        for (at, premise) in branch.premises.iter().enumerate() {
+            if self.m.chosen[at].is_some() {
+                continue;
+            }
+            if let Some(fact) = self.m.exact_fact(premise) {
+                facts.push((at, self.m.choose(branch, at, fact)));
+                continue;
+            }
+            let score = (self.focus_of(premise), std::cmp::Reverse(at));
+            if self.m.matches(premise, 1).is_empty() {
+                missing.push(score);
+            } else {
+                present = present.max(Some(score));
+            }
+        }
+        // A premise that is there is worth following only if it is narrower than all that are not.
+        let present = present.filter(|it| missing.iter().all(|other| other.0 < it.0));
+        let choices = missing.len() + usize::from(present.is_some());
+        let choice = (choices > 1).then(|| self.circuit.any());
+        choice.inspect(|&choice| self.circuit.connect(choice, gate));
+        for score @ (_, std::cmp::Reverse(at)) in missing.into_iter().chain(present) {
+            let option = choice.map_or(gate, |choice| {
+                let option = self.circuit.all();
+                self.circuit.connect(option, choice);
+                option
+            });
+            self.makers(&branch.premises[at], option);
+            if Some(score) == present {
+                for found in self.m.matches(&branch.premises[at], usize::MAX) {
+                    let mark = self.m.choose(branch, at, found);
+                    if !self.m.is_idle(branch) {
+                        with_stack(|| self.join(member, index, branch, option))?;
+                    }
+                    self.m.release(at, mark);
+                }
+            }
+        }
+        if choices == 0 {
+            let agent = self.m.state.items[self.members[member].place].term;
+            let firing = self.m.firing(agent, index, branch);
+            self.held += firing.bytes();
+            self.members[member].firings.push(firing);
+        }
+        facts.into_iter().rev().for_each(|(at, mark)| self.m.release(at, mark));
+        Ok(())
+    }
+
+    /// How narrowly a premise picks its atoms.
+    fn focus_of(&self, premise: &Premise) -> u8 {
+        let u = &*self.m.u;
+        let parts = || u.terms.parts(premise.atom).iter().map(|&part| u.walk(part));
+        match parts().all(|part| !u.terms.has(part, OPEN)) {
+            true => 2,
+            false => u8::from(parts().any(|part| u.terms.has(part, NAMES))),
+        }
+    }
+
+    /// Makes `gate` need all who may make an atom that meets a premise.
+    fn makers(&mut self, premise: &Premise, gate: Gate) {
+        for way in &premise.ways {
+            let mark = self.m.u.mark();
+            if self.m.u.unify_parts(way.to, premise.atom) {
+                self.query(Side::Makes, way.from, gate);
+            }
+            self.m.u.undo(mark);
+        }
+    }
+
+    fn query(&mut self, side: Side, atom: Term, gate: Gate) {
+        let u = &mut *self.m.u;
+        let mut parts = Parts::from_slice(u.terms.parts(atom));
+        for part in &mut parts {
+            *part = Some(u.resolve(*part)).filter(|&it| !u.terms.has(it, OPEN)).unwrap_or(BLANK);
+        }
+        let atom = u.terms.rebuild(atom, &parts);
+        let input = *self.queries.entry((side, atom)).or_insert_with(|| {
+            let input = self.circuit.all();
+            self.unanswered.push((side, atom, input));
+            input
+        });
+        self.circuit.connect(input, gate);
+    }
+
+    /// Connects all who may make or take an atom to its gate.
+    fn answer(&mut self, side: Side, atom: Term, gate: Gate) {
+        let (state, futures, terms) = (self.m.state, self.futures, &self.m.u.terms);
+        let (head, key) = (terms.head(atom), futures.key_of_atom(atom, terms));
+        let mut work = 0;
+        let index = self.indexes.entry((side, head)).or_insert_with(|| {
+            let mut index = Vec::new();
+            for place in state.rules() {
+                let item = state.items[place];
+                let facts = match side {
+                    Side::Makes => futures.patterns(item.head, side, Head::fact(head)),
+                    Side::Takes => &[],
+                };
+                for &pattern in futures.patterns(item.head, side, head).iter().chain(facts) {
+                    let key = futures.key_of_pattern(pattern, terms.parts(item.term), terms);
+                    index.push((key, place, pattern));
+                }
+            }
+            index.sort_unstable_by_key(|it| it.0);
+            work += state.items.len() + 3 * index.len();
+            index
+        });
+        let with_key = |key| {
+            let rest = &index[index.partition_point(|it| it.0 < key)..];
+            &rest[..rest.partition_point(|it| it.0 == key)]
+        };
+        let candidates =
+            if key == BLANK { [index, &[][..]] } else { [with_key(BLANK), with_key(key)] };
+        let mut places: Vec<usize> = Vec::new();
+        for &(_, place, pattern) in candidates.into_iter().flatten() {
+            work += 1;
+            let captured = terms.parts(state.items[place].term);
+            if futures.fits(pattern, captured, terms.parts(atom), terms) {
+                places.push(place);
+            }
+        }
+        places.sort_unstable();
+        places.dedup();
+        self.m.u.terms.work += 8 + work + places.len();
+        for place in places {
+            if !self.narrow(place, side, atom, gate) {
+                let member = self.member(place, None);
+                self.circuit.connect(member, gate);
+            }
+        }
+    }
+
+    /// If the item is a law that starts no rules, connects only its uses that involve an atom.
+    fn narrow(&mut self, place: usize, side: Side, atom: Term, gate: Gate) -> bool {
+        let item = self.m.state.items[place];
+        let branches = &self.program.rule(item.head).branches;
+        let terms = &self.m.u.terms;
+        let mut outputs = branches.iter().flat_map(|branch| &branch.outputs);
+        if !Head::is_reusable(item.head) || outputs.any(|&it| terms.head(it) >= Head::FIRST_RULE) {
+            return false;
+        }
+        let (head, captured) = (terms.head(atom), terms.parts(item.term).len() as u32);
+        for (index, branch) in branches.iter().enumerate() {
+            let mut uses: Vec<[Term; 3]> = Vec::new();
+            match side {
+                Side::Makes => uses.extend(branch.outputs.iter().map(|&it| [it; 3])),
+                Side::Takes => branch.premises.iter().for_each(|premise| {
+                    uses.extend(premise.ways.iter().map(|way| [way.from, way.to, premise.atom]));
+                }),
+            }
+            for [pattern, to, premise] in uses {
+                let u = &mut *self.m.u;
+                if ![head, Head::fact(head)].contains(&u.terms.head(pattern)) {
+                    continue;
+                }
+                u.enter(branch.slots, item.term);
+                if !u.unify_parts(to, premise) || !u.unify_parts(pattern, atom) {
+                    continue;
+                }
+                // Only constants and names are kept, so that there are finitely many members.
+                let mut values = Parts::from_slice(u.terms.parts(item.term));
+                for slot in captured..branch.fresh.start {
+                    let variable = u.terms.variable(slot);
+                    let value = u.walk(variable);
+                    let simple = !u.terms.has(value, OPEN) && u.terms.parts(value).is_empty();
+                    values.push(if simple { value } else { BLANK });
+                }
+                let values = u.terms.apply(item.head, &values);
+                let member = self.member(place, Some((index, values)));
+                self.circuit.connect(member, gate);
+            }
+        }
+        true
+    }
+}
