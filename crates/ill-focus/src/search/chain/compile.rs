@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fragment::{Definition, definition, free_variables};
 use super::rules::{Branch, Head, Op, Premise, Program, Rule, Way};
+use super::survey;
 use super::terms::{Term, Terms, ZERO};
 use crate::FormulaKind::{Atom, Bang, Exists, Forall, Lolli, One, Tensor, Top, With};
 use crate::search::strategy::Budget;
@@ -40,7 +41,7 @@ struct Compiler<'a> {
     numbers: FxHashMap<(Source, bool), u32>,
     sources: Vec<(Source, bool)>,
     program: Program,
-    origins: u32,
+
     pieces: usize,
     // The rule being compiled.
     inner: bool,
@@ -78,7 +79,7 @@ pub(super) fn compile(
             numbers: FxHashMap::default(),
             sources: Vec::new(),
             program: Program::default(),
-            origins: 0,
+
             pieces: 0,
             inner: false,
             captured: Vec::new(),
@@ -87,7 +88,8 @@ pub(super) fn compile(
         compiler.sequent(sequent, &definitions)?;
         let Compiler { misused, mut program, .. } = compiler;
         if misused.is_empty() {
-            rank(&mut program, terms);
+            survey::rank(&mut program, terms);
+            survey::choose_keys(&mut program, terms);
             return Ok(program);
         }
         defined.retain(|predicate, _| !misused.contains(predicate));
@@ -144,8 +146,8 @@ impl Compiler<'_> {
 
     fn finish(&mut self, mut branch: Branch, chosen: usize) -> Branch {
         branch.fresh = chosen as u32..branch.slots as u32;
-        branch.first_origin = self.origins;
-        self.origins += branch.fresh.len() as u32;
+        branch.first_origin = self.program.origins;
+        self.program.origins += branch.fresh.len() as u32;
         branch
     }
 
@@ -350,29 +352,4 @@ fn more_slots(branch: &mut Branch, count: usize, op: fn(Range<u32>) -> Op) -> Ra
     branch.slots += count;
     branch.script.push(op(slots.clone()));
     slots
-}
-
-/// Fills in [`Program::order`] and [`Branch::descends`].
-fn rank(program: &mut Program, terms: &Terms) {
-    let started = |branch: &Branch| -> Vec<u32> {
-        let heads = branch.outputs.iter().map(|&output| terms.head(output));
-        heads.filter(|&head| head >= Head::FIRST_RULE).map(Head::number).collect()
-    };
-    let (mut ranks, mut seen) = (vec![0; program.rules.len()], vec![false; program.rules.len()]);
-    let mut pending = vec![(Program::START, false), (Program::GOAL, false)];
-    while let Some((rule, finished)) = pending.pop() {
-        if finished {
-            ranks[rule as usize] = program.order.len();
-            program.order.push(rule);
-        } else if !std::mem::replace(&mut seen[rule as usize], true) {
-            pending.push((rule, true));
-            let children = program.rules[rule as usize].branches.iter().flat_map(started);
-            pending.extend(children.map(|child| (child, false)));
-        }
-    }
-    for (rule, &rank) in program.rules.iter_mut().zip(&ranks) {
-        for branch in &mut rule.branches {
-            branch.descends = started(branch).iter().all(|&child| ranks[child as usize] < rank);
-        }
-    }
 }

@@ -7,11 +7,11 @@ use alcove_base::Limit;
 use super::canonical::Canonical;
 use super::futures::Futures;
 use super::matching::Matcher;
+use super::relaxed::Relaxed;
 use super::rules::{Head, Program};
 use super::state::{Firing, State};
-use super::unify::Unifier;
-use super::{compile, conversions, shortcuts, stubborn};
-use crate::Sequent;
+use super::theory::Theory;
+use super::{shortcuts, stubborn};
 use crate::search::interner::Interner;
 use crate::search::strategy::Budget;
 
@@ -38,11 +38,10 @@ pub(super) enum Progress {
     Exhausted,
 }
 
+#[derive(Default)]
 pub(super) struct Explorer {
-    pub program: Program,
-    pub unifier: Unifier,
     futures: Futures,
-    reduce: bool,
+    relaxed: Option<Relaxed>,
     /// The state in hand, and the length of the log when its path was taken up.
     current: Option<(State, Path)>,
     log_floor: usize,
@@ -60,90 +59,73 @@ pub(super) struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(
-        sequent: &Sequent,
-        promotes: bool,
-        reduce: bool,
-        budget: &mut Budget,
-    ) -> Result<Self, Limit> {
-        let mut u = Unifier::new();
-        let mut program = compile::compile(sequent, promotes, &mut u.terms, budget)?;
-        u.settle(budget)?;
-        if reduce {
-            conversions::find(&mut program, &mut u, budget)?;
-        }
-        let bytes = budget.held();
-        let futures = Futures::new(&program, &mut u, budget)?;
-        let mut state = State::default();
-        let [start, goal] =
-            [Program::START, Program::GOAL].map(|it| u.terms.apply(Head::Agent(it).code(), &[]));
-        [start, goal].into_iter().for_each(|agent| state.insert(agent, &u.terms));
-        let mut m = Matcher::new(&state, &mut u, budget);
-        let branch = &program.rules[Program::START as usize].branches[0];
-        m.enter(start, branch);
-        let firing = m.firing(start, 0, branch);
-        state.apply(&firing, &program, &mut u);
-        state.items.retain(|item| !program.conversions.contains(&item.term));
-        Ok(Self {
-            bytes: bytes + futures.bytes() + firing.bytes(),
-            patience: state.items.len(),
-            current: Some((state, Some(0))),
-            log: vec![(None, firing)],
+    pub fn new(theory: &mut Theory, budget: &mut Budget) -> Result<Self, Limit> {
+        let futures = Futures::new(&theory.program, &mut theory.unifier, budget)?;
+        Ok(Self::starting(theory, futures, None))
+    }
+
+    /// Starts again, with a finer view of what agents may do.
+    pub fn refine(&mut self, theory: &Theory, relaxed: Relaxed) {
+        *self = Self::starting(theory, std::mem::take(&mut self.futures), Some(relaxed));
+    }
+
+    fn starting(theory: &Theory, futures: Futures, relaxed: Option<Relaxed>) -> Self {
+        Self {
+            bytes: futures.bytes(),
+            patience: theory.start.items.len(),
+            current: Some((theory.start.clone(), Some(0))),
+            log: vec![(None, theory.hypotheses.clone())],
             log_floor: 1,
-            stack: Vec::new(),
-            queue: VecDeque::new(),
-            may_repeat: false,
-            visited: Interner::default(),
-            canonical: Canonical::default(),
-            unifier: u,
-            program,
             futures,
-            reduce,
-        })
+            relaxed,
+            ..Self::default()
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes + self.visited.bytes() + self.relaxed.as_ref().map_or(0, Relaxed::bytes)
     }
 
     /// Takes one step, or deals with one state in which there is a choice.
-    pub fn advance(&mut self, budget: &mut Budget) -> Result<Progress, Limit> {
-        budget.hold(self.bytes + self.visited.bytes() + self.unifier.terms.bytes());
-        self.unifier.settle(budget)?;
-        let Some((mut state, path)) = self.current.take() else { return Ok(self.resume()) };
-        let mut m = Matcher::new(&state, &mut self.unifier, budget);
-        if self.reduce {
-            let mut forced = shortcuts::private_step(&self.program, &self.futures, &mut m)?;
+    pub fn advance(&mut self, theory: &mut Theory, budget: &mut Budget) -> Result<Progress, Limit> {
+        let Some((mut state, path)) = self.current.take() else { return Ok(self.resume(theory)) };
+        let mut m = Matcher::new(&state, &theory.program, &mut theory.unifier, budget);
+        if theory.reduce {
+            let mut forced = shortcuts::private_step(&self.futures, &mut m)?;
             if forced.is_none() && self.patience > 0 {
-                forced = shortcuts::strengthening(&self.program, &mut m)?;
+                forced = shortcuts::strengthening(&mut m)?;
                 self.patience -= 1;
             }
             if let Some(firing) = forced {
-                self.take(state, path, firing);
+                self.take(state, path, firing, theory);
                 return Ok(Progress::Going);
             }
         }
         let goal = m.u.terms.apply(Head::Agent(Program::GOAL).code(), &[]);
-        let branch = &self.program.rules[Program::GOAL as usize].branches[0];
+        let branch = theory.program.goal();
         m.enter(goal, branch);
         if m.solve(branch, 0, &|_, _| true)? {
             let last = m.firing(goal, 0, branch);
             return Ok(Progress::Reached(self.run(path, last)));
         }
         if self.may_repeat {
-            if self.reduce {
-                shortcuts::discard(&mut state, &self.futures, &mut self.unifier.terms);
+            if theory.reduce {
+                shortcuts::discard(&mut state, &self.futures, &mut theory.unifier.terms);
             }
-            if !self.visited.intern(self.canonical.text(&state, &mut self.unifier.terms)).1 {
+            if !self.visited.intern(self.canonical.text(&state, &mut theory.unifier.terms)).1 {
                 return Ok(Progress::Going);
             }
         }
-        let mut m = Matcher::new(&state, &mut self.unifier, budget);
-        let firings = stubborn::steps(&self.program, &self.futures, &mut m, self.reduce)?;
-        self.postpone(state, path, firings);
+        let mut m = Matcher::new(&state, &theory.program, &mut theory.unifier, budget);
+        let firings = stubborn::steps(&self.futures, self.relaxed.as_mut(), &mut m, theory.reduce)?;
+        self.postpone(state, path, firings, theory);
         Ok(Progress::Going)
     }
 
-    fn postpone(&mut self, state: State, path: Path, firings: Vec<Firing>) {
+    fn postpone(&mut self, state: State, path: Path, firings: Vec<Firing>, theory: &Theory) {
         let descends = |firing: &Firing| {
-            let head = self.unifier.terms.head(firing.agent);
-            !Head::is_reusable(head) && self.program.rule(head).branches[firing.branch].descends
+            let head = theory.unifier.terms.head(firing.agent);
+            !Head::is_reusable(head) && theory.program.rule(head).branches[firing.branch].descends
         };
         self.bytes += firings.iter().map(Firing::bytes).sum::<usize>();
         let (now, later): (Vec<_>, Vec<_>) = firings.into_iter().rev().partition(descends);
@@ -161,7 +143,7 @@ impl Explorer {
     }
 
     /// Takes the next step that was put off.
-    fn resume(&mut self) -> Progress {
+    fn resume(&mut self, theory: &mut Theory) -> Progress {
         // No fork lies on the steps taken since the last one was made.
         self.bytes -= self.log.drain(self.log_floor..).map(|(_, it)| it.bytes()).sum::<usize>();
         let from_stack = !self.stack.is_empty();
@@ -171,30 +153,32 @@ impl Explorer {
         let Some(firing) = fork.firings.pop() else { return Progress::Going };
         self.bytes -= firing.bytes();
         self.patience = 4 + fork.state.items.len();
-        self.unifier.terms.work += fork.state.items.len() / 8;
+        theory.unifier.terms.work += fork.state.items.len() / 8;
         if fork.firings.is_empty() {
             self.bytes -= fork.bytes();
-            self.take(fork.state, fork.path, firing);
+            self.take(fork.state, fork.path, firing, theory);
         } else {
-            self.take(fork.state.clone(), fork.path, firing);
+            self.take(fork.state.clone(), fork.path, firing, theory);
             if from_stack { self.stack.push(fork) } else { self.queue.push_front(fork) }
         }
         Progress::Going
     }
 
-    fn take(&mut self, mut state: State, path: Path, firing: Firing) {
-        state.apply(&firing, &self.program, &mut self.unifier);
+    fn take(&mut self, mut state: State, path: Path, mut firing: Firing, theory: &mut Theory) {
+        if let Some(relaxed) = &self.relaxed {
+            relaxed.label(&mut firing, &theory.program, &mut theory.unifier.terms);
+        }
+        state.apply(&firing, &theory.program, &mut theory.unifier);
         self.bytes += firing.bytes();
         self.current = Some((state, Some(self.log.len())));
         self.log.push((path, firing));
     }
 
-    fn run(&mut self, path: Path, last: Firing) -> Vec<Firing> {
+    fn run(&self, path: Path, last: Firing) -> Vec<Firing> {
         let places = std::iter::successors(path, |&place| self.log[place].0);
         let mut run: Vec<Firing> = places.map(|place| self.log[place].1.clone()).collect();
         run.reverse();
         run.push(last);
-        self.unifier.terms.work += 8 * run.len();
         run
     }
 }

@@ -37,8 +37,6 @@ pub(super) struct Futures {
     sorts: IndexSet<Sort, FxBuildHasher>,
     /// By rule and side, in order.
     of_rules: Vec<[Vec<Pattern>; 2]>,
-    /// By predicate, the argument that best tells its atoms apart.
-    keys: Vec<Option<usize>>,
     size: usize,
 }
 
@@ -47,7 +45,7 @@ impl Futures {
         let sorts = Sorts::new(program, &u.terms, budget)?;
         let mut futures = Self::default();
         futures.of_rules.resize_with(program.rules.len(), Default::default);
-        let recursive = program.rules.iter().flat_map(|it| &it.branches).any(|it| !it.descends);
+        let recursive = program.is_recursive();
         let held = budget.held();
         loop {
             let before = futures.size;
@@ -70,7 +68,6 @@ impl Futures {
                 budget.hold(held + futures.bytes());
             }
             if !recursive || futures.size == before {
-                futures.choose_keys(program, &u.terms);
                 return Ok(futures);
             }
         }
@@ -146,20 +143,6 @@ impl Futures {
         known.unwrap_or_else(|| self.patterns.insert_full(arguments.into()).0) as u32
     }
 
-    fn choose_keys(&mut self, program: &Program, terms: &Terms) {
-        let mut votes: Vec<Vec<u32>> = program.arities.iter().map(|&it| vec![0; it]).collect();
-        for rule in &program.rules {
-            for premise in rule.branches.iter().flat_map(|branch| &branch.premises) {
-                let votes = &mut votes[Head::number(terms.head(premise.atom)) as usize];
-                for (&part, votes) in terms.parts(premise.atom).iter().zip(votes) {
-                    let Node::Variable(slot) = terms.node(part) else { continue };
-                    *votes += u32::from((slot as usize) < rule.captured);
-                }
-            }
-        }
-        self.keys = votes.iter().map(|it| (0..it.len()).max_by_key(|&at| it[at])).collect();
-    }
-
     /// The patterns of an agent or law for the atoms with one head.
     pub fn patterns(&self, rule_head: u32, side: Side, head: u32) -> &[Pattern] {
         let all = &self.of_rules[Head::number(rule_head) as usize][side as usize];
@@ -167,20 +150,15 @@ impl Futures {
         &rest[..rest.iter().take_while(|it| it.0 == head).count()]
     }
 
-    /// The key argument of an atom. [`BLANK`] if it is not fixed.
-    pub fn key_of_atom(&self, atom: Term, terms: &Terms) -> Term {
-        let key = self.keys[Head::number(terms.head(atom)) as usize];
-        key.map(|at| terms.parts(atom)[at]).filter(|&it| !terms.has(it, OPEN)).unwrap_or(BLANK)
-    }
-
     /// The key argument of all atoms that fit a pattern, if it is fixed, or else [`BLANK`].
     pub fn key_of_pattern(
         &self,
         (head, number): Pattern,
         captured: &[Term],
+        program: &Program,
         terms: &Terms,
     ) -> Term {
-        match self.keys[Head::number(head) as usize].map(|at| self.patterns[number as usize][at]) {
+        match program.key(head).map(|at| self.patterns[number as usize][at]) {
             Some(Argument::Exactly(term)) => term,
             Some(Argument::Captured(slot)) if !terms.has(captured[slot as usize], OPEN) => {
                 captured[slot as usize]

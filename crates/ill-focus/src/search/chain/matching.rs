@@ -2,9 +2,9 @@
 
 use alcove_base::{Limit, with_stack};
 
-use super::rules::{Branch, Head, Premise};
+use super::rules::{Branch, Head, Premise, Program};
 use super::state::{Firing, Item, State};
-use super::terms::{BLANK, Node, OPEN, Term};
+use super::terms::{BLANK, Node, OPEN, Parts, Term};
 use super::unify::Unifier;
 use crate::search::strategy::Budget;
 
@@ -16,19 +16,40 @@ pub(super) type Match = (usize, u32);
 
 pub(super) struct Matcher<'a> {
     pub state: &'a State,
+    pub program: &'a Program,
     pub u: &'a mut Unifier,
     pub budget: &'a mut Budget,
     /// By premise.
     pub chosen: Vec<Option<Match>>,
+    /// By how many places [`Matcher::solve`] rotates the matches of each premise.
+    pub turn: usize,
+    /// If it is there, the predicate and key of each atom looked for.
+    pub sought: Option<Vec<(u32, Term)>>,
     /// By place.
     used: Vec<bool>,
     deadline: u64,
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(state: &'a State, u: &'a mut Unifier, budget: &'a mut Budget) -> Self {
+    pub fn new(
+        state: &'a State,
+        program: &'a Program,
+        u: &'a mut Unifier,
+        budget: &'a mut Budget,
+    ) -> Self {
         let (used, deadline) = (vec![false; state.items.len()], budget.spent() + MAX_WORK);
-        Self { state, u, budget, chosen: Vec::new(), used, deadline }
+        u.terms.work += 4 + used.len() / 512;
+        Self {
+            state,
+            program,
+            u,
+            budget,
+            chosen: Vec::new(),
+            turn: 0,
+            sought: None,
+            used,
+            deadline,
+        }
     }
 
     pub fn settle(&mut self) -> Result<(), Limit> {
@@ -58,47 +79,43 @@ impl<'a> Matcher<'a> {
         let term = match self.u.terms.head(atom) == head {
             true => atom,
             false => {
-                let parts = super::terms::Parts::from_slice(self.u.terms.parts(atom));
+                let parts = Parts::from_slice(self.u.terms.parts(atom));
                 self.u.terms.apply(head, &parts)
             }
         };
-        self.state.copies(Item { head, term }).find(|&place| !self.used[place])
+        self.state
+            .copies(Item::new(term, self.program, &self.u.terms))
+            .find(|&place| !self.used[place])
     }
 
     /// The first `most` matches of a premise, given those chosen for others.
     pub fn matches(&mut self, premise: &Premise, most: usize) -> Vec<Match> {
-        const FEW: usize = 6;
         let (mut found, outer) = (Vec::new(), self.u.mark());
         for (number, way) in (0..).zip(&premise.ways) {
             if found.len() < most && (number == 0 || self.u.unify_parts(way.to, premise.atom)) {
-                let (linear, inner) = (self.u.terms.head(way.from), self.u.mark());
-                for head in [Head::fact(linear), linear] {
-                    let places = self.state.range(head);
-                    if places.len() > FEW && self.state.ground && self.is_fixed(way.from) {
-                        found.extend(self.exactly(way.from, head).map(|place| (place, number)));
-                        continue;
+                let (inner, u) = (self.u.mark(), &mut *self.u);
+                let linear = u.terms.head(way.from);
+                let key = self.program.key(linear).map(|at| u.walk(u.terms.parts(way.from)[at]));
+                let key = key.filter(|&it| !u.terms.has(it, OPEN)).unwrap_or(BLANK);
+                self.sought.iter_mut().for_each(|it| it.push((Head::number(linear), key)));
+                let places = [Head::fact(linear), linear].map(|head| self.state.near(head, key));
+                let mut last = BLANK;
+                u.terms.work += 8;
+                for place in places.into_iter().flatten().filter(|&place| !self.used[place]) {
+                    let term = self.state.items[place].term;
+                    u.terms.work += 1;
+                    if std::mem::replace(&mut last, term) != term {
+                        found.extend(u.unify_parts(way.from, term).then_some((place, number)));
+                        u.undo(inner);
                     }
-                    let mut last = BLANK;
-                    self.u.terms.work += 2 + places.len();
-                    for place in places.filter(|&place| !self.used[place]) {
-                        let term = self.state.items[place].term;
-                        if term != last && found.len() < most {
-                            found.extend(
-                                self.u.unify_parts(way.from, term).then_some((place, number)),
-                            );
-                            self.u.undo(inner);
-                        }
-                        last = term;
+                    if found.len() == most {
+                        break;
                     }
                 }
             }
             self.u.undo(outer);
         }
         found
-    }
-
-    fn is_fixed(&self, atom: Term) -> bool {
-        self.u.terms.parts(atom).iter().all(|&part| !self.u.terms.has(self.u.walk(part), OPEN))
     }
 
     /// Meets a premise with one of its matches. Returns the mark for [`Matcher::release`].
@@ -139,7 +156,8 @@ impl<'a> Matcher<'a> {
             Some(fact) => vec![fact],
             None => self.matches(premise, usize::MAX),
         };
-        for found in matches {
+        for at in 0..matches.len() {
+            let found = matches[(at + self.turn) % matches.len()];
             let mark = self.choose(branch, index, found);
             if accept(self, found) && with_stack(|| self.solve(branch, index + 1, accept))? {
                 return Ok(true);

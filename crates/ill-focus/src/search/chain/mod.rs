@@ -42,23 +42,28 @@
 //! "May ever" is decided by [`futures`], which errs only towards yes. When a term or table grows
 //! past its bound, the strategy gives up.
 
+mod agenda;
 mod canonical;
 mod circuit;
 mod compile;
 mod conversions;
+mod dive;
 mod events;
 mod explorer;
 mod fragment;
 mod futures;
 mod matching;
+mod relaxed;
 mod rules;
 mod shortcuts;
 mod sorts;
 mod state;
 mod stubborn;
+mod survey;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod theory;
 mod unify;
 mod write;
 
@@ -66,17 +71,46 @@ use alcove_base::Limit;
 
 use super::strategy::{Budget, Interrupt, Outcome, Strategy};
 use super::{Options, Refutation};
-use crate::{Polarity, Sequent};
+use crate::{Polarity, Proof, Sequent};
+use dive::Dive;
 use events::Events;
 use explorer::{Explorer, Progress};
+use relaxed::Relaxed;
+use state::Firing;
+use theory::Theory;
+
+/// Which parts of the strategy run. Only tests leave any out.
+#[derive(Clone, Copy)]
+struct Plan {
+    reduce: bool,
+    dive: bool,
+    /// The work of the explorer after which it asks for a [`Relaxed`] run.
+    refine_after: u64,
+}
+
+const PLAN: Plan = Plan { reduce: true, dive: true, refine_after: 100_000 };
+
+/// The first dive gets so many times the explorer's work, and the later ones such a fraction.
+const DIVE_RATIO: u64 = 8;
+/// A relaxed run gets so many times the explorer's work, and is tried again when that has grown so.
+const REFINE_RATIO: u64 = 8;
 
 struct Chaining<'a> {
     sequent: &'a Sequent,
     /// The goal or some guard has a `!`.
     promotes: bool,
-    /// Off only to test the reductions.
-    reduce: bool,
+    plan: Plan,
+    search: Option<Search>,
+}
+
+struct Search {
+    plan: Plan,
+    theory: Theory,
+    dive: Dive,
     explorer: Option<Explorer>,
+    explored: u64,
+    /// The explorer's work at which the dives have their next turn, times [`DIVE_RATIO`].
+    dived: u64,
     /// A run was found that is no proof.
     in_doubt: bool,
 }
@@ -85,17 +119,17 @@ pub(super) fn strategy<'a>(
     sequent: &'a Sequent,
     options: &'a Options,
 ) -> Option<Box<dyn Strategy + 'a>> {
-    with_reductions(sequent, options, true)
+    planned(sequent, options, PLAN)
 }
 
-fn with_reductions<'a>(
+fn planned<'a>(
     sequent: &'a Sequent,
     options: &Options,
-    reduce: bool,
+    plan: Plan,
 ) -> Option<Box<dyn Strategy + 'a>> {
     let promotes =
         fragment::classify(sequent).filter(|_| options.atoms != Some(Polarity::Negative))?;
-    Some(Box::new(Chaining { sequent, promotes, reduce, explorer: None, in_doubt: false }))
+    Some(Box::new(Chaining { sequent, promotes, plan, search: None }))
 }
 
 impl Strategy for Chaining<'_> {
@@ -113,29 +147,79 @@ impl Strategy for Chaining<'_> {
 
 impl Chaining<'_> {
     fn search(&mut self, budget: &mut Budget) -> Result<Outcome, Interrupt> {
-        let explorer = match &mut self.explorer {
-            Some(explorer) => explorer,
-            empty => empty.insert(Explorer::new(self.sequent, self.promotes, self.reduce, budget)?),
+        let search = match &mut self.search {
+            Some(search) => search,
+            empty => {
+                let mut theory =
+                    Theory::new(self.sequent, self.promotes, self.plan.reduce, budget)?;
+                let (plan, dive) = (self.plan, Dive::new(0, &mut theory));
+                empty.insert(Search {
+                    plan,
+                    theory,
+                    dive,
+                    explorer: None,
+                    explored: 0,
+                    dived: 0,
+                    in_doubt: false,
+                })
+            }
         };
         loop {
-            match explorer.advance(budget)? {
+            match search.advance(budget)? {
                 Progress::Going => {}
-                Progress::Exhausted if self.in_doubt => return Ok(Outcome::GaveUp),
+                Progress::Exhausted if search.in_doubt => return Ok(Outcome::GaveUp),
                 Progress::Exhausted => return Ok(Outcome::Refuted(Refutation::Exhausted)),
-                Progress::Reached(run) => {
-                    let u = &mut explorer.unifier;
-                    u.settle(budget)?;
-                    let mut events = Events::new(&run, &explorer.program, u, budget)?;
-                    if let Some(order) = events.schedule(u)
-                        && let Some(proof) =
-                            write::proof(self.sequent, &events.all, &order, &u.terms, budget)?
-                    {
-                        return Ok(Outcome::Proved(Box::new(proof)));
-                    }
-                    self.in_doubt = true;
-                }
+                Progress::Reached(run) => match search.proof(self.sequent, &run, budget)? {
+                    Some(proof) => return Ok(Outcome::Proved(Box::new(proof))),
+                    None => search.in_doubt = true,
+                },
             }
-            budget.spend(4)?;
+            budget.spend(0)?;
         }
+    }
+}
+
+impl Search {
+    fn advance(&mut self, budget: &mut Budget) -> Result<Progress, Limit> {
+        let (theory, before) = (&mut self.theory, budget.spent());
+        let explorer_bytes = self.explorer.as_ref().map_or(0, Explorer::bytes);
+        budget.hold(theory.bytes() + self.dive.bytes() + explorer_bytes);
+        theory.unifier.terms.work += 4;
+        if self.plan.dive && self.dived <= self.explored * DIVE_RATIO {
+            let price = if self.dive.number == 0 { 1 } else { DIVE_RATIO * DIVE_RATIO };
+            let run = self.dive.advance(theory, budget)?;
+            theory.unifier.settle(budget)?;
+            self.dived += price * (budget.spent() - before);
+            return Ok(run.map_or(Progress::Going, Progress::Reached));
+        }
+        let explorer = match &mut self.explorer {
+            Some(explorer) => explorer,
+            empty => empty.insert(Explorer::new(theory, budget)?),
+        };
+        if self.explored >= self.plan.refine_after {
+            let work = self.explored.max(PLAN.refine_after) * REFINE_RATIO;
+            self.plan.refine_after = work;
+            if let Some(relaxed) = Relaxed::new(theory, work, budget)? {
+                explorer.refine(theory, relaxed);
+                self.plan.refine_after = u64::MAX;
+            }
+        }
+        let before = if self.explored == 0 { before } else { budget.spent() };
+        let progress = explorer.advance(theory, budget)?;
+        theory.unifier.settle(budget)?;
+        self.explored += budget.spent() - before;
+        Ok(progress)
+    }
+
+    fn proof(
+        &mut self,
+        sequent: &Sequent,
+        run: &[Firing],
+        budget: &mut Budget,
+    ) -> Result<Option<Proof>, Limit> {
+        let u = &mut self.theory.unifier;
+        let mut events = Events::new(run, &self.theory.program, u, budget)?;
+        let Some(order) = events.schedule(u) else { return Ok(None) };
+        write::proof(sequent, &events.all, &order, &u.terms, budget)
     }
 }

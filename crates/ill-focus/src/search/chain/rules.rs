@@ -142,6 +142,10 @@ pub(super) struct Program {
     pub rules: Vec<Rule>,
     /// The arity of each predicate.
     pub arities: Vec<usize>,
+    /// By predicate, the argument that best tells its atoms apart.
+    pub keys: Vec<Option<usize>>,
+    /// How many variables the `exists` of all results bind.
+    pub origins: u32,
     /// Rules, each after the agents that it starts, but for cycles.
     pub order: Vec<u32>,
     /// The laws that are used only through a [`Way`].
@@ -155,6 +159,19 @@ impl Program {
     pub const START: u32 = 0;
     /// The rule whose one branch has the goal as its premises.
     pub const GOAL: u32 = 1;
+
+    pub fn is_recursive(&self) -> bool {
+        self.rules.iter().flat_map(|rule| &rule.branches).any(|branch| !branch.descends)
+    }
+
+    pub fn goal(&self) -> &Branch {
+        &self.rules[Self::GOAL as usize].branches[0]
+    }
+
+    /// The key argument of an atom with this head.
+    pub fn key(&self, head: u32) -> Option<usize> {
+        if head < Head::FIRST_RULE { self.keys[Head::number(head) as usize] } else { None }
+    }
 
     /// The rule of an item's head.
     pub fn rule(&self, code: u32) -> &Rule {

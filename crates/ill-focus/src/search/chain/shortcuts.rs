@@ -9,12 +9,8 @@ use super::state::{Firing, Item, State};
 use super::terms::{Term, Terms};
 
 /// A descending step of an agent that has no other, whose tokens no one else may take.
-pub(super) fn private_step(
-    program: &Program,
-    futures: &Futures,
-    m: &mut Matcher,
-) -> Result<Option<Firing>, Limit> {
-    let state = m.state;
+pub(super) fn private_step(futures: &Futures, m: &mut Matcher) -> Result<Option<Firing>, Limit> {
+    let (state, program) = (m.state, m.program);
     'agents: for agent in state.rules().rev().map(|place| state.items[place]) {
         let rule = program.rule(agent.head);
         let [branch] = &*rule.branches else { continue };
@@ -46,7 +42,8 @@ pub(super) fn private_step(
 }
 
 /// A step of a strengthening on tokens as they are.
-pub(super) fn strengthening(program: &Program, m: &mut Matcher) -> Result<Option<Firing>, Limit> {
+pub(super) fn strengthening(m: &mut Matcher) -> Result<Option<Firing>, Limit> {
+    let program = m.program;
     for &law in &program.strengthenings {
         let branch = &program.rule(m.u.terms.head(law)).branches[0];
         m.enter(law, branch);
@@ -72,9 +69,10 @@ pub(super) fn discard(state: &mut State, futures: &Futures, terms: &mut Terms) {
                 wanted(Head::Token(number).code()) || wanted(Head::InnerToken(number).code())
             }
             Head::Token(_) | Head::InnerToken(_) => {
-                let facts = &state.items[state.range(Head::fact(item.head))];
+                let mut facts =
+                    state.near(Head::fact(item.head), item.key).map(|at| &state.items[at]);
                 let same = |fact: &Item| terms.parts(fact.term) == terms.parts(item.term);
-                !facts.iter().any(same) && wanted(item.head)
+                !facts.any(same) && wanted(item.head)
             }
         };
         kept.extend(keep.then_some(item));

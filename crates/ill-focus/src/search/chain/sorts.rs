@@ -10,7 +10,7 @@ use crate::search::strategy::Budget;
 /// A set of origins. Several share a bit, which only makes the sets larger.
 pub(super) type Sort = u128;
 
-const NAME_BITS: u32 = 96;
+pub(super) const NAME_BITS: u32 = 96;
 
 /// The sort of a term that is no variable.
 pub(super) fn sort_of(node: Node) -> Sort {

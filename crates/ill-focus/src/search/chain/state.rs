@@ -3,14 +3,24 @@
 use std::ops::Range;
 
 use super::rules::{Head, Program};
-use super::terms::{BLANK, Term, Terms, UNKNOWNS};
+use super::terms::{BLANK, OPEN, Parts, Term, Terms};
 use super::unify::Unifier;
 
-/// A term with its head, by which states are sorted.
+/// A term with what states are sorted by.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Item {
     pub head: u32,
+    /// The key argument of an atom if it is fixed, or else [`BLANK`].
+    pub key: Term,
     pub term: Term,
+}
+
+impl Item {
+    pub fn new(term: Term, program: &Program, terms: &Terms) -> Self {
+        let head = terms.head(term);
+        let key = program.key(head).map(|at| terms.parts(term)[at]);
+        Self { head, key: key.filter(|&it| !terms.has(it, OPEN)).unwrap_or(BLANK), term }
+    }
 }
 
 /// The left side of a sequent between two focused phases.
@@ -21,8 +31,6 @@ pub(super) struct State {
     /// How many of each the steps so far have made.
     pub names: u32,
     pub unknowns: u32,
-    /// No item has an unknown.
-    pub ground: bool,
 }
 
 /// One use of a branch.
@@ -53,10 +61,23 @@ impl State {
         start..start + self.items[start..].partition_point(|it| it.head == head)
     }
 
+    /// The places of the items with one head whose key may be the given one.
+    pub fn near(&self, head: u32, key: Term) -> impl Iterator<Item = usize> + use<> {
+        let all = self.range(head);
+        let below = |key| all.start + self.items[all.clone()].partition_point(|it| it.key < key);
+        match key == BLANK || all.is_empty() {
+            true => all.chain(0..0),
+            false => (below(key)..below(key + 1)).chain(all.start..below(BLANK + 1)),
+        }
+    }
+
     /// The places of the copies of an item.
     pub fn copies(&self, item: Item) -> Range<usize> {
         let start = self.items.partition_point(|&it| it < item);
-        start..start + self.items[start..].iter().take_while(|&&it| it == item).count()
+        match self.items.get(start + 1) == Some(&item) {
+            true => start..self.items.partition_point(|&it| it <= item),
+            false => start..start + usize::from(self.items.get(start) == Some(&item)),
+        }
     }
 
     /// The places of the agents and laws, without repeats.
@@ -65,43 +86,61 @@ impl State {
         (first..self.items.len()).filter(|&at| at == 0 || self.items[at - 1] != self.items[at])
     }
 
-    pub fn insert(&mut self, term: Term, terms: &Terms) {
-        let item = Item { head: terms.head(term), term };
-        let copies = self.copies(item);
-        if copies.is_empty() || !Head::is_reusable(item.head) {
-            self.items.insert(copies.end, item);
-            self.ground &= !terms.has(term, UNKNOWNS);
+    /// Adds items, and returns those that are not there for good already.
+    pub fn extend(
+        &mut self,
+        added: impl IntoIterator<Item = Term>,
+        program: &Program,
+        terms: &Terms,
+    ) -> Vec<Item> {
+        const FEW: usize = 16;
+        let mut added: Vec<Item> =
+            added.into_iter().map(|it| Item::new(it, program, terms)).collect();
+        if added.len() > FEW {
+            added.retain(|&item| !Head::is_reusable(item.head) || self.copies(item).is_empty());
+            self.items.extend(&added);
+            self.tidy();
+            return added;
         }
+        added.retain(|&item| {
+            let copies = self.copies(item);
+            let new = copies.is_empty() || !Head::is_reusable(item.head);
+            if new {
+                self.items.insert(copies.end, item);
+            }
+            new
+        });
+        added
     }
 
-    fn consume(&mut self, term: Term, terms: &Terms) {
-        let item = Item { head: terms.head(term), term };
-        if !Head::is_reusable(item.head) {
-            self.items.remove(self.copies(item).end - 1);
-        }
+    fn tidy(&mut self) {
+        self.items.sort();
+        self.items.dedup_by(|a, b| a == b && Head::is_reusable(a.head));
     }
 
-    pub fn apply(&mut self, firing: &Firing, program: &Program, u: &mut Unifier) {
+    /// Takes a step, and returns the items that it adds.
+    pub fn apply(&mut self, firing: &Firing, program: &Program, u: &mut Unifier) -> Vec<Item> {
         let branch = &program.rule(u.terms.head(firing.agent)).branches[firing.branch];
-        self.consume(firing.agent, &u.terms);
-        firing.taken.iter().for_each(|&(item, _)| self.consume(item, &u.terms));
+        for term in firing.taken.iter().map(|it| it.0).chain([firing.agent]) {
+            let item = Item::new(term, program, &u.terms);
+            if !Head::is_reusable(item.head) {
+                self.items.remove(self.copies(item).end - 1);
+            }
+        }
         if !firing.fixed.is_empty() {
             u.start(0, &[]);
             firing.fixed.iter().for_each(|&(unknown, value)| u.bind(unknown, value));
-            self.items.iter_mut().for_each(|item| item.term = u.resolve(item.term));
-            self.items.sort_unstable();
-            self.items.dedup_by(|a, b| a == b && Head::is_reusable(a.head));
-        }
-        for &output in &branch.outputs {
-            let item = u.terms.substitute(output, &firing.values);
-            debug_assert!(!u.terms.parts(item).contains(&BLANK));
-            self.insert(item, &u.terms);
-        }
-        if !self.ground {
-            self.ground = !self.items.iter().any(|item| u.terms.has(item.term, UNKNOWNS));
+            for item in &mut self.items {
+                *item = Item::new(u.resolve(item.term), program, &u.terms);
+            }
+            u.terms.work += 2 * self.items.len();
+            self.tidy();
         }
         self.names += branch.fresh.len() as u32;
         self.unknowns = firing.unknowns;
-        u.terms.work += (1 + branch.script.len()) * (2 + self.items.len() / 64);
+        u.terms.work += (1 + branch.script.len()) * (2 + self.items.len() / 256);
+        let made: Parts =
+            branch.outputs.iter().map(|&it| u.terms.substitute(it, &firing.values)).collect();
+        self.extend(made, program, &u.terms)
     }
 }

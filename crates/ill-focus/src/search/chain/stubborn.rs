@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 use super::circuit::{Circuit, Gate};
 use super::futures::{Futures, Pattern, Side};
 use super::matching::Matcher;
+use super::relaxed::Relaxed;
 use super::rules::{Branch, Head, Premise, Program};
-use super::state::Firing;
+use super::state::{Firing, Item};
 use super::terms::{BLANK, NAMES, OPEN, Parts, Term};
 
 struct Member {
@@ -27,6 +28,9 @@ struct Member {
 struct Builder<'a, 'b> {
     program: &'a Program,
     futures: &'a Futures,
+    relaxed: Option<&'a mut Relaxed>,
+    /// By place, the number that `relaxed` has for an agent, once it has been asked.
+    outlines: Vec<Option<Option<usize>>>,
     m: &'a mut Matcher<'b>,
     circuit: Circuit,
     members: Vec<Member>,
@@ -40,16 +44,19 @@ struct Builder<'a, 'b> {
 
 /// The steps of a stubborn set, or if `reduce` is off, all steps.
 pub(super) fn steps(
-    program: &Program,
     futures: &Futures,
+    relaxed: Option<&mut Relaxed>,
     m: &mut Matcher,
     reduce: bool,
 ) -> Result<Vec<Firing>, Limit> {
-    let (state, held) = (m.state, m.budget.held());
+    let (state, program, held) = (m.state, m.program, m.budget.held());
     let (circuit, members, numbers, queries, unanswered, indexes) = Default::default();
+    let outlines = vec![None; state.items.len()];
     let mut builder = Builder {
         program,
         futures,
+        relaxed,
+        outlines,
         m,
         circuit,
         members,
@@ -261,7 +268,7 @@ impl Builder<'_, '_> {
     /// Connects all who may make or take an atom to its gate.
     fn answer(&mut self, side: Side, atom: Term, gate: Gate) {
         let (state, futures, terms) = (self.m.state, self.futures, &self.m.u.terms);
-        let (head, key) = (terms.head(atom), futures.key_of_atom(atom, terms));
+        let Item { head, key, .. } = Item::new(atom, self.program, terms);
         let mut work = 0;
         let index = self.indexes.entry((side, head)).or_insert_with(|| {
             let mut index = Vec::new();
@@ -272,7 +279,12 @@ impl Builder<'_, '_> {
                     Side::Takes => &[],
                 };
                 for &pattern in futures.patterns(item.head, side, head).iter().chain(facts) {
-                    let key = futures.key_of_pattern(pattern, terms.parts(item.term), terms);
+                    let key = futures.key_of_pattern(
+                        pattern,
+                        terms.parts(item.term),
+                        self.program,
+                        terms,
+                    );
                     index.push((key, place, pattern));
                 }
             }
@@ -297,6 +309,15 @@ impl Builder<'_, '_> {
         places.sort_unstable();
         places.dedup();
         self.m.u.terms.work += 8 + work + places.len();
+        if let Some(relaxed) = self.relaxed.as_deref_mut().filter(|_| !places.is_empty()) {
+            for &place in &places {
+                self.outlines[place].get_or_insert_with(|| {
+                    relaxed.number(state.items[place].term, &mut self.m.u.terms)
+                });
+            }
+            let uses = relaxed.users(side, atom, self.program, self.m.u);
+            places.retain(|&place| self.outlines[place].flatten().is_none_or(&uses));
+        }
         for place in places {
             if !self.narrow(place, side, atom, gate) {
                 let member = self.member(place, None);

@@ -2,7 +2,7 @@
 
 use alcove_base::Limits;
 
-use super::{strategy, with_reductions};
+use super::{PLAN, Plan, planned, strategy};
 use crate::search::portfolio::prove_by;
 use crate::search::strategy::Constructor;
 use crate::search::tests::{cases, expand};
@@ -14,21 +14,29 @@ fn verdict(by: Constructor, sequent: &Sequent, steps: u64) -> Verdict {
     prove_by(&[(by, 1)], sequent, &options).verdict
 }
 
+/// Without dives, which would find the proofs that a faulty reduction loses.
+const REDUCED: Plan = Plan { dive: false, refine_after: u64::MAX, ..PLAN };
+
+const SEARCHES: [(Constructor, u64); 5] = [
+    (strategy, 200_000),
+    (|sequent, options| planned(sequent, options, REDUCED), 100_000),
+    (|sequent, options| planned(sequent, options, Plan { refine_after: 0, ..REDUCED }), 100_000),
+    (|sequent, options| planned(sequent, options, Plan { reduce: false, ..REDUCED }), 200_000),
+    (focused::forward, 20_000),
+];
+
 /// Asserts that no two searches disagree, that both verdicts are common, and that forward
 /// chaining decides over `decided` percent, most of them with a second opinion.
 fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, decided: u32) {
-    let unreduced: Constructor = |sequent, options| with_reductions(sequent, options, false);
     let (cases, mut seed) = (cases(600), 0);
     let (mut theorems, mut refuted, mut confirmed) = (0, 0, 0);
     for _ in 0..cases {
         let sequent: Sequent = expand(start, grammar, depth, &mut seed).parse().unwrap();
-        let searches =
-            [(strategy as Constructor, 200_000), (unreduced, 200_000), (focused::forward, 20_000)];
-        let [ours, others @ ..] = searches.map(|(by, steps)| match verdict(by, &sequent, steps) {
+        let all = SEARCHES.map(|(by, steps)| match verdict(by, &sequent, steps) {
             Verdict::Unknown(_) => None,
             known => Some(matches!(known, Verdict::Theorem(_))),
         });
-        let all = [ours, others[0], others[1]];
+        let [ours, _, _, others @ ..] = all;
         assert!(!(all.contains(&Some(true)) && all.contains(&Some(false))), "{sequent}: {all:?}");
         theorems += u32::from(ours == Some(true));
         refuted += u32::from(ours == Some(false));

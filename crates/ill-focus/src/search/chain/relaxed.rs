@@ -1,0 +1,227 @@
+//! A finer answer to who may ever make or take an atom, from one run in which nothing is consumed.
+//!
+//! That run works on *outlines*. The outline of an eigenvariable says which outline of an agent
+//! made it, that of a constant is itself, and that of any other term is [`BLANK`]. Each step of any
+//! real run has its outline among the steps of this one. It is used only if it ends, and if no
+//! agent captures a blank, so that each real agent has exactly one outline.
+
+use alcove_base::{Limit, with_stack};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::agenda::Agenda;
+use super::futures::Side;
+use super::matching::Matcher;
+use super::rules::{Branch, Head, Program};
+use super::sorts::NAME_BITS;
+use super::state::{Firing, Item, State};
+use super::terms::{BLANK, Node, Parts, Term, Terms};
+use super::theory::Theory;
+use super::unify::Unifier;
+use crate::search::strategy::Budget;
+
+const MAX_EDGES: usize = 1 << 21;
+
+#[derive(Default)]
+pub(super) struct Relaxed {
+    /// All atoms, as facts.
+    atoms: State,
+    /// The number of each agent and law, and by number, those that start it.
+    numbers: FxHashMap<Term, usize>,
+    parents: Vec<Vec<usize>>,
+    users: FxHashMap<(Side, Term), Vec<usize>>,
+    /// A number for each agent and branch that makes eigenvariables.
+    sites: FxHashMap<(Term, usize), u32>,
+    edges: FxHashSet<(Option<Side>, Term, usize)>,
+    /// For each question asked, a bit for each agent.
+    answers: FxHashMap<(Side, Term), Vec<u64>>,
+}
+
+impl Relaxed {
+    /// `None` if it is of no use, or takes more than so much work.
+    pub fn new(theory: &mut Theory, work: u64, budget: &mut Budget) -> Result<Option<Self>, Limit> {
+        let Theory { program, unifier: u, start, .. } = theory;
+        if program.is_recursive() {
+            return Ok(None);
+        }
+        let (mut relaxed, mut agenda) = (Self::default(), Agenda::default());
+        let (deadline, held) = (budget.spent().saturating_add(work), budget.held());
+        if !start
+            .items
+            .iter()
+            .all(|it| relaxed.add(it.term, None, &mut agenda, program, &mut u.terms))
+        {
+            return Ok(None);
+        }
+        while let Some((number, entry)) = agenda.next() {
+            budget.hold(held + relaxed.bytes() + agenda.bytes());
+            let rule = program.rule(u.terms.head(entry.agent));
+            let mut m = Matcher::new(&relaxed.atoms, program, u, budget);
+            let mut firings = Vec::new();
+            m.sought = Some(Vec::new());
+            for (index, branch) in rule.branches.iter().enumerate() {
+                m.enter(entry.agent, branch);
+                if !all_firings(&mut m, (entry.agent, index, branch), 0, deadline, &mut firings)? {
+                    return Ok(None);
+                }
+            }
+            agenda.sleep(number, &m.sought.unwrap_or_default());
+            for mut firing in firings {
+                let branch = &rule.branches[firing.branch];
+                if !branch.fresh.is_empty() {
+                    let next = relaxed.sites.len() as u32;
+                    relaxed.sites.entry((entry.agent, firing.branch)).or_insert(next);
+                }
+                relaxed.label(&mut firing, program, &mut u.terms);
+                firing.taken.iter().for_each(|it| relaxed.link(Some(Side::Takes), it.0, number));
+                for &output in &branch.outputs {
+                    let item = u.terms.substitute(output, &firing.values);
+                    let added = relaxed.add(item, Some(number), &mut agenda, program, &mut u.terms);
+                    if !added || relaxed.edges.len() > MAX_EDGES {
+                        return Ok(None);
+                    }
+                }
+            }
+        }
+        u.settle(budget)?;
+        Ok(Some(relaxed))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.edges.len() * 96 + self.answers.len() * (64 + self.parents.len() / 8)
+    }
+
+    /// False if it is an agent that captures a blank.
+    fn add(
+        &mut self,
+        item: Term,
+        maker: Option<usize>,
+        agenda: &mut Agenda,
+        program: &Program,
+        terms: &mut Terms,
+    ) -> bool {
+        let (item, head) = (outline(item, terms), terms.head(item));
+        let is_atom = head < Head::FIRST_RULE;
+        terms.work += 10 + self.atoms.items.len() / 256;
+        if is_atom {
+            self.atoms
+                .extend([item], program, terms)
+                .into_iter()
+                .for_each(|it| agenda.announce(it));
+        } else if !self.numbers.contains_key(&item) {
+            self.numbers.insert(item, self.parents.len());
+            self.parents.push(Vec::new());
+            // Laws and the goal look at many atoms, so they wait for the others.
+            agenda.add(item, u64::from(!terms.parts(item).is_empty()));
+        }
+        if let Some(maker) = maker {
+            self.link(is_atom.then_some(Side::Makes), item, maker);
+        }
+        is_atom || !terms.parts(item).contains(&BLANK)
+    }
+
+    fn link(&mut self, side: Option<Side>, item: Term, user: usize) {
+        if self.edges.insert((side, item, user)) {
+            match side {
+                Some(side) => self.users.entry((side, item)).or_default().push(user),
+                None => self.parents[self.numbers[&item]].push(user),
+            }
+        }
+    }
+
+    /// Writes into the origin of each eigenvariable that a step makes which agent made it.
+    pub fn label(&self, firing: &mut Firing, program: &Program, terms: &mut Terms) {
+        let branch = &program.rule(terms.head(firing.agent)).branches[firing.branch];
+        if branch.fresh.is_empty() {
+            return;
+        }
+        let site = self.sites.get(&(outline(firing.agent, terms), firing.branch));
+        for slot in branch.fresh.clone() {
+            let value = &mut firing.values[slot as usize];
+            if let Node::Name { number, origin } = terms.node(*value) {
+                // It keeps its sort. The origins of the hypotheses' names are below all these.
+                let base = site.map(|&site| {
+                    (u64::from(site) + 1) * u64::from(program.origins.next_multiple_of(NAME_BITS))
+                });
+                let origin = base.and_then(|base| u32::try_from(base + u64::from(origin)).ok());
+                terms.overflowed |= origin.is_none();
+                *value = terms.add(Node::Name { number, origin: origin.unwrap_or(0) }, &[]);
+            }
+        }
+    }
+
+    /// The number of an agent's outline.
+    pub fn number(&self, agent: Term, terms: &mut Terms) -> Option<usize> {
+        self.numbers.get(&outline(agent, terms)).copied()
+    }
+
+    /// A test of whether the agent with a number, or one that it starts, may make or take an atom.
+    pub fn users(
+        &mut self,
+        side: Side,
+        atom: Term,
+        program: &Program,
+        u: &mut Unifier,
+    ) -> impl Fn(usize) -> bool + use<'_> {
+        let atom = outline(atom, &mut u.terms);
+        let bits = self.answers.entry((side, atom)).or_insert_with(|| {
+            let (Item { head, key, .. }, mut pending) =
+                (Item::new(atom, program, &u.terms), Vec::<usize>::new());
+            for place in self.atoms.near(head, key) {
+                let other = self.atoms.items[place].term;
+                if u.unify_parts(atom, other) {
+                    pending.extend(self.users.get(&(side, other)).into_iter().flatten());
+                }
+            }
+            let mut bits = vec![0; self.parents.len().div_ceil(64)];
+            u.terms.work += bits.len() / 4;
+            while let Some(user) = pending.pop() {
+                u.terms.work += 1;
+                if bits[user / 64] >> (user % 64) & 1 == 0 {
+                    bits[user / 64] |= 1 << (user % 64);
+                    pending.extend(&self.parents[user]);
+                }
+            }
+            bits
+        });
+        |user| bits[user / 64] >> (user % 64) & 1 == 1
+    }
+}
+
+fn outline(item: Term, terms: &mut Terms) -> Term {
+    let mut parts = Parts::from_slice(terms.parts(item));
+    for part in &mut parts {
+        *part = match terms.node(*part) {
+            Node::Name { origin, .. } => terms.add(Node::Name { number: 0, origin }, &[]),
+            Node::Apply(_) if terms.parts(*part).is_empty() => *part,
+            _ => BLANK,
+        };
+    }
+    let head = terms.head(item);
+    terms.apply(if head < Head::FIRST_RULE { Head::fact(head) } else { head }, &parts)
+}
+
+/// Meets the premises from `at` on in every way. False if the deadline passes first.
+fn all_firings(
+    m: &mut Matcher,
+    step @ (agent, index, branch): (Term, usize, &Branch),
+    at: usize,
+    deadline: u64,
+    firings: &mut Vec<Firing>,
+) -> Result<bool, Limit> {
+    m.u.settle(m.budget)?;
+    if m.budget.spent() > deadline || firings.len() > MAX_EDGES / 8 {
+        return Ok(false);
+    }
+    let Some(premise) = branch.premises.get(at) else {
+        firings.push(m.firing(agent, index, branch));
+        return Ok(true);
+    };
+    for found in m.matches(premise, usize::MAX) {
+        let mark = m.choose(branch, at, found);
+        if !with_stack(|| all_firings(m, step, at + 1, deadline, firings))? {
+            return Ok(false);
+        }
+        m.release(at, mark);
+    }
+    Ok(true)
+}

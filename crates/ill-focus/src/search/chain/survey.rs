@@ -1,0 +1,48 @@
+//! Facts about the rules as a whole.
+
+use super::rules::{Branch, Head, Program};
+use super::terms::{Node, Terms};
+
+/// Fills in [`Program::order`] and [`Branch::descends`].
+pub(super) fn rank(program: &mut Program, terms: &Terms) {
+    let started = |branch: &Branch| -> Vec<u32> {
+        let heads = branch.outputs.iter().map(|&output| terms.head(output));
+        heads.filter(|&head| head >= Head::FIRST_RULE).map(Head::number).collect()
+    };
+    let (mut ranks, mut seen) = (vec![0; program.rules.len()], vec![false; program.rules.len()]);
+    let mut pending = vec![(Program::START, false), (Program::GOAL, false)];
+    while let Some((rule, finished)) = pending.pop() {
+        if finished {
+            ranks[rule as usize] = program.order.len();
+            program.order.push(rule);
+        } else if !std::mem::replace(&mut seen[rule as usize], true) {
+            pending.push((rule, true));
+            let children = program.rules[rule as usize].branches.iter().flat_map(started);
+            pending.extend(children.map(|child| (child, false)));
+        }
+    }
+    for (rule, &rank) in program.rules.iter_mut().zip(&ranks) {
+        for branch in &mut rule.branches {
+            branch.descends = started(branch).iter().all(|&child| ranks[child as usize] < rank);
+        }
+    }
+}
+
+/// Fills in [`Program::keys`] with the arguments that premises most often know beforehand.
+pub(super) fn choose_keys(program: &mut Program, terms: &Terms) {
+    let mut votes: Vec<Vec<u32>> = program.arities.iter().map(|&it| vec![0; it]).collect();
+    for rule in &program.rules {
+        for branch in &rule.branches {
+            let mut known: Vec<bool> = (0..branch.slots).map(|slot| slot < rule.captured).collect();
+            for premise in &branch.premises {
+                let votes = &mut votes[Head::number(terms.head(premise.atom)) as usize];
+                for (&part, votes) in terms.parts(premise.atom).iter().zip(votes) {
+                    if let Node::Variable(slot) = terms.node(part) {
+                        *votes += u32::from(std::mem::replace(&mut known[slot as usize], true));
+                    }
+                }
+            }
+        }
+    }
+    program.keys = votes.iter().map(|it| (0..it.len()).rev().max_by_key(|&at| it[at])).collect();
+}

@@ -1,0 +1,53 @@
+//! What the searches of one sequent share.
+
+use alcove_base::Limit;
+
+use super::matching::Matcher;
+use super::rules::{Head, Program};
+use super::state::{Firing, State};
+use super::unify::Unifier;
+use super::{compile, conversions};
+use crate::Sequent;
+use crate::search::strategy::Budget;
+
+pub(super) struct Theory {
+    pub program: Program,
+    pub unifier: Unifier,
+    /// The step that takes the hypotheses apart, and the state after it. The goal is an agent.
+    pub hypotheses: Firing,
+    pub start: State,
+    /// Off only to test the reductions.
+    pub reduce: bool,
+    program_bytes: usize,
+}
+
+impl Theory {
+    pub fn new(
+        sequent: &Sequent,
+        promotes: bool,
+        reduce: bool,
+        budget: &mut Budget,
+    ) -> Result<Self, Limit> {
+        let mut u = Unifier::new();
+        let mut program = compile::compile(sequent, promotes, &mut u.terms, budget)?;
+        u.settle(budget)?;
+        if reduce {
+            conversions::find(&mut program, &mut u, budget)?;
+        }
+        let mut start = State::default();
+        let agents =
+            [Program::START, Program::GOAL].map(|it| u.terms.apply(Head::Agent(it).code(), &[]));
+        start.extend(agents, &program, &u.terms);
+        let mut m = Matcher::new(&start, &program, &mut u, budget);
+        let branch = &program.rules[Program::START as usize].branches[0];
+        m.enter(agents[0], branch);
+        let hypotheses = m.firing(agents[0], 0, branch);
+        start.apply(&hypotheses, &program, &mut u);
+        start.items.retain(|item| !program.conversions.contains(&item.term));
+        Ok(Self { program, unifier: u, hypotheses, start, reduce, program_bytes: budget.held() })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.program_bytes + self.unifier.terms.bytes()
+    }
+}
