@@ -9,6 +9,7 @@ use crate::{Effort, Execution, Model, Options};
 
 /// What holds over every schedule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Verdict {
     /// Every schedule ends `main`.

@@ -51,7 +51,24 @@ impl Execution {
         linked(ledger, &order.into_iter().map(|at| requests[at]).collect::<Vec<_>>())
     }
 
+    /// In a final state, explains the first five of [`Execution::waits`]. The last explanation says
+    /// how many more there are.
+    pub fn explanations(&self) -> Vec<Diagnostic> {
+        const MOST_EXPLAINED: usize = 5;
+        let waits = self.waits();
+        let mut found: Vec<_> =
+            (0..waits.len().min(MOST_EXPLAINED)).map(|at| self.explain(&waits, at)).collect();
+        let left_out = waits.len() - found.len();
+        if let Some(last) = found.last_mut().filter(|_| left_out > 0) {
+            last.notes.push(format!("more stuck statements, not explained here: {left_out}"));
+        }
+        found
+    }
+
     /// Explains one of [`Execution::waits`] in a final state.
+    ///
+    /// # Panics
+    /// `waits` is not this execution's, or has no such entry.
     pub fn explain(&self, waits: &[Wait], which: usize) -> Diagnostic {
         report::explain(&self.journal.ledger, waits, which)
     }

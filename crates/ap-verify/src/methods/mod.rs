@@ -17,6 +17,7 @@ pub use caller::NoCaller;
 
 /// What holds of a method over every schedule, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum MethodVerdict {
     /// The call always ends.
