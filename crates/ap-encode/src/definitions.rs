@@ -51,11 +51,11 @@ impl Encoder<'_> {
     pub(crate) fn definition(&mut self, id: MethodId) -> Definition {
         let method = &self.program[id];
         let operands = method.params.iter().enumerate().map(|(position, &param)| {
-            let inner = self.variables[param.var.index()].clone();
+            let inner = self.map.variables[param.var.index()].clone();
             Operand { position, param, outer: self.names.fresh(&format!("{inner}'")), inner }
         });
         let operands: Vec<Operand> = operands.collect();
-        let all_groups = self.parameters[method.class.index()].clone();
+        let all_groups = self.map.parameters[method.class.index()].clone();
         let (given, read) = if method.is_constructor {
             (all_groups, Vec::new())
         } else {
@@ -104,7 +104,7 @@ impl Encoder<'_> {
                 _ => {}
             }
         }
-        let all = self.parameters[method.class.index()].iter().enumerate();
+        let all = self.map.parameters[method.class.index()].iter().enumerate();
         all.filter(|&(index, _)| read.contains(&Group::Parameter(index)))
             .map(|(_, names)| names.clone())
             .collect()
@@ -130,7 +130,7 @@ impl Encoder<'_> {
         match argument.param.requires {
             Permission::Shr(Group::Parameter(index)) if !method.is_constructor => also_asking(
                 self.consume(argument),
-                &self.parameters[method.class.index()][index..=index],
+                &self.map.parameters[method.class.index()][index..=index],
                 call_group,
             ),
             _ => self.consume(argument),
@@ -140,7 +140,7 @@ impl Encoder<'_> {
     /// The receiver step of a constructor, with `gparam-init` and `fields-init`.
     fn create(&mut self, constructor: &Method, target: &Operand) -> Branch {
         let mut told: Vec<Constraint> = vec![points(&target.inner, UNQ).into(), count(1).into()];
-        let groups = &self.parameters[constructor.class.index()];
+        let groups = &self.map.parameters[constructor.class.index()];
         told.extend(
             groups.iter().map(|(name, group)| Constraint::bang(group_parameter(name, group))),
         );
@@ -148,7 +148,7 @@ impl Encoder<'_> {
         for id in &self.program[constructor.class].fields {
             let cell = self.names.fresh(&self.program[*id].name);
             told.extend([
-                Constraint::bang(field(&cell, &self.fields[id.index()])),
+                Constraint::bang(field(&cell, &self.map.fields[id.index()])),
                 null(&cell).into(),
             ]);
             names.push(cell);

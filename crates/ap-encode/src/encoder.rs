@@ -15,11 +15,9 @@ pub(crate) struct Encoder<'a> {
     pub names: Names,
     pub map: SourceMap,
     sequencer: Sequencer,
-    pub variables: Vec<String>,
-    pub fields: Vec<String>,
+
     pub methods: Vec<String>,
-    /// For each group parameter of each class: its constant, and the variable for its value.
-    pub parameters: Vec<Vec<(String, String)>>,
+
     /// The method and the statement being translated.
     pub method: Option<MethodId>,
     pub statement: Option<StmtId>,
@@ -45,7 +43,7 @@ impl<'a> Encoder<'a> {
         map.groups = program.groups().map(|(_, group)| names.fresh(&group.name)).collect();
         let mut member =
             |class: ClassId, name: &str| names.fresh(&format!("{}_{name}", program[class].name));
-        let fields = program.fields().map(|(_, field)| member(field.owner, &field.name)).collect();
+        map.fields = program.fields().map(|(_, field)| member(field.owner, &field.name)).collect();
         let methods =
             program.methods().map(|(_, method)| member(method.class, &method.name)).collect();
         let parameters = program.classes().map(|(_, class)| {
@@ -53,22 +51,11 @@ impl<'a> Encoder<'a> {
                 |name: &String| (names.fresh(&format!("{}_{name}", class.name)), names.fresh(name));
             class.groups.iter().map(named).collect()
         });
-        let parameters = parameters.collect();
-        let variables =
+        map.parameters = parameters.collect();
+        map.variables =
             program.variables().map(|(_, variable)| names.fresh(&variable.name)).collect();
         let sequencer = Sequencer::new(crate::names::SEQUENCING_STEM);
-        Self {
-            program,
-            names,
-            map,
-            sequencer,
-            variables,
-            fields,
-            methods,
-            parameters,
-            method: None,
-            statement: None,
-        }
+        Self { program, names, map, sequencer, methods, method: None, statement: None }
     }
 
     pub fn program(mut self) -> Encoding {
@@ -128,7 +115,7 @@ impl<'a> Encoder<'a> {
         match (group, self.method) {
             (Group::Global(global), _) => self.map.group(global).into(),
             (Group::Parameter(index), Some(method)) => {
-                self.parameters[self.program[method].class.index()][index].1.clone()
+                self.map.parameters[self.program[method].class.index()][index].1.clone()
             }
             (Group::Parameter(_), None) => unreachable!("`main` has no group parameters"),
         }

@@ -23,6 +23,8 @@ mod encoder;
 mod logic;
 mod names;
 mod permissions;
+#[cfg(feature = "proptest")]
+pub mod properties;
 pub mod sequence;
 mod signature;
 mod source_map;

@@ -1,6 +1,6 @@
 //! From the asks and constants of a translation back to the source.
 
-use ap_syntax::{GroupId, MethodId, StmtId};
+use ap_syntax::{ClassId, FieldId, GroupId, MethodId, StmtId, VarId};
 
 /// What an ask does for its statement.
 ///
@@ -61,6 +61,10 @@ pub struct SourceMap {
     pub(crate) labels: Vec<String>,
     pub(crate) lines: Vec<usize>,
     pub(crate) groups: Vec<String>,
+    pub(crate) variables: Vec<String>,
+    pub(crate) fields: Vec<String>,
+    /// For each group parameter of each class: its constant, and the variable for its value.
+    pub(crate) parameters: Vec<Vec<(String, String)>>,
 }
 
 impl SourceMap {
@@ -78,6 +82,23 @@ impl SourceMap {
     /// The line on which a statement starts.
     pub fn line(&self, statement: StmtId) -> usize {
         self.lines[statement.index()]
+    }
+
+    /// The lcc variable for a variable. No other has its name.
+    pub fn variable(&self, variable: VarId) -> &str {
+        &self.variables[variable.index()]
+    }
+
+    /// The constant for a field, as in `!field(u, o, a)`.
+    pub fn field(&self, field: FieldId) -> &str {
+        &self.fields[field.index()]
+    }
+
+    /// For a group parameter of a class: its constant, as in `!gparam(d, o, g)`, and the lcc
+    /// variable that has its value in the methods of the class.
+    pub fn group_parameter(&self, class: ClassId, index: usize) -> (&str, &str) {
+        let (constant, variable) = &self.parameters[class.index()][index];
+        (constant, variable)
     }
 
     /// The constant for a group.

@@ -100,7 +100,7 @@ impl Encoder<'_> {
     }
 
     fn cell(&mut self, place: &Place) -> String {
-        let variable = &self.variables[place.var.index()];
+        let variable = &self.map.variables[place.var.index()];
         match place.field {
             Some(field) => self
                 .names
@@ -115,9 +115,12 @@ impl Encoder<'_> {
     /// are then equivalent, and the reference is told back as it was.
     fn resolve(&mut self, operand: usize, place: &Place, cell: &str, then: Agent) -> Agent {
         let Some(name) = place.field else { return then };
-        let x = self.variables[place.var.index()].clone();
-        let guard =
-            Constraint::all([points(&x, ANY), count("N"), field(cell, &self.fields[name.index()])]);
+        let x = self.map.variables[place.var.index()].clone();
+        let guard = Constraint::all([
+            points(&x, ANY),
+            count("N"),
+            field(cell, &self.map.fields[name.index()]),
+        ]);
         let body = Agent::parallel([Constraint::all([points(&x, ANY), count("N")]).into(), then]);
         self.ask_for(
             Role::Resolve(operand),
@@ -164,7 +167,7 @@ impl Encoder<'_> {
     /// R_LOC. Departure: the `let` ends after its locals are dropped, not before.
     fn locals(&mut self, vars: &[VarId], body: &[StmtId], z: &Instance, held: &[String]) -> Agent {
         let names: Vec<String> =
-            vars.iter().map(|var| self.variables[var.index()].clone()).collect();
+            vars.iter().map(|var| self.map.variables[var.index()].clone()).collect();
         let collect = names
             .iter()
             .enumerate()

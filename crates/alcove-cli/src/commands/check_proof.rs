@@ -18,7 +18,7 @@ use crate::stated::{self, ClaimArgs, Stated};
 #[command(after_help = "\
 Examples:
   alcove prove coins.ill --proof proof.json && alcove check-proof proof.json
-  alcove check-proof proof.json --against pipeline.ap --together 27 28")]
+  alcove check-proof proof.json --against pipeline.ap --together 29 30")]
 pub struct Args {
     /// The proof, or `-` for standard input
     #[arg(value_name = "PROOF.json")]

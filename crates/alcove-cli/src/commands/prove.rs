@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use alcove_base::Limits;
+use alcove_base::{Limits, MAX_SOURCE_BYTES};
 use ap_verify::logic::{Claim, Judgement, Route};
 use clap::ValueEnum;
 use ill_focus::{Options, Polarity, Proof, Verdict, prove};
@@ -21,7 +21,7 @@ use crate::{ap, files};
 Examples:
   alcove prove coins.ill --tree
   alcove prove problem.p --timeout 2 --proof proof.json
-  alcove prove pipeline.ap --together 27 28 --by search
+  alcove prove pipeline.ap --together 29 30 --by search
   alcove prove vending.lcc 'tea * tea'")]
 pub struct Args {
     #[command(flatten)]
@@ -107,7 +107,8 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         }
     };
     let Told { status, headline, notes, mut object } = told;
-    let tree = if let Verdict::Theorem(proof) = &verdict { export(args, proof)? } else { None };
+    let tree =
+        if let Verdict::Theorem(proof) = &verdict { export(args, proof, console)? } else { None };
     if console.wants_json() {
         if let Some(tree) = tree {
             object["tree"] = json!(tree);
@@ -122,10 +123,17 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
 }
 
 /// Writes the files that were asked for, and gives the tree if that was.
-fn export(args: &Args, proof: &Proof) -> Result<Option<String>, Failure> {
+fn export(args: &Args, proof: &Proof, console: &mut Console) -> Result<Option<String>, Failure> {
     let unprinted = |error| Failure::new(format!("cannot print the proof: {error}"));
     if let Some(path) = &args.proof {
-        files::write(path, proof.to_json().as_bytes())?;
+        let text = proof.to_json();
+        files::write(path, text.as_bytes())?;
+        if text.len() > MAX_SOURCE_BYTES {
+            let limit = MAX_SOURCE_BYTES >> 20;
+            console.remark(format!(
+                "warning: the proof is over the {limit} MiB that `check-proof` reads\n"
+            ));
+        }
     }
     if let Some(path) = &args.latex {
         files::write(path, proof.to_latex().map_err(unprinted)?.as_bytes())?;

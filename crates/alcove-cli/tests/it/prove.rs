@@ -1,6 +1,6 @@
 //! `prove` and `check-proof`.
 
-use crate::support::{alcove, alcove_reading, scratch_file};
+use crate::support::{alcove, alcove_reading, repository, scratch_file};
 
 #[test]
 fn a_saved_proof_is_valid_until_it_is_changed() {
@@ -19,4 +19,73 @@ fn a_status_comment_has_no_effect() {
     let problem = "% Status : Theorem\nfof(one, axiom, A).\nfof(two, conjecture, A * A).\n";
     let refuted = alcove(&["prove", &scratch_file("doubling.p", problem), "--json"]);
     assert_eq!((refuted.status, refuted.json()["verdict"].as_str()), (1, Some("non-theorem")));
+}
+
+const PIPELINE: &str = "docs/examples/pipeline.ap";
+
+#[test]
+fn a_proof_about_a_program_matches_only_that_program_and_goal() {
+    for route in ["search", "replay"] {
+        let saved = scratch_file(&format!("overlap-by-{route}.json"), "");
+        let goal = ["--together", "29", "30"];
+        let command = ["prove", PIPELINE, "--by", route, "--proof", &saved, "--json"];
+        let answer = alcove(&[&command[..], &goal].concat()).json();
+        assert_eq!((&answer["verdict"], &answer["route"]), (&"theorem".into(), &route.into()));
+        assert!(answer["depth"].as_u64().unwrap() <= answer["comp"].as_u64().unwrap());
+
+        let check = |more: &[&str]| alcove(&[&["check-proof", &saved], more].concat());
+        assert!(
+            check(&[]).stdout.contains("|- (exists z, w. run(call29, z) * run(call30, w)) * top")
+        );
+        assert_eq!(check(&["--against", PIPELINE, "--together", "30", "29"]).status, 0);
+        assert_eq!(check(&["--against", PIPELINE]).status, 1);
+        let edited = std::fs::read_to_string(repository().join(PIPELINE)).unwrap();
+        let edited = edited.replace("checksum() imm(this)", "checksum() unq(this)");
+        let edited = scratch_file("pipeline-edited.ap", edited);
+        let mismatch = check(&["--against", &edited, "--together", "29", "30", "--json"]);
+        assert_eq!((mismatch.status, &mismatch.json()["valid"]), (1, &false.into()));
+        assert_eq!(check(&goal).status, 2);
+    }
+}
+
+#[test]
+fn the_answer_says_what_it_does_not_promise() {
+    let said = |args: &[&str]| alcove(&[&["prove"], args].concat()).stdout;
+    assert!(said(&["docs/examples/settings-race.ap"]).contains("`alcove check` covers them all"));
+    assert!(said(&["docs/examples/cache-alias.ap"]).contains("rests on the explorer"));
+    assert!(!said(&["docs/examples/cache-alias.ap", "--by", "search"]).contains("explorer"));
+    assert!(said(&[PIPELINE, "--together", "8", "29"]).contains("the calls inside it"));
+    assert!(!said(&[PIPELINE, "--together", "29", "30"]).contains("the calls inside it"));
+    let broken = ["docs/examples/pool-broken-signature.ap", "--method", "Pool.lease"];
+    assert!(said(&broken).starts_with("non-theorem"));
+}
+
+#[test]
+fn emitted_sequents_read_back() {
+    let vending = "docs/examples/vending.lcc";
+    for (args, expected) in [
+        (&[PIPELINE][..], 0),
+        (&[PIPELINE, "--together", "27", "28"], 1),
+        (&[vending, "tea * biscuit"], 0),
+        (&[vending, "coffee * biscuit"], 1),
+    ] {
+        let sequent = alcove(&[&["emit", "--to", "ill"], args].concat()).stdout;
+        assert_eq!(alcove_reading(&["prove", "-", "--lang", "ill"], sequent).status, expected);
+        assert_eq!(alcove(&[&["prove"], args].concat()).status, expected, "{args:?}");
+    }
+}
+
+#[test]
+fn a_goal_that_does_not_fit_is_bad_usage() {
+    for (args, message) in [
+        (&[PIPELINE, "--ends", "2"][..], "no statement starts on line 2"),
+        (&[PIPELINE, "--together", "18", "19"], "line 18 has no call"),
+        (&[PIPELINE, "--method", "store"], "did you mean `Archive.store`?"),
+        (&[PIPELINE, "ok"], "is for lcc programs"),
+        (&["docs/examples/vending.lcc"], "needs a goal"),
+        (&["docs/examples/vending.lcc", "tea", "--by", "replay"], "is for AP programs"),
+    ] {
+        let refused = alcove(&[&["prove"], args].concat());
+        assert!(refused.status == 2 && refused.stderr.contains(message), "{}", refused.stderr);
+    }
 }

@@ -1,8 +1,7 @@
 use ap_encode::Translation;
-use ap_syntax::strategies::{Size, programs};
+use ap_encode::properties::ap_programs::{Size, programs};
 use ill_focus::Sequent;
 use lcc_core::{Program, Source};
-use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 fn translate(program: &str, goal: &str) -> Translation {
     let program: Program = program.parse().unwrap();
@@ -43,11 +42,7 @@ fn comp_adds_parallel_parts_and_takes_the_longest_branch() {
 
 #[test]
 fn ap_programs_lie_in_the_fragment_and_read_back() {
-    let cases = std::env::var("ALCOVE_CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(64);
-    let config = Config { cases, failure_persistence: None, ..Config::default() };
-    let mut runner =
-        TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let outcome = runner.run(&programs(Size::default()), |sample| {
+    alcove_testing::for_all(64, programs(Size::default()), |sample| {
         let encoding = ap_encode::encode(sample.program(), Some(sample.source()));
         let program = Program::new(encoding.module).unwrap();
         let translation =
@@ -57,5 +52,4 @@ fn ap_programs_lie_in_the_fragment_and_read_back() {
         assert_eq!(&printed.parse::<Sequent>().unwrap(), translation.sequent());
         Ok(())
     });
-    outcome.unwrap();
 }

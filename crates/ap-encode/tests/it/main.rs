@@ -1,3 +1,5 @@
 //! Tests of the translations.
 
 mod logic;
+mod replay;
+mod theorems;

@@ -2,12 +2,10 @@ use alcove_base::Source;
 use ap_syntax::StmtKind;
 use ap_syntax::strategies::{Sample, Size, programs};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
+use proptest::test_runner::{TestError, TestRunner};
 
 fn runner() -> TestRunner {
-    let cases = std::env::var("ALCOVE_CASES").map_or(500, |cases| cases.parse().unwrap());
-    let config = Config { cases, failure_persistence: None, ..Config::default() };
-    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
+    alcove_testing::runner(500)
 }
 
 #[test]

@@ -5,23 +5,16 @@ use std::cell::Cell;
 
 use ap_syntax::strategies::{Size, programs};
 use proptest::prop_assert_eq;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
 
 #[test]
 fn holding_one_call_finds_every_overlap() {
-    let cases =
-        std::env::var("ALCOVE_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(150);
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(2),
-        failure_persistence: None,
-        ..Config::default()
-    };
+    let cases = alcove_testing::cases(150);
     let (yes, no) = (Cell::new(0), Cell::new(0));
-    let outcome =
-        TestRunner::new(config).run(&programs(Size::default().with_statements(8)), |sample| {
+    let outcome = alcove_testing::runner(cases).run(
+        &programs(Size::default().with_statements(8)),
+        |sample| {
             let model = Model::new(sample.program().clone(), Some(sample.source())).unwrap();
             let options = Options::default();
             let expected = model.concurrent_pairs(
@@ -53,7 +46,8 @@ fn holding_one_call_finds_every_overlap() {
                 tally.set(tally.get() + 1);
             }
             Ok(())
-        });
+        },
+    );
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
     assert!(yes.get() > cases && no.get() > cases, "{yes:?} overlap and {no:?} do not");
 }

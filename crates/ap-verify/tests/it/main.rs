@@ -1,8 +1,9 @@
 //! Tests of the analyses through the public API.
 
+mod logic;
 mod methods;
 mod oracle;
 mod reduction;
 mod reduction_scale;
-mod sampling;
+
 mod separation;

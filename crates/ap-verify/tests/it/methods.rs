@@ -6,7 +6,8 @@ use ap_verify::{MethodCheck, MethodVerdict as V, Model, NoCaller, Options, Verdi
 use proptest::{prop_assert, prop_assert_eq};
 
 use crate::oracle;
-use crate::sampling::for_programs;
+use alcove_testing::for_all;
+use ap_syntax::strategies::programs;
 
 fn check(classes: &str, method: &str) -> (MethodCheck, Source) {
     let source = Source::new(&format!("{classes}\nmain {{ group<g> }}"));
@@ -112,7 +113,7 @@ fn a_method_too_large_to_unfold_does_not_hide_the_others() {
 #[test]
 fn a_method_holds_when_a_direct_model_says_that_its_caller_always_ends() {
     let (holds, fails) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
-    let cases = for_programs(Size::default(), 100, |sample| {
+    let cases = for_all(100, programs(Size::default()), |sample| {
         let model = Model::new(sample.program().clone(), Some(sample.source())).unwrap();
         for found in model.check_methods(&Options::default()) {
             prop_assert!(found.no_caller != Some(NoCaller::TooLarge));

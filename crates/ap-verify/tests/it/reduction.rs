@@ -10,7 +10,8 @@ use proptest::test_runner::TestCaseResult;
 use proptest::{prop_assert, prop_assert_eq};
 
 use crate::oracle;
-use crate::sampling::for_programs;
+use alcove_testing::for_all;
+use ap_syntax::strategies::programs;
 
 /// How often each kind of case came up.
 #[derive(Default)]
@@ -112,19 +113,20 @@ fn single_pairs_agree(model: &Model, pairs: &[[usize; 2]], pick: usize) -> TestC
 #[test]
 fn reduced_search_agrees_with_unreduced_search() {
     let tally = Tally::default();
-    let cases = for_programs(Size::default().with_statements(7).with_variables(1), 300, |sample| {
-        let model = model(&sample);
-        let (verdict, pairs) = reduced_answers(&model, &tally)?;
-        let plain = Options::default()
-            .with_unreduced(true)
-            .with_limits(Limits::default().with_states(1_000));
-        let all_pairs = model.concurrent_pairs(&plain);
-        if all_pairs.stop == Stop::Complete {
-            tally.count("compared");
-            prop_assert_eq!((verdict, &pairs), (model.check(&plain).verdict, &all_pairs.pairs));
-        }
-        single_pairs_agree(&model, &pairs, sample.source().text().len())
-    });
+    let cases =
+        for_all(300, programs(Size::default().with_statements(7).with_variables(1)), |sample| {
+            let model = model(&sample);
+            let (verdict, pairs) = reduced_answers(&model, &tally)?;
+            let plain = Options::default()
+                .with_unreduced(true)
+                .with_limits(Limits::default().with_states(1_000));
+            let all_pairs = model.concurrent_pairs(&plain);
+            if all_pairs.stop == Stop::Complete {
+                tally.count("compared");
+                prop_assert_eq!((verdict, &pairs), (model.check(&plain).verdict, &all_pairs.pairs));
+            }
+            single_pairs_agree(&model, &pairs, sample.source().text().len())
+        });
     tally.assert_shares(
         cases,
         &[
@@ -140,7 +142,7 @@ fn reduced_search_agrees_with_unreduced_search() {
 #[test]
 fn reduced_search_agrees_with_a_direct_model() {
     let tally = Tally::default();
-    let cases = for_programs(Size::default(), 300, |sample| {
+    let cases = for_all(300, programs(Size::default()), |sample| {
         let model = model(&sample);
         let (verdict, pairs) = reduced_answers(&model, &tally)?;
         if let Some(expected) = oracle::explore(sample.program(), sample.source(), 5_000) {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use alcove_base::Limits;
 use ill_focus::{Hypothesis, Options, Proof, Sequent, Step, Verdict, prove};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
+use proptest::test_runner::TestCaseResult;
 
 /// The conclusion of a derivation.
 #[derive(Clone, Debug)]
@@ -91,18 +91,9 @@ fn derivations() -> impl Strategy<Value = Derived> {
 }
 
 fn for_derivations(property: impl Fn(Derived, usize) -> TestCaseResult) -> u32 {
-    let cases =
-        std::env::var("ALCOVE_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(300);
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(5),
-        failure_persistence: None,
-        ..Config::default()
-    };
-    let outcome = TestRunner::new(config)
-        .run(&(derivations(), 0..1_000usize), |(derived, pick)| property(derived, pick));
-    outcome.unwrap_or_else(|failure| panic!("{failure}"));
-    cases
+    alcove_testing::for_all(300, (derivations(), 0..1_000usize), |(derived, pick)| {
+        property(derived, pick)
+    })
 }
 
 fn verdict(sequent: &Sequent, steps: u64) -> Verdict {

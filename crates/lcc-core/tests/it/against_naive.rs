@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use lcc_core::strategy::{Features, module_and_goal};
 use lcc_core::syntax::{Constraint, Module, parse_goal};
 use lcc_core::{Explorer, Limits, Machine, Program, Source, Stop};
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::naive::Undecided;
 use crate::naive::agents::{Configuration, Engine, Process};
@@ -14,21 +13,16 @@ use crate::naive::formula::{Formula, Store, Term};
 
 /// Checks a property on random programs, most of which it must decide.
 fn for_random_programs(property: impl Fn(&Program, &Constraint) -> Result<(), Undecided>) {
-    let cases = std::env::var("ALCOVE_CASES").map_or(200, |cases| cases.parse().unwrap());
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_time: 5_000,
-        ..Config::default()
-    };
+    let cases = alcove_testing::cases(200);
     let decided = Cell::new(0);
-    let result =
-        TestRunner::new(config).run(&module_and_goal(Features::default()), |(module, goal)| {
+    let result = alcove_testing::runner(cases).run(
+        &module_and_goal(Features::default()),
+        |(module, goal)| {
             let outcome = property(&Program::new(module).unwrap(), &goal);
             decided.set(decided.get() + u32::from(outcome.is_ok()));
             Ok(())
-        });
+        },
+    );
     if let Err(proptest::test_runner::TestError::Fail(why, (module, goal))) = &result {
         panic!("{why}\n{module}goal: {goal}");
     }

@@ -48,8 +48,8 @@ impl From<StepError> for NoProof {
 }
 
 impl Translation {
-    /// Turns a schedule that reaches the goal into a proof of the sequent, focused with atoms
-    /// positive. It takes time in proportion to the schedule.
+    /// Turns a schedule that reaches the goal into a proof of the sequent, with a positive phase
+    /// at most for each ask, call and use of an axiom. It takes time in proportion to the schedule.
     ///
     /// ```
     /// use ap_encode::Translation;

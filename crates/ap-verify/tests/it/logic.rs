@@ -1,0 +1,129 @@
+//! Claims about programs as sequents: the two routes, against each other and the analyses.
+
+use std::cell::Cell;
+
+use alcove_base::{Limit, Limits, Source};
+use alcove_testing::for_all;
+use ap_syntax::strategies::{Size, programs};
+use ap_verify::logic::{Claim, ClaimError, Route};
+use ap_verify::{Model, Verdict};
+use ill_focus::{Options, Verdict as Provability};
+use proptest::prelude::{any, prop_assert, prop_assert_eq};
+use proptest::sample::Index;
+
+const NESTED: &str = "class Cell {
+  read() imm(this) => imm(this) {}
+  twice() imm(this) => imm(this) {
+    this.read()
+  }
+  write() unq(this) => unq(this) {}
+}
+main { let Cell a, Cell b in
+  a := new Cell()
+  a.twice()
+  a.write()
+  b := a
+  a.write()
+end }";
+
+fn model(text: &str) -> Model {
+    let source = Source::new(text);
+    Model::new(ap_syntax::read(&source).unwrap(), Some(&source)).unwrap()
+}
+
+#[test]
+fn both_routes_decide_each_kind_of_claim() {
+    let model = model(NESTED);
+    let (twice, _) = model.program().methods().find(|(_, it)| it.name == "twice").unwrap();
+    for (claim, expected) in [
+        (Claim::MainEnds, "non-theorem"),
+        (Claim::LineEnds(11), "theorem"),
+        (Claim::LineEnds(12), "theorem"),
+        (Claim::LineEnds(13), "non-theorem"),
+        (Claim::LineEnds(8), "non-theorem"),
+        (Claim::Together([10, 4]), "theorem"),
+        (Claim::Together([10, 11]), "non-theorem"),
+        (Claim::Together([4, 4]), "non-theorem"),
+        (Claim::MethodEnds(twice), "theorem"),
+    ] {
+        let question = model.question(claim).unwrap();
+        assert_eq!(question.counts_nested_calls(), claim == Claim::Together([10, 4]));
+        for route in [Route::Search, Route::Replay] {
+            let verdict = question.prove_by(route, &Options::default()).verdict;
+            assert_eq!(verdict.to_string(), expected, "{claim:?} by {route}");
+        }
+    }
+}
+
+#[test]
+fn a_claim_needs_its_statement() {
+    let refusal = |claim| model(NESTED).question(claim).err();
+    assert_eq!(refusal(Claim::LineEnds(2)), Some(ClaimError::NoStatement(2)));
+    assert_eq!(refusal(Claim::LineEnds(99)), Some(ClaimError::NoStatement(99)));
+    assert_eq!(refusal(Claim::Together([10, 12])), Some(ClaimError::NoCall(12)));
+}
+
+#[test]
+fn a_limit_is_never_a_non_theorem() {
+    let question = model(NESTED).question(Claim::LineEnds(11)).unwrap();
+    for route in [Route::Search, Route::Replay] {
+        for (limits, limit) in [
+            (Limits::default().with_steps(5), Limit::Steps),
+            (Limits::default().with_depth(5), Limit::Depth),
+        ] {
+            let verdict = question.prove_by(route, &Options::default().with_limits(limits)).verdict;
+            assert!(
+                matches!(verdict, Provability::Unknown(it) if it == limit),
+                "{route}: {verdict:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_routes_agree_and_keep_within_comp() {
+    let options = Options::default().with_limits(Limits::default().with_steps(10_000_000));
+    let (theorems, refuted) = (Cell::new(0), Cell::new(0));
+    let samples = (programs(Size::default().with_statements(9)), 0..4, any::<[Index; 2]>());
+    let cases = for_all(150, samples, |(sample, kind, [first, second])| {
+        let model = Model::new(sample.program().clone(), Some(sample.source()))?;
+        let program = model.program();
+        let lines = |test: fn(&ap_syntax::Stmt) -> bool| -> Vec<usize> {
+            program.statements().filter(|(_, it)| test(it)).map(|(id, _)| model.line(id)).collect()
+        };
+        let (calls, all) = (lines(|it| it.callee().is_some()), lines(|it| it.parent.is_some()));
+        let claim = match kind {
+            1 if !all.is_empty() => Claim::LineEnds(*first.get(&all)),
+            2 | 3 if !calls.is_empty() => {
+                Claim::Together([*first.get(&calls), *second.get(&calls)])
+            }
+            _ => Claim::MainEnds,
+        };
+        let question = model.question(claim)?;
+        let [searched, replayed] =
+            [Route::Search, Route::Replay].map(|it| question.prove_by(it, &options));
+        for depth in [searched.depth, replayed.depth].into_iter().flatten() {
+            prop_assert!(Some(depth as u64) <= question.comp(), "{claim:?} has depth {depth}");
+        }
+        let is_theorem = matches!(replayed.verdict, Provability::Theorem(_));
+        if claim == Claim::MainEnds {
+            prop_assert_eq!(
+                is_theorem,
+                model.check(&Default::default()).verdict != Verdict::Deadlock
+            );
+        }
+        if !matches!(searched.verdict, Provability::Unknown(_)) {
+            prop_assert_eq!(
+                searched.verdict.to_string(),
+                replayed.verdict.to_string(),
+                "{:?}",
+                claim
+            );
+            (if is_theorem { &theorems } else { &refuted }).update(|count| count + 1);
+        }
+        Ok(())
+    });
+    let (theorems, refuted) = (theorems.get(), refuted.get());
+    println!("{theorems} theorems and {refuted} non-theorems of {cases}");
+    assert!((theorems + refuted) * 10 >= cases * 8 && theorems.min(refuted) * 5 >= cases);
+}
