@@ -60,10 +60,6 @@ pub(super) fn expand(text: &str, grammar: &[(char, &str)], depth: u32, seed: &mu
     text.chars().map(&mut grow).collect()
 }
 
-pub(super) fn cases(usual: u32) -> u32 {
-    std::env::var("ALCOVE_CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(usual)
-}
-
 /// Asserts that no two methods disagree, that both verdicts are common, and that over `decided`
 /// percent get one.
 fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: u32, decided: u32) {
@@ -74,7 +70,7 @@ fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: 
         intuitionistic::strategy,
         algebras::strategy,
     ];
-    let cases = cases(300);
+    let cases = alcove_testing::cases(300);
     let options = Options::default().with_limits(Limits::default().with_steps(30_000));
     let (mut seed, mut theorems, mut refuted) = (0, 0, 0);
     for _ in 0..cases {

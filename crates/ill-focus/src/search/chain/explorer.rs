@@ -9,7 +9,7 @@ use super::futures::Futures;
 use super::matching::Matcher;
 use super::relaxed::Relaxed;
 use super::rules::{Head, Program};
-use super::state::{Firing, State};
+use super::state::{Firing, Item, State};
 use super::theory::Theory;
 use super::{shortcuts, stubborn};
 use crate::search::interner::Interner;
@@ -40,8 +40,11 @@ pub(super) enum Progress {
 
 #[derive(Default)]
 pub(super) struct Explorer {
-    futures: Futures,
     relaxed: Option<Relaxed>,
+    /// With more copies than this, an item counts as reusable. Runs then prove nothing.
+    pub most_copies: Option<usize>,
+    /// The most copies of an item that it has seen after a step that does not descend.
+    pub crowd: usize,
     /// The state in hand, and the length of the log when its path was taken up.
     current: Option<(State, Path)>,
     log_floor: usize,
@@ -51,6 +54,8 @@ pub(super) struct Explorer {
     queue: VecDeque<Fork>,
     /// There has been a choice, or a step that does not descend, so a state can come again.
     may_repeat: bool,
+    /// It has taken a step that does not descend.
+    looped: bool,
     /// How many more strengthenings may be made before the next other step.
     patience: usize,
     visited: Interner,
@@ -59,25 +64,14 @@ pub(super) struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(theory: &mut Theory, budget: &mut Budget) -> Result<Self, Limit> {
-        let futures = Futures::new(&theory.program, &mut theory.unifier, budget)?;
-        Ok(Self::starting(theory, futures, None))
-    }
-
-    /// Starts again, with a finer view of what agents may do.
-    pub fn refine(&mut self, theory: &Theory, relaxed: Relaxed) {
-        *self = Self::starting(theory, std::mem::take(&mut self.futures), Some(relaxed));
-    }
-
-    fn starting(theory: &Theory, futures: Futures, relaxed: Option<Relaxed>) -> Self {
+    pub fn new(theory: &Theory, relaxed: Option<Relaxed>, most_copies: Option<usize>) -> Self {
         Self {
-            bytes: futures.bytes(),
             patience: theory.start.items.len(),
             current: Some((theory.start.clone(), Some(0))),
             log: vec![(None, theory.hypotheses.clone())],
             log_floor: 1,
-            futures,
             relaxed,
+            most_copies,
             ..Self::default()
         }
     }
@@ -87,11 +81,19 @@ impl Explorer {
     }
 
     /// Takes one step, or deals with one state in which there is a choice.
-    pub fn advance(&mut self, theory: &mut Theory, budget: &mut Budget) -> Result<Progress, Limit> {
+    pub fn advance(
+        &mut self,
+        theory: &mut Theory,
+        futures: &Futures,
+        budget: &mut Budget,
+    ) -> Result<Progress, Limit> {
         let Some((mut state, path)) = self.current.take() else { return Ok(self.resume(theory)) };
+        if let Some(most) = self.most_copies {
+            state.enlarge(most, &theory.program, &mut theory.unifier.terms);
+        }
         let mut m = Matcher::new(&state, &theory.program, &mut theory.unifier, budget);
         if theory.reduce {
-            let mut forced = shortcuts::private_step(&self.futures, &mut m)?;
+            let mut forced = shortcuts::private_step(futures, &mut m)?;
             if forced.is_none() && self.patience > 0 {
                 forced = shortcuts::strengthening(&mut m)?;
                 self.patience -= 1;
@@ -110,14 +112,19 @@ impl Explorer {
         }
         if self.may_repeat {
             if theory.reduce {
-                shortcuts::discard(&mut state, &self.futures, &mut theory.unifier.terms);
+                shortcuts::discard(&mut state, futures, &mut theory.unifier.terms);
+            }
+            if self.looped {
+                self.crowd = self
+                    .crowd
+                    .max(state.items.chunk_by(Item::eq).map(<[_]>::len).max().unwrap_or(0));
             }
             if !self.visited.intern(self.canonical.text(&state, &mut theory.unifier.terms)).1 {
                 return Ok(Progress::Going);
             }
         }
         let mut m = Matcher::new(&state, &theory.program, &mut theory.unifier, budget);
-        let firings = stubborn::steps(&self.futures, self.relaxed.as_mut(), &mut m, theory.reduce)?;
+        let firings = stubborn::steps(futures, self.relaxed.as_mut(), &mut m, theory.reduce)?;
         self.postpone(state, path, firings, theory);
         Ok(Progress::Going)
     }
@@ -147,6 +154,7 @@ impl Explorer {
         // No fork lies on the steps taken since the last one was made.
         self.bytes -= self.log.drain(self.log_floor..).map(|(_, it)| it.bytes()).sum::<usize>();
         let from_stack = !self.stack.is_empty();
+        self.looped |= !from_stack;
         let Some(mut fork) = self.stack.pop().or_else(|| self.queue.pop_front()) else {
             return Progress::Exhausted;
         };

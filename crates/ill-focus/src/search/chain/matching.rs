@@ -3,8 +3,8 @@
 use alcove_base::{Limit, with_stack};
 
 use super::rules::{Branch, Head, Premise, Program};
-use super::state::{Firing, Item, State};
-use super::terms::{BLANK, Node, OPEN, Parts, Term};
+use super::state::{Firing, State};
+use super::terms::{BLANK, Node, OPEN, Parts, Term, VARIABLES};
 use super::unify::Unifier;
 use crate::search::strategy::Budget;
 
@@ -75,17 +75,20 @@ impl<'a> Matcher<'a> {
 
     /// An unused item with a head, and with the arguments of an atom as they stand.
     pub fn exactly(&mut self, atom: Term, head: u32) -> Option<usize> {
-        let atom = self.u.resolve(atom);
-        let term = match self.u.terms.head(atom) == head {
-            true => atom,
-            false => {
-                let parts = Parts::from_slice(self.u.terms.parts(atom));
-                self.u.terms.apply(head, &parts)
+        let mut parts = Parts::from_slice(self.u.terms.parts(atom));
+        for part in &mut parts {
+            *part = self.u.resolve(*part);
+            if self.u.terms.has(*part, VARIABLES) {
+                return None;
             }
-        };
-        self.state
-            .copies(Item::new(term, self.program, &self.u.terms))
-            .find(|&place| !self.used[place])
+        }
+        let terms = &mut self.u.terms;
+        let key = self.program.key(head).map(|at| parts[at]).filter(|&it| !terms.has(it, OPEN));
+        terms.work += 4;
+        self.state.near(head, key.unwrap_or(BLANK)).find(|&place| {
+            terms.work += 1;
+            !self.used[place] && terms.parts(self.state.items[place].term) == &*parts
+        })
     }
 
     /// The first `most` matches of a premise, given those chosen for others.

@@ -37,10 +37,13 @@
 //!   tokens, those can stand in for these from then on.
 //! - **Strengthenings** ([`conversions`]) are undone by conversions, so they keep the distance.
 //!   Only boundedly many are made in a row. Nor does dropping an atom that no one may take, or a
-//!   token that is also a fact, change it.
+//!   token that is also a fact, change it. A step is left out if conversions lead to its result
+//!   from that of another step that is tried.
+//! - **Enlarging** ([`turns`]). A second explorer makes an item reusable when it has many copies.
+//!   That cannot lengthen the distance, so its refutations hold. Its runs are not used.
 //!
-//! "May ever" is decided by [`futures`], which errs only towards yes. When a term or table grows
-//! past its bound, the strategy gives up.
+//! "May ever" is decided by [`futures`] and [`relaxed`], which err only towards yes. [`dive`] only
+//! looks for proofs. When a term or table grows past its bound, the strategy gives up.
 
 mod agenda;
 mod canonical;
@@ -64,6 +67,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod turns;
 mod unify;
 mod write;
 
@@ -72,45 +76,18 @@ use alcove_base::Limit;
 use super::strategy::{Budget, Interrupt, Outcome, Strategy};
 use super::{Options, Refutation};
 use crate::{Polarity, Proof, Sequent};
-use dive::Dive;
 use events::Events;
-use explorer::{Explorer, Progress};
-use relaxed::Relaxed;
+use explorer::Progress;
 use state::Firing;
 use theory::Theory;
-
-/// Which parts of the strategy run. Only tests leave any out.
-#[derive(Clone, Copy)]
-struct Plan {
-    reduce: bool,
-    dive: bool,
-    /// The work of the explorer after which it asks for a [`Relaxed`] run.
-    refine_after: u64,
-}
-
-const PLAN: Plan = Plan { reduce: true, dive: true, refine_after: 100_000 };
-
-/// The first dive gets so many times the explorer's work, and the later ones such a fraction.
-const DIVE_RATIO: u64 = 8;
-/// A relaxed run gets so many times the explorer's work, and is tried again when that has grown so.
-const REFINE_RATIO: u64 = 8;
+use turns::{PLAN, Plan, Turns};
 
 struct Chaining<'a> {
     sequent: &'a Sequent,
     /// The goal or some guard has a `!`.
     promotes: bool,
     plan: Plan,
-    search: Option<Search>,
-}
-
-struct Search {
-    plan: Plan,
-    theory: Theory,
-    dive: Dive,
-    explorer: Option<Explorer>,
-    explored: u64,
-    /// The explorer's work at which the dives have their next turn, times [`DIVE_RATIO`].
-    dived: u64,
+    turns: Option<Turns>,
     /// A run was found that is no proof.
     in_doubt: bool,
 }
@@ -129,7 +106,7 @@ fn planned<'a>(
 ) -> Option<Box<dyn Strategy + 'a>> {
     let promotes =
         fragment::classify(sequent).filter(|_| options.atoms != Some(Polarity::Negative))?;
-    Some(Box::new(Chaining { sequent, promotes, plan, search: None }))
+    Some(Box::new(Chaining { sequent, promotes, plan, turns: None, in_doubt: false }))
 }
 
 impl Strategy for Chaining<'_> {
@@ -147,79 +124,39 @@ impl Strategy for Chaining<'_> {
 
 impl Chaining<'_> {
     fn search(&mut self, budget: &mut Budget) -> Result<Outcome, Interrupt> {
-        let search = match &mut self.search {
-            Some(search) => search,
+        let turns = match &mut self.turns {
+            Some(turns) => turns,
             empty => {
-                let mut theory =
-                    Theory::new(self.sequent, self.promotes, self.plan.reduce, budget)?;
-                let (plan, dive) = (self.plan, Dive::new(0, &mut theory));
-                empty.insert(Search {
-                    plan,
-                    theory,
-                    dive,
-                    explorer: None,
-                    explored: 0,
-                    dived: 0,
-                    in_doubt: false,
-                })
+                let theory = Theory::new(self.sequent, self.promotes, self.plan.reduce, budget)?;
+                empty.insert(Turns::new(theory, self.plan))
             }
         };
         loop {
-            match search.advance(budget)? {
+            match turns.advance(budget)? {
                 Progress::Going => {}
-                Progress::Exhausted if search.in_doubt => return Ok(Outcome::GaveUp),
+                Progress::Exhausted if self.in_doubt => return Ok(Outcome::GaveUp),
                 Progress::Exhausted => return Ok(Outcome::Refuted(Refutation::Exhausted)),
-                Progress::Reached(run) => match search.proof(self.sequent, &run, budget)? {
-                    Some(proof) => return Ok(Outcome::Proved(Box::new(proof))),
-                    None => search.in_doubt = true,
-                },
+                Progress::Reached(run) => {
+                    match proof(self.sequent, &run, &mut turns.theory, budget)? {
+                        Some(proof) => return Ok(Outcome::Proved(Box::new(proof))),
+                        None => self.in_doubt = true,
+                    }
+                }
             }
             budget.spend(0)?;
         }
     }
 }
 
-impl Search {
-    fn advance(&mut self, budget: &mut Budget) -> Result<Progress, Limit> {
-        let (theory, before) = (&mut self.theory, budget.spent());
-        let explorer_bytes = self.explorer.as_ref().map_or(0, Explorer::bytes);
-        budget.hold(theory.bytes() + self.dive.bytes() + explorer_bytes);
-        theory.unifier.terms.work += 4;
-        if self.plan.dive && self.dived <= self.explored * DIVE_RATIO {
-            let price = if self.dive.number == 0 { 1 } else { DIVE_RATIO * DIVE_RATIO };
-            let run = self.dive.advance(theory, budget)?;
-            theory.unifier.settle(budget)?;
-            self.dived += price * (budget.spent() - before);
-            return Ok(run.map_or(Progress::Going, Progress::Reached));
-        }
-        let explorer = match &mut self.explorer {
-            Some(explorer) => explorer,
-            empty => empty.insert(Explorer::new(theory, budget)?),
-        };
-        if self.explored >= self.plan.refine_after {
-            let work = self.explored.max(PLAN.refine_after) * REFINE_RATIO;
-            self.plan.refine_after = work;
-            if let Some(relaxed) = Relaxed::new(theory, work, budget)? {
-                explorer.refine(theory, relaxed);
-                self.plan.refine_after = u64::MAX;
-            }
-        }
-        let before = if self.explored == 0 { before } else { budget.spent() };
-        let progress = explorer.advance(theory, budget)?;
-        theory.unifier.settle(budget)?;
-        self.explored += budget.spent() - before;
-        Ok(progress)
-    }
-
-    fn proof(
-        &mut self,
-        sequent: &Sequent,
-        run: &[Firing],
-        budget: &mut Budget,
-    ) -> Result<Option<Proof>, Limit> {
-        let u = &mut self.theory.unifier;
-        let mut events = Events::new(run, &self.theory.program, u, budget)?;
-        let Some(order) = events.schedule(u) else { return Ok(None) };
-        write::proof(sequent, &events.all, &order, &u.terms, budget)
-    }
+/// The proof that a run stands for, if it is one.
+fn proof(
+    sequent: &Sequent,
+    run: &[Firing],
+    theory: &mut Theory,
+    budget: &mut Budget,
+) -> Result<Option<Proof>, Limit> {
+    let u = &mut theory.unifier;
+    let mut events = Events::new(run, &theory.program, u, budget)?;
+    let Some(order) = events.schedule(u) else { return Ok(None) };
+    write::proof(sequent, &events.all, &order, &u.terms, budget)
 }

@@ -1,6 +1,7 @@
 //! What can be done to a state at once, with no alternative to try.
 
 use alcove_base::Limit;
+use rustc_hash::FxHashSet;
 
 use super::futures::{Futures, Side};
 use super::matching::Matcher;
@@ -56,6 +57,36 @@ pub(super) fn strengthening(m: &mut Matcher) -> Result<Option<Firing>, Limit> {
         }
     }
     Ok(None)
+}
+
+/// Drops each step that converts a token, if another gets the same result from the token as it is,
+/// or gives the token back where the first gives back the converted one.
+pub(super) fn undominated(
+    mut firings: Vec<Firing>,
+    program: &Program,
+    terms: &mut Terms,
+) -> Vec<Firing> {
+    let converts = |firing: &Firing| firing.taken.iter().any(|&(_, way)| way != 0);
+    if firings.iter().all(converts) || !firings.iter().any(converts) {
+        return firings;
+    }
+    let mut effect = |firing: &Firing| {
+        let branch = &program.rule(terms.head(firing.agent)).branches[firing.branch];
+        let mut instance = |atom| terms.substitute(atom, &firing.values);
+        let mut outputs: Vec<Term> = branch.outputs.iter().map(|&it| instance(it)).collect();
+        for (premise, &(token, _)) in
+            branch.premises.iter().zip(&firing.taken).filter(|it| it.1.1 != 0)
+        {
+            let converted = instance(premise.atom);
+            outputs.iter_mut().filter(|it| **it == converted).take(1).for_each(|it| *it = token);
+        }
+        let taken: Vec<Term> = firing.taken.iter().map(|it| it.0).collect();
+        firing.fixed.is_empty().then_some((taken, outputs))
+    };
+    let plain: FxHashSet<_> =
+        firings.iter().filter(|it| !converts(it)).filter_map(&mut effect).collect();
+    firings.retain(|it| !converts(it) || effect(it).is_none_or(|effect| !plain.contains(&effect)));
+    firings
 }
 
 /// Leaves to the goal's `top` the atoms that no one may take, and the tokens that are facts too.

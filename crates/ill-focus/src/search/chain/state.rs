@@ -118,6 +118,31 @@ impl State {
         self.items.dedup_by(|a, b| a == b && Head::is_reusable(a.head));
     }
 
+    /// Makes reusable each item that has more than so many copies, and drops its linear copies.
+    pub fn enlarge(&mut self, most: usize, program: &Program, terms: &mut Terms) {
+        let mut reusable = Vec::new();
+        let mut kept = Vec::with_capacity(self.items.len());
+        for copies in self.items.chunk_by(Item::eq) {
+            let (head, parts) = (copies[0].head, Parts::from_slice(terms.parts(copies[0].term)));
+            let lasting = match Head::of(head) {
+                Head::Token(_) | Head::InnerToken(_) => Head::fact(head),
+                Head::Agent(rule) => Head::Law(rule).code(),
+                Head::Fact(_) | Head::Law(_) => {
+                    kept.extend(copies);
+                    continue;
+                }
+            };
+            let lasting = terms.apply(lasting, &parts);
+            if copies.len() > most {
+                reusable.push(lasting);
+            } else if self.copies(Item::new(lasting, program, terms)).is_empty() {
+                kept.extend(copies);
+            }
+        }
+        self.items = kept;
+        self.extend(reusable, program, terms);
+    }
+
     /// Takes a step, and returns the items that it adds.
     pub fn apply(&mut self, firing: &Firing, program: &Program, u: &mut Unifier) -> Vec<Item> {
         let branch = &program.rule(u.terms.head(firing.agent)).branches[firing.branch];

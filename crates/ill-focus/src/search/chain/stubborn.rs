@@ -12,6 +12,7 @@ use super::futures::{Futures, Pattern, Side};
 use super::matching::Matcher;
 use super::relaxed::Relaxed;
 use super::rules::{Branch, Head, Premise, Program};
+use super::shortcuts;
 use super::state::{Firing, Item};
 use super::terms::{BLANK, NAMES, OPEN, Parts, Term};
 
@@ -86,7 +87,8 @@ pub(super) fn steps(
         shrink(&mut circuit, &switches, goal, root, m)?;
     }
     members.retain(|member| circuit.holds(member.gate));
-    Ok(members.into_iter().flat_map(|member| member.firings).collect())
+    let firings = members.into_iter().map(|member| member.firings);
+    Ok(firings.flat_map(|it| shortcuts::undominated(it, program, &mut m.u.terms)).collect())
 }
 
 /// Cuts all switches if it can, or else all but one, or else one after another.

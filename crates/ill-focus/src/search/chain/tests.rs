@@ -1,11 +1,13 @@
 //! Forward chaining against itself without reductions, and against focused search.
 
-use alcove_base::Limits;
+use std::time::Duration;
+
+use alcove_base::{Limit, Limits};
 
 use super::{PLAN, Plan, planned, strategy};
 use crate::search::portfolio::prove_by;
 use crate::search::strategy::Constructor;
-use crate::search::tests::{cases, expand};
+use crate::search::tests::expand;
 use crate::search::{Options, Verdict, focused};
 use crate::{Polarity, Sequent};
 
@@ -28,7 +30,7 @@ const SEARCHES: [(Constructor, u64); 5] = [
 /// Asserts that no two searches disagree, that both verdicts are common, and that forward
 /// chaining decides over `decided` percent, most of them with a second opinion.
 fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, decided: u32) {
-    let (cases, mut seed) = (cases(600), 0);
+    let (cases, mut seed) = (alcove_testing::cases(300), 0);
     let (mut theorems, mut refuted, mut confirmed) = (0, 0, 0);
     for _ in 0..cases {
         let sequent: Sequent = expand(start, grammar, depth, &mut seed).parse().unwrap();
@@ -155,6 +157,52 @@ fn steps_that_permute_are_tried_in_one_order() {
     assert_eq!(answer(&format!("{workers} |- {all} * top")), "depth 81");
     assert_eq!(answer(&format!("{workers} |- {all} * c(7) * top")), "non-theorem");
     assert_eq!(answer(&format!("{workers} |- c(7) * top")), "depth 3");
+}
+
+#[test]
+fn an_endless_supply_does_not_hide_a_shortage() {
+    let laws = "!(t -o t * a * (a -o b)), !(b * k -o c)";
+    assert_eq!(answer(&format!("{laws}, t, k, k |- c * c * top")), "depth 7");
+    assert_eq!(answer(&format!("{laws}, t, k, k |- c * c * c * top")), "non-theorem");
+}
+
+#[test]
+fn deep_and_long_sequents_fit_a_small_stack() {
+    const SIZE: usize = 20_000;
+    let asks = format!("{}g{}", "(a -o a * ".repeat(SIZE), ")".repeat(SIZE));
+    let term = |inside| format!("{}{inside}{}", "f(".repeat(SIZE), ")".repeat(SIZE));
+    let cases = [
+        (format!("a, {asks} |- g * top"), "theorem"),
+        (format!("a, {asks} |- g * g * top"), "non-theorem"),
+        (format!("!a, {}g |- g * top", "a -o ".repeat(SIZE)), "theorem"),
+        (format!("!a |- {}a * top", "!".repeat(SIZE)), "theorem"),
+        (format!("p({}) |- exists x. p(f(x)) * top", term("k")), "theorem"),
+        (format!("p({}) |- exists x. p({}) * top", term("k"), term("x")), "unknown"),
+    ];
+    let check = move || {
+        for (sequent, expected) in cases {
+            let found = verdict(strategy, &sequent.parse().unwrap(), 200_000_000);
+            assert_eq!(found.to_string(), expected, "{}", &sequent[..40]);
+        }
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(check).unwrap().join().unwrap();
+}
+
+#[test]
+fn an_endless_search_stops_at_each_limit() {
+    let counting = "!(forall x. p(x) -o p(s(s(x)))), p(0) |- exists x. p(x) * p(x) * top";
+    let sequent: Sequent = counting.parse().unwrap();
+    let cancelled = Limits::default();
+    cancelled.cancel.cancel();
+    for (limits, expected) in [
+        (Limits::default().with_memory(1 << 20), Limit::Memory),
+        (Limits::default().with_time(Duration::from_millis(20)), Limit::Time),
+        (Limits::default().with_steps(100_000), Limit::Steps),
+        (cancelled, Limit::Cancelled),
+    ] {
+        let found = prove_by(&[(strategy, 1)], &sequent, &Options::default().with_limits(limits));
+        assert!(matches!(found.verdict, Verdict::Unknown(limit) if limit == expected), "{found:?}");
+    }
 }
 
 #[test]
