@@ -47,9 +47,10 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// An error at a place.
+    /// An error at a place. Control characters in the message are escaped, since it may quote
+    /// the input.
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        let (severity, message) = (Severity::Error, message.into());
+        let (severity, message) = (Severity::Error, one_line(message.into()));
         Self { severity, span, message, labels: Vec::new(), notes: Vec::new(), help: None }
     }
 
@@ -78,6 +79,14 @@ impl Diagnostic {
         self.help = Some(help.into());
         self
     }
+}
+
+fn one_line(message: String) -> String {
+    if !message.contains(char::is_control) {
+        return message;
+    }
+    let shown = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
+    message.chars().map(shown).collect()
 }
 
 /// Everything that was wrong with an input, in source order.

@@ -27,6 +27,9 @@ pub const MAX_NESTING: usize = 2_000;
 /// The largest numeral that a reader takes.
 pub const MAX_NUMERAL: u64 = 1_000_000_000_000_000_000;
 
+/// The most errors that a reader reports.
+pub const MAX_ERRORS: usize = 10_000;
+
 /// Runs one level of a recursion, on a new piece of stack if little is left.
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 2 << 20, level)

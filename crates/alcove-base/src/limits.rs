@@ -90,7 +90,7 @@ impl Progress {
     }
 }
 
-/// What a search may spend. The default is 60 seconds and 1 GiB.
+/// What a search may spend. The default is 15 seconds and 1 GiB.
 ///
 /// ```
 /// use alcove_base::{Limit, Limits};
@@ -122,7 +122,7 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            time: Duration::from_secs(60),
+            time: Duration::from_secs(15),
             memory: 1 << 30,
             states: u64::MAX,
             steps: u64::MAX,

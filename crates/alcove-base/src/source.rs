@@ -1,5 +1,7 @@
 //! Source text, however it was saved, and places in it.
 
+use std::sync::Arc;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Diagnostic, Diagnostics, MAX_SOURCE_BYTES};
@@ -37,20 +39,24 @@ pub struct Position {
     pub column: usize,
 }
 
-/// Text with `\n` line ends and no byte-order mark, indexed by line.
+/// Text with `\n` line ends and no byte-order mark, indexed by line. Clones share it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
-    text: String,
-    line_starts: Vec<usize>,
+    text: Arc<str>,
+    line_starts: Arc<Vec<usize>>,
 }
 
 impl Source {
     /// Takes text that is already decoded, with any line ends.
     pub fn new(text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-        let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        let text: Arc<str> = if text.contains('\r') {
+            text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
+        } else {
+            text.into()
+        };
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
-        let line_starts = std::iter::once(0).chain(breaks).collect();
+        let line_starts = Arc::new(std::iter::once(0).chain(breaks).collect());
         Self { text, line_starts }
     }
 

@@ -5,6 +5,7 @@
 use alcove_base::with_stack;
 use ap_syntax::{Group, MethodId, Place, StmtId, StmtKind, VarId};
 use lcc_core::syntax::{Agent, Atom, Branch, Constraint};
+use rustc_hash::FxHashSet;
 
 use crate::Role;
 use crate::encoder::Encoder;
@@ -182,6 +183,7 @@ impl Encoder<'_> {
     /// Departure: what follows may start once the last statement has acquired.
     fn split(&mut self, groups: &[Group], body: &[StmtId], z: &Instance, held: &[String]) -> Agent {
         let groups: Vec<String> = groups.iter().map(|&group| self.group(group)).collect();
+        let held: FxHashSet<&String> = held.iter().collect();
         let taken: Vec<_> =
             groups.iter().enumerate().filter(|(_, group)| !held.contains(group)).collect();
         let take = |&(position, group): &(usize, &String)| {

@@ -32,7 +32,7 @@ pub mod strategies;
 use alcove_base::{Diagnostics, Source};
 
 pub use check::check;
-pub use parse::{TokenKind, highlight, parse};
+pub use parse::{MAX_NAME_BYTES, MAX_TOKENS, TokenKind, highlight, parse};
 pub use program::{
     Class, ClassId, Field, FieldId, GlobalGroup, Group, GroupId, Method, MethodId, Param,
     Permission, Place, Program, Stmt, StmtId, StmtKind, VarId, Variable,

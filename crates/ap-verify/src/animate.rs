@@ -75,9 +75,14 @@ impl Ledger {
 }
 
 impl Execution {
-    /// Takes steps at random until none is left. The same seed gives the same run.
+    /// Takes steps at random until none is left. The same seed gives the same run. From the
+    /// start of `main`, that is the run which a [`Machine`](lcc_core::Machine) makes of the
+    /// translation under this seed.
     #[must_use]
     pub fn run(mut self, seed: u64, limits: &Limits) -> (Self, Stop) {
+        if self.schedule().steps.is_empty() {
+            self = Self::before_control(self.model());
+        }
         self.machine = self.machine.with_limits(limits.clone());
         let stop = self.machine.run(seed, &mut self.journal).stop;
         self.machine = self.machine.with_limits(Limits::default());

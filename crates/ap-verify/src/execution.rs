@@ -145,6 +145,13 @@ impl Execution {
     /// The program unfolds to more than [`MAX_UNFOLDED_STATEMENTS`](crate::MAX_UNFOLDED_STATEMENTS).
     pub fn new(model: &Model) -> Result<Self, Limit> {
         model.check_size()?;
+        let mut execution = Self::before_control(model);
+        execution.pass_control()?;
+        Ok(execution)
+    }
+
+    /// The start of `main`, before control has passed to its first step.
+    pub(crate) fn before_control(model: &Model) -> Self {
         let mut journal = Journal {
             ledger: Ledger::new(model),
             schedule: Schedule::default(),
@@ -153,9 +160,7 @@ impl Execution {
             events: Vec::new(),
             dropped: Vec::new(),
         };
-        let mut execution = Self { machine: Machine::observed(model.lcc(), &mut journal), journal };
-        execution.pass_control()?;
-        Ok(execution)
+        Self { machine: Machine::observed(model.lcc(), &mut journal), journal }
     }
 
     /// Starts `main` and takes the steps of a schedule.

@@ -29,6 +29,7 @@ mod methods;
 mod model;
 mod options;
 mod reduction;
+mod size;
 
 pub use animate::{Binding, Stage};
 pub use ap_encode::Role;
@@ -39,3 +40,4 @@ pub use explain::{Race, Wait};
 pub use methods::{MethodCheck, MethodVerdict, NoCaller};
 pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
 pub use options::{Effort, Options};
+pub use size::MAX_TRANSLATION_BYTES;

@@ -20,7 +20,7 @@ struct Parts {
     lcc: lcc_core::Program,
     map: SourceMap,
     summaries: Summaries,
-    source: Option<Arc<Source>>,
+    source: Option<Source>,
 }
 
 impl Model {
@@ -28,24 +28,19 @@ impl Model {
     /// the start of a statement's span serves as its line.
     ///
     /// # Errors
-    /// The translation is over a limit of lcc.
+    /// The translation is over [`MAX_TRANSLATION_BYTES`](crate::MAX_TRANSLATION_BYTES), or another
+    /// limit of size.
     pub fn new(program: Program, source: Option<&Source>) -> Result<Self, Diagnostics> {
-        Self::with_shared_source(program, source.cloned().map(Arc::new))
+        crate::size::check(&program)?;
+        let summaries = Summaries::new(&program)?;
+        let encoding = ap_encode::encode(&program, source);
+        let (lcc, map) = (lcc_core::Program::new(encoding.module)?, encoding.map);
+        Ok(Self(Arc::new(Parts { program, lcc, map, summaries, source: source.cloned() })))
     }
 
     /// Another program whose spans are in the same source.
     pub(crate) fn sibling(&self, program: Program) -> Result<Self, Diagnostics> {
-        Self::with_shared_source(program, self.0.source.clone())
-    }
-
-    fn with_shared_source(
-        program: Program,
-        source: Option<Arc<Source>>,
-    ) -> Result<Self, Diagnostics> {
-        let encoding = ap_encode::encode(&program, source.as_deref());
-        let (lcc, map) = (lcc_core::Program::new(encoding.module)?, encoding.map);
-        let summaries = Summaries::new(&program);
-        Ok(Self(Arc::new(Parts { program, lcc, map, summaries, source })))
+        Self::new(program, self.source())
     }
 
     /// The AP program.
@@ -55,7 +50,7 @@ impl Model {
 
     /// Its text, if it has one.
     pub fn source(&self) -> Option<&Source> {
-        self.0.source.as_deref()
+        self.0.source.as_ref()
     }
 
     /// Its translation.
@@ -77,7 +72,11 @@ impl Model {
         &self.0.summaries
     }
 
-    pub(crate) fn check_size(&self) -> Result<(), Limit> {
+    /// Whether the program is small enough to run. Every analysis asks this first.
+    ///
+    /// # Errors
+    /// It unfolds to more than [`MAX_UNFOLDED_STATEMENTS`].
+    pub fn check_size(&self) -> Result<(), Limit> {
         let size = self.program().unfolded_size(self.program().main());
         if size > MAX_UNFOLDED_STATEMENTS { Err(Limit::Size) } else { Ok(()) }
     }

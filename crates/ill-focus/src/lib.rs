@@ -27,5 +27,6 @@ mod syntax;
 pub use proof::{Fault, Hypothesis, Phase, Proof, ProofBuilder, ProofError, Step};
 pub use search::{Answer, Options, Refutation, Verdict, prove};
 pub use syntax::{
-    Arena, Formula, FormulaKind, MAX_DEPTH, NotClosed, Polarity, Sequent, Symbol, Term, TermKind,
+    Arena, Formula, FormulaKind, MAX_DEPTH, MAX_TOKENS, NotClosed, Polarity, Sequent, Symbol, Term,
+    TermKind,
 };

@@ -9,6 +9,9 @@ use crate::code::{self, Code, Guard};
 use crate::syntax::{self, Constraint, Module};
 use crate::value::BINDER_BITS;
 
+/// A step cannot be interrupted, so there is a limit to [`Code::largest_step`].
+const MAX_STEP_SIZE: usize = 5_000_000;
+
 /// A well-formed program, ready to run. Clones share it.
 ///
 /// ```
@@ -43,7 +46,15 @@ impl Program {
     /// Everything that is ill-formed in it.
     pub fn new(module: Module) -> Result<Self, Diagnostics> {
         syntax::check(&module)?;
-        let eager = code::compile(&module, None);
+        let eager = code::compile(&module, None).ok_or_else(|| {
+            let most = code::MAX_CAPTURES;
+            let message = format!("the asks carry more variables in all than the limit of {most}");
+            Diagnostic::error(Span::default(), message)
+        })?;
+        if eager.largest_step > MAX_STEP_SIZE {
+            let message = format!("one step makes more than the limit of {MAX_STEP_SIZE} symbols");
+            return Err(Diagnostic::error(Span::default(), message).into());
+        }
         if eager.binders.len() > 1 << BINDER_BITS {
             let message = format!("more `exists` variables than the limit of {}", 1 << BINDER_BITS);
             return Err(Diagnostic::error(Span::default(), message).into());
@@ -134,7 +145,7 @@ impl Program {
     pub(crate) fn code(&self) -> &Code {
         let Shared { module, eager, stepwise } = &*self.shared;
         if self.stepwise_tells {
-            stepwise.get_or_init(|| code::compile(module, Some(eager)))
+            stepwise.get_or_init(|| code::compile(module, Some(eager)).expect("it has no limit"))
         } else {
             eager
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use alcove_base::Diagnostic;
+use alcove_base::{Diagnostic, MAX_ERRORS};
 
 use crate::program::{MethodId, StmtId, Tables};
 
@@ -45,8 +45,10 @@ pub fn callee_first(tables: &Tables, errors: &mut Vec<Diagnostic>) -> Vec<Method
                 visits[method.index()] = Visit::Open(path.len());
                 path.push(Frame { method, rest: extent(tables, tables[method].body) });
             }
-            Some((_, Visit::Open(position))) => errors.push(recursion(tables, &path[position..])),
-            Some((_, Visit::Done)) => {}
+            Some((_, Visit::Open(position))) if errors.len() < MAX_ERRORS => {
+                errors.push(recursion(tables, &path[position..]));
+            }
+            Some((_, Visit::Open(_) | Visit::Done)) => {}
             None => {
                 let Some(Frame { method, .. }) = path.pop() else { return order };
                 visits[method.index()] = Visit::Done;

@@ -10,7 +10,7 @@ mod names;
 
 use std::collections::HashMap;
 
-use alcove_base::{Diagnostic, Diagnostics, Span};
+use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span};
 
 use crate::ast;
 use crate::program::{ClassId, FieldId, GroupId, MethodId, Program, Tables, VarId};
@@ -18,7 +18,7 @@ use crate::program::{ClassId, FieldId, GroupId, MethodId, Program, Tables, VarId
 /// Resolves the names of a program and checks its types, signatures and calls.
 ///
 /// # Errors
-/// Every error in the program. Warnings are in [`Program::warnings`].
+/// The errors in the program, up to [`MAX_ERRORS`]. Warnings are in [`Program::warnings`].
 pub fn check(ast: &ast::Program) -> Result<Program, Diagnostics> {
     ast.check_nesting()?;
     check_owned(ast.clone())
@@ -82,7 +82,9 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, error: Diagnostic) {
-        self.errors.push(error);
+        if self.errors.len() < MAX_ERRORS {
+            self.errors.push(error);
+        }
     }
 
     fn report_duplicate(&mut self, what: &str, name: &ast::Name, first: Span) {

@@ -31,7 +31,7 @@ pub enum TokenKind {
 
 /// Everything in a text but its white space, in order. The text need not be a valid program.
 pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
-    let (tokens, comments) = tokenize(source.text());
+    let (tokens, comments) = tokenize(source.text(), usize::MAX);
     let mut all: Vec<_> = comments.into_iter().map(|span| (span, TokenKind::Comment)).collect();
     let mut in_groups = false;
     let mut previous = Kind::Semicolon;

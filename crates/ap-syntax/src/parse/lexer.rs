@@ -81,10 +81,13 @@ pub struct Token {
     pub span: Span,
 }
 
-/// The tokens, and apart from them the comments.
-pub fn tokenize(text: &str) -> (Vec<Token>, Vec<Span>) {
+/// The first so many tokens, and apart from them the comments.
+pub fn tokenize(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
     let (mut tokens, mut comments) = (Vec::new(), Vec::new());
     for (kind, range) in Kind::lexer(text).spanned() {
+        if tokens.len() == most_tokens {
+            break;
+        }
         let span = Span::new(range.start, range.end);
         match kind.unwrap_or(Kind::Unknown) {
             Kind::Comment if text[range].strip_prefix("/*").is_some_and(|s| !s.ends_with("*/")) => {

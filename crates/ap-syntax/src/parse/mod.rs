@@ -22,13 +22,21 @@ lalrpop_util::lalrpop_mod!(
     grammar
 );
 
+/// The most names and symbols in the text of a program.
+pub const MAX_TOKENS: usize = 2_000_000;
+
+/// The longest name, in bytes.
+pub const MAX_NAME_BYTES: usize = 1_000;
+
 /// Reads a program. It does not look at names or types: [`check`](crate::check) does.
 ///
 /// # Errors
-/// The syntax errors, as far as they can be told apart, or nesting deeper than [`MAX_NESTING`].
+/// The syntax errors, as far as they can be told apart, or the first place that is past
+/// [`MAX_NESTING`], [`MAX_TOKENS`] or [`MAX_NAME_BYTES`].
 pub fn parse(source: &Source) -> Result<Program, Diagnostics> {
-    let (tokens, _) = lexer::tokenize(source.text());
+    let (tokens, _) = lexer::tokenize(source.text(), MAX_TOKENS + 1);
     refuse_deep_brackets(&tokens)?;
+    refuse_long_text(&tokens)?;
     let end = tokens.last().map_or(Span::default(), |last| last.span);
     let tree = match attempt(source, &tokens) {
         Ok(tree) => tree,
@@ -71,6 +79,21 @@ fn attempt(source: &Source, tokens: &[Token]) -> Result<Tree, Failure> {
         Err(ParseError::InvalidToken { location }) => (index(location), Vec::new()),
     };
     Err(Failure { at, expected })
+}
+
+fn refuse_long_text(tokens: &[Token]) -> Result<(), Diagnostic> {
+    let is_long_name = |token: &&Token| {
+        matches!(token.kind, Kind::Name | Kind::Callee)
+            && token.span.end - token.span.start > MAX_NAME_BYTES
+    };
+    if let Some(name) = tokens.iter().find(is_long_name) {
+        let message = format!("this name is longer than the limit of {MAX_NAME_BYTES} bytes");
+        return Err(Diagnostic::error(name.span, message));
+    }
+    tokens.get(MAX_TOKENS).map_or(Ok(()), |token| {
+        let message = format!("the text is longer than the limit of {MAX_TOKENS} tokens");
+        Err(Diagnostic::error(token.span, message))
+    })
 }
 
 /// Names the nesting limit at once, even if the brackets are never closed.

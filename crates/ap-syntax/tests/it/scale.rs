@@ -1,6 +1,6 @@
 //! Large and deep programs, on the 2 MB stack of a test thread.
 
-use alcove_base::MAX_NESTING;
+use alcove_base::{MAX_ERRORS, MAX_NESTING};
 use ap_syntax::ast::{Program, Stmt};
 
 use crate::{assert_one_error, errors, read};
@@ -28,7 +28,7 @@ fn wide_lets_and_long_blocks() {
     let body: String = (0..100_000).map(|at| format!("v{} := null\n", at % 20_000)).collect();
     let text = format!("class A {{}} main {{ let {vars} in {body} end }}");
     assert_eq!(read(&text).statements().len(), 100_003);
-    assert_eq!(errors(&text.replace("\nv", "\nw")).len(), 99_999);
+    assert_eq!(errors(&text.replace("\nv", "\nw")).len(), MAX_ERRORS);
 }
 
 #[test]

@@ -1,11 +1,16 @@
 //! What the rest of each body, with all that it calls, may still do.
 
+use alcove_base::Diagnostic;
 use ap_encode::Role;
 use ap_syntax::{
     ClassId, FieldId, Group, GroupId, MethodId, Permission, Place, Program, StmtId, StmtKind, VarId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+
+/// Each method has an entry for all that its callees use, so there can be far more entries than
+/// statements.
+const MAX_ENTRIES: usize = 2_000_000;
 
 /// The group of a `shr` copy, as far as the text tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,12 +72,20 @@ pub(crate) struct Summaries {
 }
 
 impl Summaries {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Program) -> Result<Self, Diagnostic> {
         let (methods, main, aliased) =
             (vec![Uses::default(); program.methods().len()], Uses::default(), FxHashSet::default());
         let mut all = Self { parameters: group_flow(program), methods, main, aliased };
+        let mut entries = 0;
         for &method in program.callee_first() {
             all.methods[method.index()] = all.body(program, program[method].body);
+            entries += all.methods[method.index()].len();
+            if entries > MAX_ENTRIES {
+                let message = format!(
+                    "the methods reach more fields, variables and groups in all than the limit of {MAX_ENTRIES}"
+                );
+                return Err(Diagnostic::error(program[method].span, message));
+            }
         }
         all.main = all.body(program, program.main());
         all.aliased = all
@@ -80,7 +93,7 @@ impl Summaries {
             .keys()
             .filter_map(|target| if let Target::Alias(class) = target { *class } else { None })
             .collect();
-        all
+        Ok(all)
     }
 
     pub fn is_ever_aliased(&self, class: ClassId) -> bool {

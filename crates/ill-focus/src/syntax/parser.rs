@@ -12,6 +12,9 @@ use super::{Arena, Formula, FormulaKind, Sequent, Symbol, Term, TermKind};
 /// ILLTP library nest over 10,000 deep. A chain of `*`, `&` or `+` is one level, however long.
 pub const MAX_DEPTH: usize = 100_000;
 
+/// The most names, numerals and symbols that the readers take.
+pub const MAX_TOKENS: usize = 10_000_000;
+
 pub(super) fn ill(text: &str) -> Result<Sequent, Diagnostic> {
     Parser::new(text, Dialect::Ill).and_then(Parser::sequent).map_err(|error| *error)
 }
@@ -34,6 +37,7 @@ struct Parser<'a> {
     span: Span,
     arena: Arena,
     depth: usize,
+    tokens: usize,
     /// For each name, the positions among the variables in scope that have it.
     binders: FxHashMap<Symbol, Vec<u32>>,
     in_scope: u32,
@@ -44,7 +48,7 @@ impl<'a> Parser<'a> {
         let mut lexer = Lexer::new(text, dialect);
         let (token, span) = lexer.next()?;
         let (arena, binders) = Default::default();
-        Ok(Self { lexer, token, span, arena, depth: 0, binders, in_scope: 0 })
+        Ok(Self { lexer, token, span, arena, depth: 0, tokens: 0, binders, in_scope: 0 })
     }
 
     fn sequent(mut self) -> Parsed<Sequent> {
@@ -241,6 +245,11 @@ impl<'a> Parser<'a> {
 
     fn advance(&mut self) -> Parsed<()> {
         (self.token, self.span) = self.lexer.next()?;
+        self.tokens += 1;
+        if self.tokens == MAX_TOKENS && self.token != Token::End {
+            let message = format!("the text is longer than the limit of {MAX_TOKENS} tokens");
+            return error(self.span, message);
+        }
         Ok(())
     }
 

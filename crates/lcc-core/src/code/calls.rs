@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::{Body, Code, Op};
 use crate::syntax::{Agent, Module};
 
 /// A call that unfolds to more agents than this is a step of its own, so that no step is endless.
@@ -45,6 +46,32 @@ pub(super) fn analyse(module: &Module, ids: &FxHashMap<&str, u32>) -> CallFacts 
         facts.may_recurse[id] = false;
     }
     facts
+}
+
+/// The size of the largest body, with the calls in it unfolded.
+pub(super) fn largest_step(code: &Code) -> usize {
+    let callee = |op: &Op| match op {
+        Op::Call { definition, .. } => Some(*definition as usize),
+        _ => None,
+    };
+    let size = |body: &Body, sizes: &[usize]| {
+        let mut size = body.ops.len();
+        for op in &body.ops {
+            let mut leaves = 0;
+            op.patterns().iter().for_each(|pattern| pattern.for_each_leaf(&mut |_| leaves += 1));
+            size = size.saturating_add(leaves).saturating_add(callee(op).map_or(0, |id| sizes[id]));
+        }
+        size
+    };
+    // A call that can recurse is a step of its own, so these calls have no cycle.
+    let callees = |body: &Body| body.ops.iter().filter_map(callee).collect();
+    let calls: Vec<_> = code.definitions.iter().map(|each| callees(&each.body)).collect();
+    let mut sizes = vec![0; calls.len()];
+    for id in callees_first(&calls) {
+        sizes[id] = size(&code.definitions[id].body, &sizes);
+    }
+    let branches = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.body);
+    branches.map(|body| size(body, &sizes)).fold(size(&code.main, &sizes), usize::max)
 }
 
 /// The nodes that reach no cycle, each after those that it points to.

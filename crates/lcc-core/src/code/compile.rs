@@ -11,10 +11,15 @@ use super::{Predicate, PredicateId, calls, full_mask, theory};
 use crate::syntax::{self, Agent, Atom, Constraint, Module, Term};
 use crate::value::{Kind, SUCCESSOR, Value};
 
-/// Compiles a checked module. Given its plain compilation, it makes each tell whose timing can
-/// matter a step of its own.
-pub(crate) fn compile(module: &Module, eager: Option<&Code>) -> Code {
-    let mut compiler = Compiler::default();
+/// The most variables that the asks of a program may carry in, all together. Each ask on the way
+/// from a binder to a use carries the variable, so this can grow with the square of the text.
+pub(crate) const MAX_CAPTURES: usize = 5_000_000;
+
+/// Compiles a checked module, unless it is past [`MAX_CAPTURES`]. Given its plain compilation, it
+/// makes each tell whose timing can matter a step of its own, and always succeeds.
+pub(crate) fn compile(module: &Module, eager: Option<&Code>) -> Option<Code> {
+    let most_captures = eager.is_none().then_some(MAX_CAPTURES);
+    let mut compiler = Compiler { most_captures, ..Compiler::default() };
     compiler.code.symbols.insert("s".into());
     compiler.code.binders.push("_".into());
     compiler.code.stepwise_tells = eager.is_some();
@@ -29,10 +34,14 @@ pub(crate) fn compile(module: &Module, eager: Option<&Code>) -> Code {
         compiler.code.definitions.push(Definition { body, may_recurse, is_step });
     }
     compiler.code.main = compiler.body(&[], &module.main, false);
+    if compiler.is_too_large() {
+        return None;
+    }
     let mut code = compiler.code;
     theory::analyse(&mut code);
     choose_indexes(&mut code);
-    code
+    code.largest_step = calls::largest_step(&code);
+    Some(code)
 }
 
 /// Compiles a goal against a program. `None` means that nothing can ever tell it.
@@ -97,11 +106,27 @@ struct Compiler<'a> {
     scope: FxHashMap<&'a str, Vec<Binding<'a>>>,
     frames: Vec<Frame<'a>>,
     guards: u32,
+    captures: usize,
+    most_captures: Option<usize>,
 }
 
 impl<'a> Compiler<'a> {
     fn frame(&mut self) -> &mut Frame<'a> {
         self.frames.last_mut().expect("code is compiled inside a frame")
+    }
+
+    fn is_too_large(&self) -> bool {
+        self.most_captures.is_some_and(|most| self.captures > most)
+    }
+
+    /// The values that an inner frame takes from this one.
+    fn captures(&mut self, inner: &Frame<'a>) -> Box<[Pattern]> {
+        // An ask keeps a copy of each name, so a long one counts as several.
+        self.captures += inner.captured.iter().map(|it| 1 + it.name.len() / 64).sum::<usize>();
+        if self.is_too_large() {
+            return Box::default();
+        }
+        inner.captured.iter().map(|&binding| self.read(binding)).collect()
     }
 
     fn emit(&mut self, op: Op) {
@@ -229,7 +254,7 @@ impl<'a> Compiler<'a> {
 
     fn spawn(&mut self, is_tell: bool, branches: impl FnOnce(&mut Self) -> Vec<Branch>) {
         let (frame, branches) = self.in_frame(branches);
-        let captures = frame.captured.iter().map(|&binding| self.read(binding)).collect();
+        let captures = self.captures(&frame);
         self.emit(Op::Spawn { ask: self.code.asks.len() as u32, captures });
         let captures = frame.captured.iter().map(|binding| binding.name.into()).collect();
         self.code.asks.push(Ask { captures, branches, is_tell });
@@ -249,7 +274,8 @@ impl<'a> Compiler<'a> {
         let mut guard = self.guard(&branch.variables, &branch.guard);
         self.agent(&branch.body);
         self.unbind(&branch.variables);
-        let body = std::mem::take(&mut self.frame().body);
+        let mut body = std::mem::take(&mut self.frame().body);
+        body.ops.shrink_to_fit();
         for pattern in body.ops.iter().flat_map(Op::patterns) {
             pattern.all_locals(|local| {
                 guard.used.extend((local < guard.universals).then_some(local as u32));
@@ -368,8 +394,8 @@ impl<'a> Compiler<'a> {
         let args = (first..).take(arity).map(Pattern::Local).collect();
         premise.atoms.push(GuardAtom { predicate, args, group: 0 });
         premise.arrange();
+        let args = self.captures(&frame);
         self.add_axiom(premise, frame.body);
-        let args = frame.captured.iter().map(|&binding| self.read(binding)).collect();
         self.emit_tell(predicate, args, true);
     }
 

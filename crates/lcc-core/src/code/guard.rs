@@ -80,26 +80,32 @@ impl Guard {
         }
         self.inputs.sort_unstable();
         self.inputs.dedup();
+        self.atoms.shrink_to_fit();
+        self.variables.shrink_to_fit();
     }
 
     /// Decides how it is matched, once the whole program is known.
     pub fn classify(&mut self, predicates: &[Predicate]) {
         let of = |atom: &GuardAtom| &predicates[atom.predicate as usize];
-        let open = &self.atoms[self.closed..];
         let axioms_apply = self.atoms.iter().map(of).any(|predicate| {
             !predicate.producers.is_empty()
                 || (predicate.family.is_some() && predicate.told_persistent)
         });
-        // `!p(a) * !p(b)` is stronger than `!p(a) * !p(a)`.
-        let repeats_under_bang = self.atoms.iter().filter(|atom| atom.group != 0).any(|banged| {
-            let other = |atom: &GuardAtom| !std::ptr::eq(atom, banged);
-            let rival = |atom: &GuardAtom| other(atom) && atom.predicate == banged.predicate;
-            let is_open = !banged.is_ground(|_| false);
-            if is_open { self.atoms.iter().any(rival) } else { open.iter().any(rival) }
-        });
-        self.needs_entailment = axioms_apply || repeats_under_bang;
+        self.needs_entailment = axioms_apply || (self.has_bang() && self.repeats_under_bang());
         self.may_be_shadowed =
             self.atoms.iter().map(of).any(|p| p.told_linear && p.told_persistent);
+    }
+
+    /// Whether two atoms have one predicate, with one of them under `!` and one with variables.
+    /// That matters since `!p(a) * !p(b)` is stronger than `!p(a) * !p(a)`.
+    fn repeats_under_bang(&self) -> bool {
+        let mut uses: Vec<_> = self.atoms.iter().zip(0..).collect();
+        uses.sort_unstable_by_key(|(atom, _)| atom.predicate);
+        uses.chunk_by(|a, b| a.0.predicate == b.0.predicate).any(|namesakes| {
+            namesakes.len() > 1
+                && namesakes.iter().any(|(atom, _)| atom.group != 0)
+                && namesakes.iter().any(|&(_, position)| position >= self.closed)
+        })
     }
 
     pub fn has_bang(&self) -> bool {

@@ -9,7 +9,7 @@ mod theory;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub(crate) use compile::{compile, compile_goal};
+pub(crate) use compile::{MAX_CAPTURES, compile, compile_goal};
 pub(crate) use guard::{Guard, GuardAtom, Lookup, full_mask};
 pub(crate) use pattern::Pattern;
 pub(crate) use theory::{Axiom, Conclusion};
@@ -34,6 +34,16 @@ pub(crate) struct Code {
     pub definition_ids: FxHashMap<String, u32>,
     pub main: Body,
     pub stepwise_tells: bool,
+    /// The most atoms, asks, names and arguments that one step can make.
+    pub largest_step: usize,
+}
+
+impl Code {
+    /// How many steps may pass between two checks of time and memory: a power of two.
+    pub fn steps_per_check(&self) -> u64 {
+        const MOST_MADE_UNCHECKED: usize = 1 << 18;
+        (MOST_MADE_UNCHECKED / self.largest_step.max(1)).clamp(1, 256).next_power_of_two() as u64
+    }
 }
 
 #[derive(Default)]

@@ -10,8 +10,6 @@ use crate::machine::Status;
 use crate::machine::gauge::Gauge;
 use crate::{AgentId, Machine, Step, StepError};
 
-const STEPS_PER_CHECK: u64 = 256;
-
 /// In a program that may not terminate, a run without choices stores a state after this many
 /// steps, or after as many as the state is large. That finds its cycles and gives others a turn.
 const LEAST_STEPS_PER_STATE: usize = 32;
@@ -142,8 +140,9 @@ impl<'m, R: Reduction> Walker<'m, R> {
             return Ok(false);
         }
         self.steps += 1;
-        if self.steps.is_multiple_of(STEPS_PER_CHECK) {
-            limits.progress.advance(STEPS_PER_CHECK);
+        let interval = point.machine.program.code().steps_per_check();
+        if self.steps & (interval - 1) == 0 {
+            limits.progress.advance(interval);
             self.check(point)?;
         }
         if let (Move::Take(step), Some(way)) = (option, known) {

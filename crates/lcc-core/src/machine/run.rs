@@ -7,9 +7,6 @@ use super::view::{Configuration, Observer};
 use super::{Machine, Step, StepError};
 use crate::value::MAX_FRESH_NAMES;
 
-/// Time and memory are checked once in this many tries of an agent.
-const TRIES_PER_CHECK: u64 = 256;
-
 /// With more agents than this to try, only one try in [`LOCAL_TRIES`] picks among them all. The
 /// others take the newest, whose data is still in the processor's cache.
 const CROWD: usize = 64;
@@ -62,7 +59,7 @@ impl Machine {
         let most_steps = self.limits.steps.min(self.limits.depth as u64);
         let (code, mut gauge, mut reported) = (self.program.code(), Gauge::new(&meter), 0);
         self.state.agents.restore_deferred();
-        let mut restored_at = 0;
+        let (mut restored_at, unchecked) = (0, code.steps_per_check() - 1);
         for tries in 0.. {
             let state = &mut self.state;
             let (ready, herds) = (state.agents.ready.len(), state.agents.herds.len());
@@ -79,7 +76,7 @@ impl Machine {
             if *steps >= most_steps {
                 return if self.steps()?.is_empty() { Ok(()) } else { Err(Limit::Steps) };
             }
-            if tries % TRIES_PER_CHECK == 0 {
+            if tries & unchecked == 0 {
                 gauge.check(state.bytes())?;
                 meter.limits().progress.advance(*steps - std::mem::replace(&mut reported, *steps));
                 if state.fresh_names > MAX_FRESH_NAMES / 2 {

@@ -1,6 +1,8 @@
 //! Whether a tree is a well-formed program, be it parsed or built in Rust.
 
-use alcove_base::{Diagnostic, Diagnostics, MAX_NUMERAL, Span, closest_name, with_stack};
+use alcove_base::{
+    Diagnostic, Diagnostics, MAX_ERRORS, MAX_NUMERAL, Span, closest_name, with_stack,
+};
 use rustc_hash::FxHashMap;
 
 use super::lexer::{is_name, quantifier};
@@ -101,13 +103,19 @@ impl<'a> Checker<'a> {
         Diagnostic::error(self.place, message)
     }
 
+    fn report(&mut self, error: Diagnostic) {
+        if self.errors.len() < MAX_ERRORS {
+            self.errors.push(error);
+        }
+    }
+
     fn nested(&mut self, visit: impl FnOnce(&mut Self)) {
         if self.depth < MAX_DEPTH {
             self.depth += 1;
             with_stack(|| visit(self));
             self.depth -= 1;
         } else if !std::mem::replace(&mut self.was_too_deep, true) {
-            self.errors.push(too_deep(self.place));
+            self.report(too_deep(self.place));
         }
     }
 
@@ -121,7 +129,7 @@ impl<'a> Checker<'a> {
             bindings.push(Binding { binder, usage: Use::NotYet });
             if repeated {
                 let error = self.error(format!("{} is listed twice as a variable", quoted(name)));
-                self.errors.push(error.with_help("give each variable a name of its own"));
+                self.report(error.with_help("give each variable a name of its own"));
             }
         }
         visit(self);
@@ -138,7 +146,7 @@ impl<'a> Checker<'a> {
         if !is_name(name) {
             let shown = quoted(&name.escape_debug().to_string());
             let rule = "a name is a letter or `_`, then letters, digits, `_` and `'`";
-            self.errors.push(self.error(format!("{shown} is not a valid name")).with_note(rule));
+            self.report(self.error(format!("{shown} is not a valid name")).with_note(rule));
         }
     }
 
@@ -146,7 +154,7 @@ impl<'a> Checker<'a> {
         self.name(name);
         if quantifier(name).is_some() {
             let message = format!("the keyword `{name}` cannot name a predicate or a definition");
-            self.errors.push(self.error(message));
+            self.report(self.error(message));
         }
     }
 
@@ -155,7 +163,7 @@ impl<'a> Checker<'a> {
         self.predicate_name(&definition.name);
         let first = self.definitions[definition.name.as_str()];
         if !std::ptr::eq(first, definition) {
-            self.errors.push(
+            self.report(
                 self.error(format!("{} is defined twice", quoted(&definition.name)))
                     .with_label(first.span, "first defined here")
                     .with_help("a name has one definition; write alternatives as a sum of asks"),
@@ -169,7 +177,7 @@ impl<'a> Checker<'a> {
             Agent::Tell(constraint) => self.constraint(constraint, Role::Tell),
             Agent::Call(call) => self.call(call),
             Agent::Ask(branches) if branches.is_empty() => {
-                self.errors.push(self.error("an ask needs at least one branch".into()));
+                self.report(self.error("an ask needs at least one branch".into()));
             }
             Agent::Ask(branches) => self.nested(|c| branches.iter().for_each(|b| c.branch(b))),
             Agent::Parallel(parts) => self.nested(|c| parts.iter().for_each(|part| c.agent(part))),
@@ -215,7 +223,7 @@ impl<'a> Checker<'a> {
                 error
             }
         };
-        self.errors.push(error);
+        self.report(error);
     }
 
     fn constraint(&mut self, constraint: &'a Constraint, role: Role) {
@@ -251,7 +259,7 @@ impl<'a> Checker<'a> {
         if self.points_at_definitions {
             error = error.with_label(definition.span, "defined here");
         }
-        self.errors.push(error);
+        self.report(error);
     }
 
     fn atom(&mut self, atom: &'a Atom) {
@@ -270,7 +278,7 @@ impl<'a> Checker<'a> {
         match term {
             Term::Name(name) => self.occurrence(name),
             Term::Numeral(number) if *number > MAX_NUMERAL => {
-                self.errors.push(too_large(self.place));
+                self.report(too_large(self.place));
             }
             Term::Numeral(_) => {}
             Term::Apply(name, args) => {
@@ -284,7 +292,7 @@ impl<'a> Checker<'a> {
         let Some(binding) = self.binding(name) else { return self.name(name) };
         if let Use::Forbidden { branch } = std::mem::replace(&mut binding.usage, Use::Seen) {
             let name = quoted(name);
-            self.errors.push(
+            self.report(
                 self.error(format!("{name} is used in the body but does not occur in the guard"))
                     .with_label(self.place, "used here")
                     .with_label(Span::new(branch.start, branch.start), "bound by this `forall`")

@@ -42,7 +42,7 @@ pub use parser::{parse, parse_goal};
 pub const MAX_DEPTH: usize = 10 * MAX_NESTING;
 
 /// The most names, numerals and symbols in the text of a program.
-pub const MAX_TOKENS: usize = 10_000_000;
+pub const MAX_TOKENS: usize = 4_000_000;
 
 fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::error(span, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))

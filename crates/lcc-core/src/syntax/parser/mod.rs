@@ -3,14 +3,11 @@
 mod agents;
 mod cursor;
 
-use alcove_base::{Diagnostic, Diagnostics, Source, Span, closest_name};
+use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Source, Span, closest_name};
 
 use self::cursor::{Parsed, Parser};
 use super::lexer::{Lexer, Token};
 use super::{Agent, Axiom, Constraint, Definition, MAX_TOKENS, Module, calls};
-
-/// Reading stops here, since a text with more errors is not a program at all.
-const MAX_ERRORS: usize = 1_000;
 
 /// Reads a program in the `.lcc` format. Names and arities are checked later, when the module
 /// is made a program.
