@@ -26,6 +26,11 @@ impl Console {
         Self { options, out: BufWriter::new(io::stdout()), write_error: None }
     }
 
+    /// Another way to the same streams, for another thread.
+    pub fn twin(&self) -> Self {
+        Self::new(self.options)
+    }
+
     pub fn wants_json(&self) -> bool {
         self.options.json
     }

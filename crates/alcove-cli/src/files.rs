@@ -3,6 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
+use std::time::UNIX_EPOCH;
+
+use alcove_base::{MAX_SOURCE_BYTES, Source};
 
 use crate::outcome::Failure;
 
@@ -15,8 +18,16 @@ pub fn display_name(path: &Path) -> String {
     if is_standard_stream(path) { "<stdin>".into() } else { path.display().to_string() }
 }
 
+/// Reads a text in any of the encodings that [`Source::decode`] takes.
+pub fn read_text(path: &Path) -> Result<Source, Failure> {
+    Source::decode(&read(path, MAX_SOURCE_BYTES)?).map_err(|errors| {
+        let name = display_name(path);
+        Failure::of_file(&name, format!("cannot read {name}: {errors}"))
+    })
+}
+
 /// Reads a file, but never more than a byte past `limit`.
-pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
+fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
     let name = display_name(path);
     let too_large =
         || io::Error::other(format!("it is larger than the size limit of {} MiB", limit >> 20));
@@ -58,7 +69,9 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     }
     // The target of a link is replaced, not the link.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let draft = target.with_file_name(format!(".alcove-{}.tmp", std::process::id()));
+    // Process ids repeat, in containers above all, and a killed process leaves its draft behind.
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+    let draft = target.with_file_name(format!(".alcove-{}-{now}.tmp", std::process::id()));
     let mut file = File::create_new(&draft)?;
     let written = file
         .write_all(contents)

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use alcove_base::{Diagnostics, MAX_SOURCE_BYTES, Source};
+use alcove_base::{Diagnostics, Source};
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::files;
@@ -96,8 +96,7 @@ impl Input {
         {
             return Err(failure);
         }
-        let source = Source::decode(&files::read(path, MAX_SOURCE_BYTES)?)
-            .map_err(|errors| Failure::of_file(&name, format!("cannot read {name}: {errors}")))?;
+        let source = files::read_text(path)?;
         Ok(Self { name, lang: lang?, source: Arc::new(source) })
     }
 

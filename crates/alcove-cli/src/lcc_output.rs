@@ -26,29 +26,62 @@ impl fmt::Display for TraceStep {
     }
 }
 
-/// Gathers events into steps, and hands on each as it is completed.
+/// The start of a run, as far as it fits in memory.
+pub struct Trace {
+    pub steps: Vec<TraceStep>,
+    pub is_cut: bool,
+    most_steps: usize,
+    bytes: usize,
+}
+
+impl Trace {
+    const MOST_BYTES: usize = 128 << 20;
+
+    pub fn of_at_most(most_steps: usize) -> Self {
+        Self { steps: Vec::new(), is_cut: false, most_steps, bytes: 0 }
+    }
+
+    /// Says whether the step fitted.
+    pub fn keep(&mut self, step: TraceStep) -> bool {
+        let texts = step.ask.iter().chain(&step.consumed).chain(&step.told);
+        self.bytes += size_of::<TraceStep>() + texts.map(footprint).sum::<usize>();
+        self.is_cut |= self.steps.len() == self.most_steps || self.bytes > Self::MOST_BYTES;
+        self.steps.extend((!self.is_cut).then_some(step));
+        !self.is_cut
+    }
+}
+
+fn footprint(text: &String) -> usize {
+    size_of::<String>() + text.capacity()
+}
+
+/// Gathers events into steps, and hands on each as it is completed, until told `false`.
 pub struct Tracer<F> {
     current: TraceStep,
+    is_wanted: bool,
     each: F,
 }
 
-impl<F: FnMut(TraceStep)> Tracer<F> {
+impl<F: FnMut(TraceStep) -> bool> Tracer<F> {
     pub fn new(each: F) -> Self {
-        Self { current: TraceStep::default(), each }
+        Self { current: TraceStep::default(), is_wanted: true, each }
     }
 
     pub fn finish(mut self) {
-        (self.each)(self.current);
+        if self.is_wanted {
+            (self.each)(self.current);
+        }
     }
 }
 
-impl<F: FnMut(TraceStep)> Observer for Tracer<F> {
+impl<F: FnMut(TraceStep) -> bool> Observer for Tracer<F> {
     fn observe(&mut self, now: Configuration<'_>, event: Event<'_>) {
         match event {
+            _ if !self.is_wanted => {}
             Event::Fired { agent, branch, .. } => {
                 let (step, ask) = (self.current.step + 1, now.agent(agent).map(|a| a.to_string()));
                 let next = TraceStep { step, ask, branch: Some(branch), ..TraceStep::default() };
-                (self.each)(std::mem::replace(&mut self.current, next));
+                self.is_wanted = (self.each)(std::mem::replace(&mut self.current, next));
             }
             Event::Consumed(atom) => self.current.consumed.push(atom.to_string()),
             Event::Told(atom) => self.current.told.push(atom.to_string()),
@@ -69,7 +102,7 @@ pub struct Snapshot {
 impl Snapshot {
     /// The bytes of text in each list, for a run that was cut off and for one that ended.
     pub const SAMPLE: usize = 16 << 10;
-    pub const WHOLE: usize = 256 << 20;
+    pub const WHOLE: usize = 128 << 20;
 
     pub fn of(configuration: Configuration<'_>, most_bytes: usize) -> Self {
         let mut truncated = false;
@@ -78,7 +111,7 @@ impl Snapshot {
             let fits = |item: &String| {
                 truncated |= bytes > most_bytes;
                 let fits = bytes <= most_bytes;
-                bytes += item.len() + size_of::<String>();
+                bytes += footprint(item);
                 fits
             };
             let mut items: Vec<String> = items.take_while(fits).collect();

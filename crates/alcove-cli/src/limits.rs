@@ -5,7 +5,7 @@ use std::time::Duration;
 use alcove_base::{Limit, Limits};
 use clap::Args;
 
-use crate::watch;
+use crate::{address_space, watch};
 
 /// Longer timeouts are cut to this, which any clock can add to the present.
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
@@ -14,7 +14,7 @@ const LONGEST_TIMEOUT: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 #[command(next_help_heading = "Limits")]
 pub struct LimitArgs {
     /// Give up after this many seconds, such as 0.5
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "15", value_parser = seconds)]
     pub timeout: Duration,
     /// Give up when the search holds this much, such as 500M or 4G; a bare number is in MiB
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
@@ -38,7 +38,7 @@ impl LimitArgs {
     pub fn limits(&self) -> Limits {
         Limits::default()
             .with_time(self.timeout)
-            .with_memory(self.memory)
+            .with_memory(self.memory.min(address_space::room().unwrap_or(usize::MAX)))
             .with_states(self.max_states.unwrap_or(u64::MAX))
             .with_steps(self.max_steps.unwrap_or(u64::MAX))
             .with_depth(self.max_depth.unwrap_or(usize::MAX))
@@ -60,7 +60,14 @@ impl LimitArgs {
         let limits = self.limits();
         let (what, value, flag) = match limit {
             Limit::Time => ("time", format!("{} s", limits.time.as_secs_f64()), "--timeout"),
-            Limit::Memory => ("memory", describe_size(limits.memory), "--memory"),
+            Limit::Memory => match address_space::cap() {
+                Some(cap) => {
+                    let (limit, cap) = (describe_size(self.memory), cap >> 20);
+                    let value = format!("{limit}, or of what fits in {cap} MiB of address space,");
+                    ("memory", value, "--memory and `ulimit -v`")
+                }
+                None => ("memory", describe_size(self.memory), "--memory"),
+            },
             Limit::States => ("state", limits.states.to_string(), "--max-states"),
             Limit::Steps => ("step", limits.steps.to_string(), "--max-steps"),
             Limit::Depth if self.max_depth.is_some() => {

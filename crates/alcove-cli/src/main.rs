@@ -1,5 +1,6 @@
 //! The `alcove` command: arguments, files, the terminal and JSON around the libraries.
 
+mod address_space;
 mod ap;
 mod args;
 mod commands;

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use alcove_base::{MAX_SOURCE_BYTES, Source};
+use alcove_base::{Diagnostic, Span};
 use ap_verify::{Model, Role, Schedule, Step};
 use serde::{Deserialize, Serialize};
 
@@ -93,19 +93,19 @@ fn numbering(model: &Model) -> Vec<ap_syntax::StmtId> {
 pub fn read(path: &Path, model: &Model) -> Result<Schedule, Failure> {
     let name = files::display_name(path);
     let refuse = |message: String| Failure::of_file(&name, message);
-    let bytes = files::read(path, MAX_SOURCE_BYTES)?;
-    let source = Source::decode(&bytes).map_err(|errors| refuse(errors.to_string()))?;
+    let source = files::read_text(path)?;
     let saved: Saved = serde_json::from_str(source.text()).map_err(|error| {
-        let at = source.line_span(error.line()).map_or(0, |line| line.start);
-        let problem = alcove_base::Diagnostic::error(
-            alcove_base::Span::new(at, at),
-            format!("this is not a saved schedule: {error}"),
-        );
+        let line = source.line_span(error.line()).unwrap_or_default();
+        let at = (line.start + error.column().saturating_sub(1)).min(line.end);
+        let text = error.to_string();
+        let what = text.rsplit_once(" at line ").map_or(&*text, |(what, _)| what);
+        let message = format!("this is not a saved schedule: {what:.400}");
+        let problem = Diagnostic::error(Span::new(at, at), message);
         Input::from_text(&name, Lang::Ap, source.text()).failure(problem)
     })?;
     if saved.format != FORMAT || saved.version != VERSION {
         return Err(refuse(format!(
-            "expected version {VERSION} of `{FORMAT}`, found version {} of `{}`",
+            "expected version {VERSION} of `{FORMAT}`, found version {} of `{:.40}`",
             saved.version, saved.format
         )));
     }

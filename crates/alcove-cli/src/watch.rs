@@ -1,4 +1,4 @@
-//! What goes on beside a search: Ctrl-C, and a progress line.
+//! What goes on beside a search: Ctrl-C, a progress line, and a deadline.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;
@@ -7,6 +7,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use alcove_base::{Cancel, Progress};
+
+use crate::outcome::Status;
 
 /// The shell's status for a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -35,6 +37,25 @@ pub fn with_interrupt<T>(search: impl FnOnce(Cancel) -> T) -> T {
     let result = search(cancel.clone());
     SEARCHING.store(false, SeqCst);
     result
+}
+
+/// Does work that cannot be interrupted and prints no result. If it is still going well after
+/// `time`, the process ends with what `give_up` prints and returns.
+pub fn with_deadline<T>(
+    time: Duration,
+    give_up: impl FnOnce() -> Status + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    const GRACE: Duration = Duration::from_millis(500);
+    std::thread::scope(|scope| {
+        let (_hang_up_when_done, done) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            if done.recv_timeout(time + GRACE) == Err(RecvTimeoutError::Timeout) {
+                std::process::exit(give_up() as i32);
+            }
+        });
+        work()
+    })
 }
 
 /// Shows how far a long `search` has come, if standard error is a terminal.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 
-use alcove_base::{MAX_SOURCE_BYTES, Source};
+use alcove_base::MAX_SOURCE_BYTES;
 use ill_focus::{Fault, Proof};
 use serde_json::json;
 
@@ -66,8 +66,7 @@ fn expected(args: &Args, console: &mut Console) -> Result<Option<(String, Stated
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let expected = expected(args, console)?;
     let name = files::display_name(&args.file);
-    let source = Source::decode(&files::read(&args.file, MAX_SOURCE_BYTES)?)
-        .map_err(|errors| Failure::of_file(&name, format!("cannot read {name}: {errors}")))?;
+    let source = files::read_text(&args.file)?;
     let input = Input { name, lang: Lang::Ill, source: source.into() };
     let proof = Proof::from_json(&input.source).map_err(|errors| input.failure(errors))?;
     let mut sequent = Bounded(String::new());

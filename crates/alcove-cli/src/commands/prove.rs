@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use alcove_base::{Limits, MAX_SOURCE_BYTES};
+use alcove_base::{Limit, Limits, MAX_SOURCE_BYTES};
 use ap_verify::logic::{Claim, Judgement, Route};
 use clap::ValueEnum;
 use ill_focus::{Options, Polarity, Proof, Verdict, prove};
@@ -14,7 +14,7 @@ use crate::input::InputArgs;
 use crate::limits::LimitArgs;
 use crate::outcome::{Failure, Outcome, Status};
 use crate::stated::{self, Asked, ClaimArgs, Stated};
-use crate::{ap, files};
+use crate::{ap, files, watch};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -76,7 +76,15 @@ struct Told {
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let input = args.input.read(stated::LANGS)?;
     let started = Instant::now();
-    let stated = Stated::read(&input, args.goal.as_deref(), &args.claim, console)?;
+    let mut twin = console.twin();
+    let give_up = move || {
+        let verdict = Verdict::Unknown(Limit::Time);
+        let outcome = report(args, tell(args, &verdict, None), verdict, &mut twin);
+        twin.finish(outcome)
+    };
+    let stated = watch::with_deadline(args.limits.timeout, give_up, || {
+        Stated::read(&input, args.goal.as_deref(), &args.claim, console)
+    })?;
     let options = |limits: &Limits| {
         let left = limits.time.saturating_sub(started.elapsed());
         let mut options = Options::default().with_limits(limits.clone().with_time(left));
@@ -106,6 +114,10 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
             (told, answer.verdict)
         }
     };
+    report(args, told, verdict, console)
+}
+
+fn report(args: &Args, told: Told, verdict: Verdict, console: &mut Console) -> Outcome {
     let Told { status, headline, notes, mut object } = told;
     let tree =
         if let Verdict::Theorem(proof) = &verdict { export(args, proof, console)? } else { None };

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::console::Console;
 use crate::input::{Input, InputArgs, Lang};
-use crate::lcc_output::{Snapshot, TraceStep, Tracer};
+use crate::lcc_output::{Snapshot, Trace, Tracer};
 use crate::limits::LimitArgs;
 use crate::outcome::{Outcome, Status};
 
@@ -49,30 +49,31 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let schedule = found.witness.as_ref().filter(|_| !args.quiet);
     let witness = schedule.and_then(|steps| replay(steps, &program, &args.limits.limits()));
     if console.wants_json() {
-        let (witness, end) = witness.unzip();
+        let (trace, end) = witness.unzip();
+        let (witness, is_cut) = trace.map(|trace| (trace.steps, trace.is_cut)).unzip();
         let (limit, states) = (found.stop.limit(), found.states);
         console.json(&json!({
             "verdict": verdict, "limit": limit, "states": states, "witness": witness, "end": end,
+            "witness_truncated": is_cut,
         }));
         return Ok(status);
     }
     console.line(format!("{}: {why}", console.paint(status, verdict)));
-    if let Some((steps, end)) = witness {
-        steps.iter().for_each(|step| console.line(step));
+    if let Some((trace, end)) = witness {
+        trace.steps.iter().for_each(|step| console.line(step));
+        if trace.is_cut {
+            console.line("… and more steps that are not shown");
+        }
         end.print(console);
     }
     Ok(status)
 }
 
 /// The witness as text, unless a limit cuts its replay short.
-fn replay(
-    schedule: &Schedule,
-    program: &Program,
-    limits: &Limits,
-) -> Option<(Vec<TraceStep>, Snapshot)> {
-    let mut steps = Vec::new();
-    let mut tracer = Tracer::new(|step| steps.push(step));
+fn replay(schedule: &Schedule, program: &Program, limits: &Limits) -> Option<(Trace, Snapshot)> {
+    let mut trace = Trace::of_at_most(usize::MAX);
+    let mut tracer = Tracer::new(|step| trace.keep(step));
     let machine = schedule.replay_within(program, limits, &mut tracer).ok()?;
     tracer.finish();
-    Some((steps, Snapshot::of(machine.configuration(), Snapshot::WHOLE)))
+    Some((trace, Snapshot::of(machine.configuration(), Snapshot::WHOLE)))
 }

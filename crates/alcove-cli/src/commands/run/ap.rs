@@ -1,10 +1,10 @@
 //! `alcove run` on an AP program.
 
-use alcove_base::Stop;
-use ap_verify::{Execution, Model, ReplayError};
+use alcove_base::{Limit, Stop};
+use ap_verify::{Execution, Model, ReplayError, Stage};
 use serde_json::json;
 
-use super::Args;
+use super::{Args, MOST_JSON_STEPS};
 use crate::console::Console;
 use crate::input::Input;
 use crate::outcome::{Failure, Outcome, Status};
@@ -12,23 +12,19 @@ use crate::{ap, files, schedule_file};
 
 pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     let model = ap::load(input, console)?;
-    let start = match start(args, &model)? {
-        Ok(start) => start,
-        Err(limit) => {
-            if console.wants_json() {
-                console.json(&json!({ "finished": false, "limit": limit }));
-            } else {
-                console.line(format!("stopped: {}", ap::explain_limit(&args.limits, limit)));
-            }
-            return Ok(Status::LimitReached);
-        }
-    };
+    if let Err(limit) = model.check_size() {
+        return Ok(refuse(args, limit, console));
+    }
     if args.lcc {
         let (status, machine) = super::lcc::show(args, model.lcc(), console);
         let has_ended =
             machine.configuration().store().any(|atom| atom.name() == ap_encode::predicates::OK);
         return Ok(if status == Status::Yes && !has_ended { Status::No } else { status });
     }
+    let start = match start(args, &model)? {
+        Ok(start) => start,
+        Err(limit) => return Ok(refuse(args, limit, console)),
+    };
     let (run, stop) = args.limits.search(|limits| start.run(args.seed, limits));
     let status = match stop {
         Stop::Limit(_) => Status::LimitReached,
@@ -38,7 +34,10 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     let (program, waits) = (model.program(), run.waits());
     let events = run.events().iter().filter(|_| !args.quiet);
     if console.wants_json() {
-        let event = |&(stage, id): &(ap_verify::Stage, _)| json!({ "event": stage.to_string(), "line": model.line(id), "statement": program.show_statement(id) });
+        let event = |&(stage, id): &(Stage, _)| {
+            let (line, statement) = (model.line(id), program.show_statement(id));
+            json!({ "event": stage.to_string(), "line": line, "statement": statement })
+        };
         let variables: Vec<_> = run
             .bindings()
             .into_iter()
@@ -51,7 +50,8 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
             "waiting": ap::waits_json(input, &model, &waits),
         });
         if !args.quiet {
-            report["trace"] = events.map(event).collect();
+            report["trace"] = events.take(MOST_JSON_STEPS).map(event).collect();
+            report["trace_truncated"] = json!(run.events().len() > MOST_JSON_STEPS);
         }
         console.json(&report);
         return Ok(status);
@@ -77,7 +77,18 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     Ok(status)
 }
 
-fn start(args: &Args, model: &Model) -> Result<Result<Execution, alcove_base::Limit>, Failure> {
+fn refuse(args: &Args, limit: Limit, console: &mut Console) -> Status {
+    let status = Status::LimitReached;
+    if console.wants_json() {
+        console.json(&json!({ "finished": false, "limit": limit }));
+    } else {
+        let why = ap::explain_limit(&args.limits, limit);
+        console.line(format!("{}: {why}", console.paint(status, "stopped")));
+    }
+    status
+}
+
+fn start(args: &Args, model: &Model) -> Result<Result<Execution, Limit>, Failure> {
     let Some(path) = &args.schedule else { return Ok(Execution::new(model)) };
     match Execution::replay(model, &schedule_file::read(path, model)?) {
         Ok(run) => Ok(Ok(run)),

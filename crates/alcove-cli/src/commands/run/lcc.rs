@@ -4,14 +4,11 @@ use alcove_base::{Limit, Limits};
 use lcc_core::{Machine, Observer, Program, Run};
 use serde::Serialize;
 
-use super::Args;
+use super::{Args, MOST_JSON_STEPS};
 use crate::console::Console;
 use crate::input::Input;
-use crate::lcc_output::{Snapshot, TraceStep, Tracer};
+use crate::lcc_output::{Snapshot, Trace, TraceStep, Tracer};
 use crate::outcome::{Outcome, Status};
-
-/// A JSON trace is held in memory, so it has only the start of a long run.
-const MOST_JSON_STEPS: usize = 100_000;
 
 #[derive(Serialize)]
 struct Report {
@@ -22,6 +19,8 @@ struct Report {
     end: Snapshot,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     trace: Vec<TraceStep>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace_truncated: Option<bool>,
 }
 
 pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
@@ -31,19 +30,20 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
 
 /// Runs a program and prints the run.
 pub fn show(args: &Args, program: &Program, console: &mut Console) -> (Status, Machine) {
-    let mut trace = Vec::new();
+    let mut trace = Trace::of_at_most(MOST_JSON_STEPS);
     let (machine, run) = if args.quiet {
         args.limits.search(|limits| run(program, args.seed, limits, &mut ()))
     } else {
         args.limits.search_printing(|limits| {
             let mut tracer = Tracer::new(|step| {
                 if console.wants_json() {
-                    trace.extend((trace.len() < MOST_JSON_STEPS).then_some(step));
-                } else if console.is_closed() {
-                    limits.cancel.cancel();
-                } else {
-                    console.line(step);
+                    return trace.keep(step);
                 }
+                console.line(step);
+                if console.is_closed() {
+                    limits.cancel.cancel();
+                }
+                !console.is_closed()
             });
             let ended = run(program, args.seed, limits, &mut tracer);
             tracer.finish();
@@ -56,7 +56,8 @@ pub fn show(args: &Args, program: &Program, console: &mut Console) -> (Status, M
     let shown = if limit.is_some() { Snapshot::SAMPLE } else { Snapshot::WHOLE };
     let end = Snapshot::of(machine.configuration(), shown);
     if console.wants_json() {
-        console.json(&Report { finished: limit.is_none(), steps, limit, end, trace });
+        let (finished, trace_truncated) = (limit.is_none(), (!args.quiet).then_some(trace.is_cut));
+        console.json(&Report { finished, steps, limit, end, trace: trace.steps, trace_truncated });
         return (status, machine);
     }
     end.print(console);

@@ -8,6 +8,9 @@ use crate::input::{InputArgs, Lang};
 use crate::limits::LimitArgs;
 use crate::outcome::{Failure, Outcome};
 
+/// A JSON trace is held in memory, so it has only the start of a long run.
+const MOST_JSON_STEPS: usize = 100_000;
+
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
