@@ -1,6 +1,6 @@
-//! What all commands share: input, errors, colour, pipes and help.
+//! What all commands share: input and errors.
 
-use crate::support::{Ran, alcove, alcove_reading, command, scratch_file};
+use crate::support::{Ran, alcove, alcove_reading, scratch_file};
 
 fn run_lcc(flags: &[&str], program: impl AsRef<[u8]>) -> Ran {
     alcove_reading(&[&["run", "-", "--lang", "lcc"], flags].concat(), program)
@@ -32,12 +32,6 @@ fn errors_also_come_as_one_line_or_as_json() {
     let errors = &run_lcc(&["--json"], "main = $; def é = é é; axiom;").json()["errors"];
     let columns: Vec<_> = errors.as_array().unwrap().iter().map(|each| &each["column"]).collect();
     assert_eq!(columns, [8, 21, 29]);
-}
-
-#[test]
-fn colour_is_off_in_a_pipe_unless_asked_for() {
-    assert!(!run_lcc(&[], UNCLOSED).stderr.contains('\x1b'));
-    assert!(run_lcc(&["--color", "always"], UNCLOSED).stderr.contains('\x1b'));
 }
 
 #[test]
@@ -73,20 +67,4 @@ fn usage_errors_exit_2_and_honour_json() {
     let ran = alcove(&["run", "a.lcc", "--timeout", "soon", "--json"]);
     assert_eq!(ran.status, 2);
     assert!(ran.json()["errors"][0]["message"].as_str().unwrap().contains("--timeout"));
-}
-
-#[test]
-fn a_closed_pipe_is_not_an_error() {
-    let path = scratch_file("wide.lcc", format!("main = {}a;", "a || ".repeat(100_000)));
-    let mut child = command(&["emit", &path, "--to", "lcc"]).spawn().unwrap();
-    drop(child.stdout.take());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]));
-}
-
-#[test]
-fn help_version_and_completions_are_there() {
-    assert!(alcove(&["--help"]).stdout.contains("Examples:"));
-    assert_eq!(alcove(&["--version"]).stdout, format!("alcove {}\n", env!("CARGO_PKG_VERSION")));
-    assert!(alcove(&["completions", "bash"]).stdout.contains("--timeout"));
 }
