@@ -80,6 +80,34 @@ fn names_and_unknowns() {
 }
 
 #[test]
+fn agents_that_share_an_unknown() {
+    let grammar = [('T', "x;x;k;j"), ('A', "p(T);q(T)"), ('N', "(A -o A);(A -o g);(A -o A * N)")];
+    let start = "(forall x. 1 -o A * A * N * N * N), A, N, N |- g * A * top";
+    cross_check(start, &grammar, 3, 99);
+}
+
+#[test]
+fn states_that_differ_only_in_which_names_are_equal() {
+    let grammar = [
+        ('T', "x;y;z"),
+        ('A', "p(T);q(T)"),
+        ('N', "(forall z. p(z) -o A);(forall z. q(z) -o r(z, T))"),
+    ];
+    let start = "exists x, y. p(x) * p(y) * A * N * N * N |- (exists x, y. r(x, x) * q(y)) * top";
+    cross_check(start, &grammar, 3, 99);
+}
+
+#[test]
+fn agents_that_record_which_conversion_they_used() {
+    let grammar = [
+        ('K', "u;i;j"),
+        ('A', "m(K);n(K)"),
+        ('N', "(forall x. m(x) -o n(x));(forall x. m(x) -o m(x) * n(x));(A -o A)"),
+    ];
+    cross_check("!(m(u) -o m(K)), !(m(K) -o m(j)), m(u), A, N, N |- A * A * top", &grammar, 3, 99);
+}
+
+#[test]
 fn conversions_and_swaps() {
     let grammar = [
         ('A', "m(V, K);m(V, K);n(V)"),
