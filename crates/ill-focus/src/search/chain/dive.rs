@@ -135,7 +135,10 @@ impl Dive {
                 !(wanted || Head::is_reusable(head) && m.is_idle(branch))
             };
             m.enter(agent, branch);
-            if (descends || *spent < most) && m.solve(branch, 0, &accept)? {
+            if (descends || *spent < most)
+                && !m.lacks_a_premise(branch)
+                && m.solve(branch, 0, &accept)?
+            {
                 *spent += usize::from(!descends);
                 return Ok(Some(m.firing(agent, index, branch)));
             }

@@ -146,6 +146,18 @@ impl<'a> Matcher<'a> {
         self.u.resolve(branch.outputs[swap.output]) == self.state.items[place].term
     }
 
+    /// Whether a wide branch has a premise that nothing meets. Only that one counts as sought, and
+    /// it is the last such, so a branch whose atoms come one by one is not woken by each.
+    pub fn lacks_a_premise(&mut self, branch: &Branch) -> bool {
+        const WIDE: usize = 8;
+        let known = self.sought.as_ref().map_or(0, Vec::len);
+        branch.premises.len() > WIDE
+            && branch.premises.iter().rev().any(|premise| {
+                self.sought.iter_mut().for_each(|sought| sought.truncate(known));
+                self.matches(premise, 1).is_empty()
+            })
+    }
+
     /// Meets the premises from `index` on, in the first way that `accept` likes.
     pub fn solve(
         &mut self,
