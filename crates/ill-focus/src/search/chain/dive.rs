@@ -65,7 +65,7 @@ impl Dive {
 
     fn admit(&mut self, item: Item, parent: Option<u64>) {
         // Half the runs let a task keep its priority for a long time.
-        let keeps = self.number % 2 == 1 && self.random() % 32 != 0;
+        let keeps = self.number % 2 == 1 && !self.random().is_multiple_of(32);
         match Head::of(item.head) {
             Head::Agent(Program::GOAL) => self.agenda.add(item.term, GOAL_PRIORITY),
             Head::Agent(_) => {
@@ -116,7 +116,7 @@ impl Dive {
         Theory { program, unifier, start, .. }: &mut Theory,
         budget: &mut Budget,
     ) -> Result<Option<Firing>, Limit> {
-        let (head, turn) = (unifier.terms.head(agent), self.random() as usize);
+        let (head, turn) = (unifier.terms.head(agent), usize::from(self.random() as u16));
         let careful = self.released.take() != Some(number) && priority != GOAL_PRIORITY;
         let strengthens = program.strengthenings.contains(&agent);
         let (spent, most) = match strengthens {

@@ -16,6 +16,9 @@ use super::shortcuts;
 use super::state::{Firing, Item};
 use super::terms::{BLANK, NAMES, OPEN, Parts, Term};
 
+/// A pattern, after its key and the place of its agent or law.
+type Keyed = (Term, usize, Pattern);
+
 struct Member {
     place: usize,
     /// For a law: one branch, and the values of its variables, which may be [`BLANK`].
@@ -39,7 +42,7 @@ struct Builder<'a, 'b> {
     queries: FxHashMap<(Side, Term), Gate>,
     unanswered: Vec<(Side, Term, Gate)>,
     /// By head, the patterns of all agents and laws, in the order of their keys.
-    indexes: FxHashMap<(Side, u32), Vec<(Term, usize, Pattern)>>,
+    indexes: FxHashMap<(Side, u32), Vec<Keyed>>,
     held: usize,
 }
 
