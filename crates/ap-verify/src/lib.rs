@@ -30,6 +30,7 @@ mod model;
 mod options;
 mod reduction;
 mod size;
+pub mod trace;
 
 pub use animate::{Binding, Stage};
 pub use ap_encode::Role;

@@ -7,3 +7,4 @@ mod reduction;
 mod reduction_scale;
 
 mod separation;
+mod trace;

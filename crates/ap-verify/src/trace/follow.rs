@@ -1,0 +1,209 @@
+//! Follows each reference and group through a trace, to find the edges of its flow.
+
+use ap_encode::Role;
+use ap_syntax::Permission;
+
+use super::flow::Draft;
+use super::{Blocked, Carried, Holder, Holding, Moment, Node, Trace};
+
+/// A node that gave a permission out.
+type Supply = (usize, Permission);
+
+/// The way that one holder's reference has come.
+#[derive(Clone, Copy)]
+struct Strand {
+    object: usize,
+    supply: Supply,
+    /// Where its copies hang.
+    fork: Option<usize>,
+    /// The fork that it is itself a copy from.
+    lender: Option<usize>,
+}
+
+struct Fork {
+    supply: Supply,
+    /// The calls that have dropped their copies. `None` once the original has moved on.
+    returned: Option<Vec<Supply>>,
+}
+
+struct Follower<'a> {
+    trace: &'a Trace,
+    draft: &'a mut Draft,
+    /// By holder.
+    strands: Vec<Option<Strand>>,
+    /// By holder: the last `split` that had the group.
+    last_splits: Vec<Option<usize>>,
+    forks: Vec<Fork>,
+    /// By object: the references that were dropped since one last had to be sole.
+    dropped: Vec<Vec<Supply>>,
+}
+
+pub(super) fn follow(trace: &Trace, draft: &mut Draft) {
+    let mut follower = Follower {
+        trace,
+        draft,
+        strands: vec![None; trace.holders.len()],
+        last_splits: vec![None; trace.holders.len()],
+        forks: Vec::new(),
+        dropped: vec![Vec::new(); trace.objects.len()],
+    };
+    for moment in &trace.moments {
+        follower.step(moment);
+    }
+    trace.blocked.iter().enumerate().for_each(|(which, wait)| follower.wait(which, wait));
+}
+
+impl Follower<'_> {
+    fn step(&mut self, moment: &Moment) -> Option<()> {
+        let (attempt, holder) = (moment.attempt, moment.attempt.holder?);
+        let (actor, role) = (attempt.activation, attempt.step.role);
+        if let Holder::Group(group) = self.trace.holders[holder] {
+            let from = match self.last_splits[holder].replace(actor) {
+                Some(split) => self.draft.exit(split),
+                None => self.draft.only(Node::Group(group)),
+            };
+            self.draft.connect(from, self.draft.entry(actor), Carried::Atomic(group));
+            return None;
+        }
+        let gained = moment.changes.iter().find_map(|change| match change.holding {
+            Holding::Reference { object, permission } if change.holder != holder => {
+                Some((change.holder, object, permission))
+            }
+            _ => None,
+        });
+        match role {
+            Role::Acquire(_) | Role::Gain | Role::Restore(_) => {
+                let (receiver, object, held) = gained?;
+                let is_restore = matches!(role, Role::Restore(_));
+                let node =
+                    if is_restore { self.draft.exit(actor) } else { self.draft.entry(actor) };
+                let permission = attempt.permission.filter(|&it| it != Permission::None);
+                let supply = (node, permission.unwrap_or(held));
+                let lender = match role {
+                    Role::Gain => self.alias(holder, supply),
+                    _ if is_restore || supply.1 == Permission::Unq => {
+                        self.hand_over(holder, supply)
+                    }
+                    _ => self.copy(holder, supply),
+                };
+                self.strands[receiver] = Some(Strand { object, supply, fork: None, lender });
+            }
+            Role::Drop | Role::Release(_) => {
+                let strand = self.strands[holder]?;
+                let supply = (self.draft.exit(actor), self.permission(strand));
+                self.hand_over_as(holder, supply, false);
+                let open = strand.lender.and_then(|fork| self.forks[fork].returned.as_mut());
+                open.unwrap_or(&mut self.dropped[strand.object]).push(supply);
+            }
+            Role::DropLocal(_) | Role::Surrender(_) => {
+                let strand = self.strands[holder].take()?;
+                let mut ends = self.ends(strand);
+                // The call that makes the caller surrender carries the reference on itself.
+                let own_fork = strand.fork.map(|fork| self.forks[fork].supply);
+                ends.retain(|&end| matches!(role, Role::DropLocal(_)) || Some(end) != own_fork);
+                self.dropped[strand.object].extend(ends);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// What the reference last acted as.
+    fn permission(&self, strand: Strand) -> Permission {
+        strand.fork.map_or(strand.supply.1, |fork| self.forks[fork].supply.1)
+    }
+
+    /// Closes a strand, and gives the last nodes that it went through.
+    fn ends(&mut self, strand: Strand) -> Vec<Supply> {
+        let Some(fork) = strand.fork.map(|fork| &mut self.forks[fork]) else {
+            return vec![strand.supply];
+        };
+        fork.returned.take().filter(|all| !all.is_empty()).unwrap_or_else(|| vec![fork.supply])
+    }
+
+    /// Joins the ends of a strand and, if it has to be sole, all that were dropped for that.
+    fn gather(&mut self, strand: Strand, must_be_sole: bool) -> usize {
+        let mut ends = self.ends(strand);
+        if must_be_sole {
+            ends.append(&mut self.dropped[strand.object]);
+        }
+        if let [(only, _)] = ends[..] {
+            return only;
+        }
+        let join = self.draft.add(Node::Join);
+        ends.into_iter().for_each(|(end, held)| self.connect(end, strand.object, (join, held)));
+        join
+    }
+
+    fn connect(&mut self, from: usize, object: usize, (to, permission): Supply) {
+        self.draft.connect(from, to, Carried::Reference { object, permission });
+    }
+
+    /// Moves a holder's reference, if it has one, to a node. Nothing is left to return a copy to.
+    fn hand_over(&mut self, holder: usize, target: Supply) -> Option<usize> {
+        let must_be_sole =
+            target.1 == Permission::Unq || target.1 != self.permission(self.strands[holder]?);
+        self.hand_over_as(holder, target, must_be_sole);
+        None
+    }
+
+    fn hand_over_as(&mut self, holder: usize, target: Supply, must_be_sole: bool) {
+        if let Some(strand) = self.strands[holder].take() {
+            let from = self.gather(strand, must_be_sole);
+            self.connect(from, strand.object, target);
+        }
+    }
+
+    /// Gives a node a copy, and returns the fork that it hangs on.
+    fn copy(&mut self, holder: usize, target: Supply) -> Option<usize> {
+        let strand = self.strands[holder]?;
+        let is_converted = self.permission(strand) != target.1;
+        let fork = strand.fork.filter(|_| !is_converted).unwrap_or_else(|| {
+            let from = self.gather(strand, is_converted);
+            let node = self.draft.add(Node::Fork);
+            let before = if is_converted { Permission::Unq } else { target.1 };
+            self.connect(from, strand.object, (node, before));
+            self.forks.push(Fork { supply: (node, target.1), returned: Some(Vec::new()) });
+            self.forks.len() - 1
+        });
+        self.strands[holder] = Some(Strand { fork: Some(fork), ..strand });
+        self.connect(self.forks[fork].supply.0, strand.object, target);
+        Some(fork)
+    }
+
+    /// An assignment gives out both references, unless it is only one more user of a fork.
+    fn alias(&mut self, holder: usize, target: Supply) -> Option<usize> {
+        let strand = self.strands[holder]?;
+        let is_converted = self.permission(strand) != target.1;
+        if strand.fork.is_some() && !is_converted {
+            self.copy(holder, target);
+        } else {
+            let before = if is_converted { Permission::Unq } else { target.1 };
+            self.hand_over(holder, (target.0, before));
+            self.strands[holder] = Some(Strand { supply: target, fork: None, ..strand });
+        }
+        None
+    }
+
+    fn wait(&mut self, which: usize, blocked: &Blocked) {
+        let waiter = blocked.attempt.activation;
+        let to = match blocked.attempt.step.role {
+            Role::DropLocal(_) => return,
+            Role::Release(_) | Role::Surrender(_) | Role::Restore(_) => self.draft.exit(waiter),
+            _ => self.draft.entry(waiter),
+        };
+        if let Holding::Lent { to: taker, .. } = blocked.holding {
+            return self.draft.connect(self.draft.entry(taker), to, Carried::Awaited(which));
+        }
+        // The aliases are at fault, rather than the reference that `new` gave.
+        let creator = blocked.holding.object().map(|object| self.trace.objects[object].creator);
+        let aliases = blocked.sharers.iter().filter(|&&(_, origin)| Some(origin) != creator);
+        let mut holders: Vec<usize> = aliases.map(|&(sharer, _)| sharer).collect();
+        if holders.is_empty() {
+            holders.extend(blocked.attempt.holder);
+        }
+        for strand in holders.into_iter().filter_map(|holder| self.strands[holder]) {
+            self.draft.connect(strand.supply.0, to, Carried::Awaited(which));
+        }
+    }
+}
