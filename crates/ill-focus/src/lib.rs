@@ -24,7 +24,7 @@ mod proof;
 mod search;
 mod syntax;
 
-pub use proof::{Fault, Hypothesis, Phase, Proof, ProofBuilder, ProofError, Step};
+pub use proof::{Fault, Hypothesis, Inference, Phase, Proof, ProofBuilder, ProofError, Step};
 pub use search::{Answer, Options, Refutation, Verdict, prove};
 pub use syntax::{
     Arena, Formula, FormulaKind, MAX_DEPTH, MAX_TOKENS, NotClosed, Polarity, Sequent, Symbol, Term,

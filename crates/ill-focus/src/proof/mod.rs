@@ -16,6 +16,7 @@ use alcove_base::Limits;
 pub use builder::ProofBuilder;
 pub use error::{Fault, ProofError};
 pub use step::{Hypothesis, Phase, Step};
+pub use tree::Inference;
 
 use crate::{Polarity, Sequent};
 use checker::Checker;
