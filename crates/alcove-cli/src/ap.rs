@@ -1,7 +1,9 @@
 //! What the commands on AP programs share: reading one, and showing a stuck run.
 
 use alcove_base::{Diagnostic, Limit};
-use ap_verify::{Execution, MAX_UNFOLDED_STATEMENTS, Model, Options, Step, Wait};
+use ap_verify::{
+    Execution, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model, Options, Step, Wait,
+};
 use serde_json::{Value, json};
 
 use crate::console::Console;
@@ -71,6 +73,21 @@ pub fn explanations(run: &Execution, waits: &[Wait]) -> Vec<Diagnostic> {
         last.notes.push(format!("{left_out} more statements are stuck; --json lists them all"));
     }
     found
+}
+
+/// Why a method does not keep its signature.
+pub fn method_findings(check: &MethodCheck, name: &str) -> Vec<Diagnostic> {
+    let Some(run) = check.stuck.as_ref().filter(|_| check.verdict == MethodVerdict::Stuck) else {
+        return check.broken.clone();
+    };
+    let found = explanations(run, &run.waits()).into_iter();
+    found
+        .map(|found| {
+            found.with_note(format!(
+                "this is when `{name}` is called alone; its signature stands for that call"
+            ))
+        })
+        .collect()
 }
 
 pub fn waits_json(input: &Input, model: &Model, waits: &[Wait]) -> Vec<Value> {

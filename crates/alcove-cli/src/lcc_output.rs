@@ -10,11 +10,11 @@ use crate::console::Console;
 /// What one step did. The start of `main` is step 0, and has no ask.
 #[derive(Default, Serialize)]
 pub struct TraceStep {
-    step: u64,
-    ask: Option<String>,
+    pub step: u64,
+    pub ask: Option<String>,
     branch: Option<usize>,
-    consumed: Vec<String>,
-    told: Vec<String>,
+    pub consumed: Vec<String>,
+    pub told: Vec<String>,
 }
 
 impl fmt::Display for TraceStep {
@@ -93,10 +93,10 @@ impl<F: FnMut(TraceStep) -> bool> Observer for Tracer<F> {
 /// A configuration as sorted text.
 #[derive(Serialize)]
 pub struct Snapshot {
-    store: Vec<String>,
-    waiting: Vec<String>,
+    pub store: Vec<String>,
+    pub waiting: Vec<String>,
     /// Whether the lists leave something out.
-    truncated: bool,
+    pub truncated: bool,
 }
 
 impl Snapshot {

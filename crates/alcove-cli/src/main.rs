@@ -10,9 +10,11 @@ mod input;
 mod lcc_output;
 mod limits;
 mod outcome;
+mod playground;
 mod render;
 mod schedule_file;
 mod stated;
+mod view;
 mod watch;
 
 use std::process::ExitCode;

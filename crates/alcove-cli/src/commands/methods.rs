@@ -32,7 +32,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         check.no_caller.as_ref().map(ToString::to_string).or(limit)
     };
     let findings: Vec<Diagnostic> =
-        checks.iter().flat_map(|check| explanations(check, &name(check))).collect();
+        checks.iter().flat_map(|check| ap::method_findings(check, &name(check))).collect();
     let overall = checks.iter().map(status).fold(Status::Yes, Status::and);
     if console.wants_json() {
         let methods: Map<_, _> =
@@ -65,18 +65,4 @@ fn status(check: &MethodCheck) -> Status {
         MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition => Status::No,
         _ => Status::LimitReached,
     }
-}
-
-fn explanations(check: &MethodCheck, name: &str) -> Vec<Diagnostic> {
-    let Some(run) = check.stuck.as_ref().filter(|_| check.verdict == MethodVerdict::Stuck) else {
-        return check.broken.clone();
-    };
-    let found = ap::explanations(run, &run.waits()).into_iter();
-    found
-        .map(|found| {
-            found.with_note(format!(
-                "this is when `{name}` is called alone; its signature stands for that call"
-            ))
-        })
-        .collect()
 }

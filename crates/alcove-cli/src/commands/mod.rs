@@ -8,7 +8,9 @@ mod emit;
 mod methods;
 mod prove;
 mod reach;
+mod report;
 mod run;
+mod serve;
 
 use clap::Subcommand;
 
@@ -40,6 +42,12 @@ pub enum Command {
     /// Print the translation of a program, as text that `run` or `prove` reads back
     Emit(emit::Args),
 
+    /// Draw a program's permission flow, schedules and deadlock in one HTML file
+    Report(report::Args),
+
+    /// Start the playground: an editor in the browser, with the report's views as you type
+    Serve(serve::Args),
+
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -55,6 +63,8 @@ impl Command {
             Self::Prove(args) => prove::execute(args, console),
             Self::CheckProof(args) => check_proof::execute(args, console),
             Self::Emit(args) => emit::execute(args, console),
+            Self::Report(args) => report::execute(args, console),
+            Self::Serve(args) => serve::execute(args, console),
             Self::Completions(args) => completions::execute(args, console),
         }
     }

@@ -1,0 +1,87 @@
+// Panels of which one shows at a time, the tools of a figure, and the list of sections.
+
+/**
+ * @param {Element} group
+ * @returns {HTMLElement[]}
+ */
+function panelsOf(group) {
+  return [...group.querySelectorAll(":scope > .panel")].filter((it) => it instanceof HTMLElement);
+}
+
+/**
+ * @param {Element} group
+ * @param {number} index
+ */
+function showPanel(group, index) {
+  const panels = panelsOf(group);
+  const before = panels.find((panel) => !panel.hidden)?.querySelector("input[type=range]");
+  for (const [at, panel] of panels.entries()) panel.hidden = at !== index;
+  const tabs = group.querySelector(":scope > .tabs");
+  if (tabs instanceof HTMLSelectElement) tabs.selectedIndex = index;
+  for (const [at, tab] of [...(tabs?.querySelectorAll("button") ?? [])].entries()) {
+    tab.setAttribute("aria-pressed", String(at === index));
+  }
+  // Two schedules are compared at the same step.
+  const after = panels[index]?.querySelector("input[type=range]");
+  if (before instanceof HTMLInputElement && after instanceof HTMLInputElement) {
+    after.value = before.value;
+    after.dispatchEvent(new Event("input"));
+  }
+}
+
+/**
+ * A figure as a file of its own.
+ * @param {HTMLElement} figure
+ * @param {string} format
+ * @returns {Blob}
+ */
+function exported(figure, format) {
+  if (format === "dot") return new Blob([figure.dataset.dot ?? ""], { type: "text/vnd.graphviz" });
+  const picture = /** @type {SVGElement} */ (find(figure, "svg", SVGElement).cloneNode(true));
+  const style = document.createElementNS(picture.namespaceURI, "style");
+  style.textContent = find(document, "#graph-style", HTMLStyleElement).textContent;
+  picture.prepend(style);
+  return new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" });
+}
+
+/**
+ * @param {Blob} contents
+ * @param {string} name
+ */
+function download(contents, name) {
+  const link = element("a", "");
+  link.href = URL.createObjectURL(contents);
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** Fills the header with a link to each section. */
+function listSections() {
+  const links = [...document.querySelectorAll("#results section[id]")].map((section) => {
+    const link = element("a", "", section.querySelector("h2")?.textContent ?? "");
+    link.href = `#${section.id}`;
+    return link;
+  });
+  document.querySelector("header nav")?.replaceChildren(...links);
+}
+
+document.addEventListener("click", (event) => {
+  const tab = around(event, ".switch > .tabs > button");
+  const group = tab?.closest(".switch");
+  if (tab?.parentElement && group) showPanel(group, [...tab.parentElement.children].indexOf(tab));
+
+  const tool = around(event, ".tools button");
+  const figure = tool?.closest("figure");
+  if (!tool || !figure) return;
+  const format = tool.dataset.save;
+  if (format) download(exported(figure, format), `${figure.dataset.name}.${format}`);
+  else tool.setAttribute("aria-pressed", String(figure.classList.toggle("full-size")));
+});
+
+document.addEventListener("change", (event) => {
+  const menu = around(event, ".switch > select");
+  if (menu instanceof HTMLSelectElement && menu.parentElement) {
+    showPanel(menu.parentElement, menu.selectedIndex);
+  }
+});

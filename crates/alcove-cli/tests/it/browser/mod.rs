@@ -1,0 +1,5 @@
+//! The report and the playground in a real browser. Without one, these say so and pass.
+
+mod driver;
+mod playground;
+mod report;

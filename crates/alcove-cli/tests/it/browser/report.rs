@@ -1,0 +1,154 @@
+//! Reports, opened from a file.
+
+use serde_json::json;
+
+use super::driver::{Browser, END, HOME, LEFT, RIGHT, wait_until};
+use crate::report::{MARKUP, example, examples, long_program};
+use crate::support::{alcove, scratch_file};
+
+fn open(browser: &Browser, file_name: &str, text: &str) {
+    let (program, page) = (scratch_file(file_name, text), scratch_file("browser-report.html", ""));
+    let ran = alcove(&["report", &program, "-o", &page, "--timeout", "600"]);
+    assert_eq!(ran.status, 0, "{}", ran.stderr);
+    browser.open(&format!("file://{page}"));
+}
+
+#[test]
+fn a_report_is_stepped_through_by_mouse_and_keyboard() {
+    let Some(browser) = Browser::start() else { return };
+    open(&browser, "browser-race.ap", &example("settings-race.ap"));
+    assert!(browser.text("#verdict").contains("may-deadlock"));
+    assert_eq!(browser.texts(".line.stuck .text"), ["panel.update()"]);
+
+    // It opens where the schedules part, at the alias that a reader makes `imm`.
+    let parted = browser.text(".status");
+    assert!(parted.contains("panel<app> := settings copies settings"), "{parted}");
+    assert_eq!(browser.texts(".chip.imm"), ["settings imm", "panel imm", "this of line 13 imm"]);
+    browser.click("#schedule .tabs button", "Good");
+    assert_eq!(browser.text(".status")[..8], parted[..8]);
+    assert!(!browser.text(".status").contains("copies"));
+
+    browser.click("[data-go=first]", "");
+    assert_eq!(browser.texts(".chip"), ["settings null", "panel null"]);
+    browser.click("[data-go=next]", "");
+    assert!(browser.text(".status").contains("makes the object"));
+    assert_eq!(browser.texts(".chip.unq"), ["this of line 12 unq"]);
+    assert_eq!(browser.texts("#source .now .text"), ["settings := new Settings<app>()"]);
+    browser.press(&[RIGHT, RIGHT, RIGHT, RIGHT, LEFT].concat());
+    assert!(browser.text(".status").starts_with("Step 4 of"));
+    assert_eq!(browser.texts(".chip.unq"), ["settings unq"]);
+    browser.press(END);
+    assert!(browser.text(".status").contains("main has ended"));
+    browser.press(HOME);
+    assert!(browser.text(".status").starts_with("Step 0 of"));
+    browser.click("[data-go=play]", "");
+    browser.wait_for(".status", "main has ended");
+
+    browser.click("#schedule .tabs button", "Bad");
+    browser.click("[data-go=last]", "");
+    assert!(browser.text(".status").contains("Nothing can go on"));
+    browser.click(".row i.run", "");
+    assert!(browser.text(".status").contains("line 12"));
+    assert_eq!(browser.complaints(), json!([]));
+
+    browser.value("console.error('a test of the test')");
+    assert_ne!(browser.complaints(), json!([]));
+}
+
+#[test]
+fn pointing_lights_a_statement_everywhere_and_the_theory_unfolds() {
+    let Some(browser) = Browser::start() else { return };
+    open(&browser, "browser-pipeline.ap", &example("pipeline.ap"));
+    for (view, statement) in
+        [(".line", "photo.decode()"), (".node", "photo.sharpen()"), (".row", "photo.checksum()")]
+    {
+        browser.hover(view, statement);
+        for twin in [".line.lit", ".node.lit", ".row.lit"] {
+            let lit = browser.texts(twin);
+            assert!(lit.len() == 1 && lit[0].ends_with(statement), "{view} lights {lit:?}");
+        }
+    }
+
+    assert_eq!(browser.texts("#theory pre, .proof"), [""; 0]);
+    browser.click("summary", "The sequent");
+    assert!(browser.text("#theory pre").ends_with("|- ok * top"));
+    browser.click("summary", "The proof");
+    let rules = || browser.texts(".proof .rule").len();
+    let at_first = rules();
+    browser.click(".proof summary", "");
+    wait_until(|| rules() > at_first, || "a premise to unfold".into());
+    let with_premise = rules();
+    browser.click(".proof > button", "Unfold more");
+    assert!(rules() > with_premise);
+    assert_eq!(browser.complaints(), json!([]));
+}
+
+#[test]
+#[cfg(unix)]
+fn markup_stays_text_and_graphs_are_saved() {
+    let Some(browser) = Browser::start() else { return };
+    let name = format!("browser{}.ap", MARKUP.replace('/', ""));
+    open(&browser, &name, &format!("// {MARKUP}\n{}", example("bank-deadlock.ap")));
+    assert!(browser.text("h1").ends_with(&name));
+    assert_eq!(browser.text("#L1"), format!("// {MARKUP}"));
+    assert_eq!(browser.value("[window.broken, document.images.length]"), json!([null, 0]));
+
+    let saved = |format: &str| {
+        browser.click(&format!("#wait-for [data-save={format}]"), "");
+        let path = browser.downloads.join(format!("wait-for.{format}"));
+        let read = || std::fs::read_to_string(&path).unwrap_or_default();
+        wait_until(|| !read().is_empty(), || path.display().to_string());
+        (format!("file://{}", path.display()), read())
+    };
+    assert!(saved("dot").1.contains("[label=\"taken by\"]"));
+    browser.open(&saved("svg").0);
+    assert_eq!(browser.texts(".node.stuck").len(), 2);
+    assert_eq!(browser.value("getComputedStyle(document.querySelector('path')).fill"), "none");
+    assert_eq!(browser.complaints(), json!([]));
+}
+
+/// For every picture of the page: text that leaves its box, and boxes that overlap or are cut off.
+const BLEMISHES: &str = "[...document.querySelectorAll('svg.graph')].flatMap(picture => {
+    document.querySelectorAll('.panel').forEach(it => { it.hidden = false; });
+    const inside = (a, b) => a.x >= b.x - 1 && a.y >= b.y - 1
+        && a.x + a.width <= b.x + b.width + 1 && a.y + a.height <= b.y + b.height + 1;
+    const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width
+        && a.y < b.y + b.height && b.y < a.y + a.height;
+    const parts = [...picture.querySelectorAll('.node, .label')];
+    const box = part => part.querySelector('rect').getBBox();
+    return parts.filter(part => !inside(part.getBBox(), box(part))
+        || !inside(box(part), picture.viewBox.baseVal)
+        || parts.some(other => other !== part && meet(box(part), box(other))))
+        .map(part => part.textContent);
+})";
+
+#[test]
+fn no_picture_of_an_example_has_a_part_that_overlaps_or_is_cut_off() {
+    let Some(browser) = Browser::start() else { return };
+    for (name, text) in examples().filter(|(name, _)| name.ends_with(".ap")) {
+        open(&browser, "browser-example.ap", &text);
+        assert!(!browser.texts("svg.graph .node").is_empty());
+        assert_eq!(browser.value(BLEMISHES), json!([]), "{name}");
+    }
+    assert_eq!(browser.complaints(), json!([]));
+}
+
+#[test]
+fn a_long_report_follows_the_reader() {
+    let Some(browser) = Browser::start() else { return };
+    open(&browser, "browser-long.ap", &long_program(200, ""));
+    assert!(!browser.text("#flow .node").contains("p150"));
+    browser.click(".line", "p150.write()");
+    assert!(browser.text("#flow .node.picked").ends_with("p150.write()"));
+    browser.choose("#flow select", "Lines 23 to 42");
+    assert!(browser.text("#flow .node").contains("p4 := new Page()"));
+
+    browser.click("[data-go=last]", "");
+    browser.press(&LEFT.repeat(3));
+    assert!(
+        browser.text(".status").starts_with("Step 4198 of 4201"),
+        "{}",
+        browser.text(".status")
+    );
+    assert_eq!(browser.complaints(), json!([]));
+}
