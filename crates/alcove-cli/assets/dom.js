@@ -84,4 +84,5 @@ function keepInSight(box, inner, covered = {}) {
 function activate(root) {
   for (const view of root.querySelectorAll(".stepper")) startStepper(view);
   for (const view of root.querySelectorAll(".proof")) startProof(view);
+  centrePictures(root);
 }

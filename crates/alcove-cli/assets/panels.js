@@ -1,5 +1,7 @@
 // Panels of which one shows at a time, the tools of a figure, and the list of sections.
 
+const SMALLEST_PICTURE = 120;
+
 /**
  * @param {Element} group
  * @returns {HTMLElement[]}
@@ -16,6 +18,7 @@ function showPanel(group, index) {
   const panels = panelsOf(group);
   const before = panels.find((panel) => !panel.hidden)?.querySelector("input[type=range]");
   for (const [at, panel] of panels.entries()) panel.hidden = at !== index;
+  centrePictures(group);
   const tabs = group.querySelector(":scope > .tabs");
   if (tabs instanceof HTMLSelectElement) tabs.selectedIndex = index;
   for (const [at, tab] of [...(tabs?.querySelectorAll("button") ?? [])].entries()) {
@@ -56,6 +59,30 @@ function download(contents, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
+/**
+ * Scales a picture about the middle of what is in sight.
+ * @param {HTMLElement} canvas
+ * @param {number} factor
+ */
+function zoom(canvas, factor) {
+  const middle = (canvas.scrollLeft + canvas.clientWidth / 2) / canvas.scrollWidth;
+  const { width } = find(canvas, "svg", SVGElement).getBoundingClientRect();
+  canvas.style.setProperty("--zoomed", `${Math.max(width * factor, SMALLEST_PICTURE)}px`);
+  canvas.scrollLeft = middle * canvas.scrollWidth - canvas.clientWidth / 2;
+}
+
+/**
+ * Scrolls each picture that is too wide to its first stuck statement, or else its first node.
+ * @param {Element} root
+ */
+function centrePictures(root) {
+  for (const canvas of root.querySelectorAll(".canvas")) {
+    if (canvas.closest("[hidden]")) continue;
+    const node = canvas.querySelector(".node.stuck") ?? canvas.querySelector(".node");
+    if (node) keepInSight(canvas, node, { left: 0 });
+  }
+}
+
 /** Fills the header with a link to each section. */
 function listSections() {
   const links = [...document.querySelectorAll("#results section[id]")].map((section) => {
@@ -76,7 +103,7 @@ document.addEventListener("click", (event) => {
   if (!tool || !figure) return;
   const format = tool.dataset.save;
   if (format) download(exported(figure, format), `${figure.dataset.name}.${format}`);
-  else tool.setAttribute("aria-pressed", String(figure.classList.toggle("full-size")));
+  else zoom(find(figure, ".canvas", HTMLElement), Number(tool.dataset.zoom));
 });
 
 document.addEventListener("change", (event) => {

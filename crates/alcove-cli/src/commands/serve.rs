@@ -12,7 +12,6 @@ use crate::playground;
 
 #[derive(clap::Args)]
 #[command(
-    mut_arg("timeout", |flag| flag.default_value("10")),
     mut_arg("memory", |flag| flag.default_value("256M")),
     after_help = "\
 The playground listens on 127.0.0.1 only, and runs until Ctrl-C. The limits are for each request.

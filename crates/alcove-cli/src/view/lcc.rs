@@ -8,7 +8,7 @@ use super::parts::{Tone, counted, hint, left_out, section, shortened};
 use super::scheduler::{Choice, Controls, MOST_CHOICES, Refusal};
 use super::source::Marks;
 use super::{Budget, View};
-use crate::lcc_output::{Snapshot, TraceStep, Tracer};
+use crate::lcc_output::{Snapshot, Trace, TraceStep, Tracer};
 
 /// A program may run for ever, so a run that is only to be looked at is cut here.
 const LONGEST_RUN: u64 = 10_000;
@@ -16,41 +16,25 @@ const MOST_ROWS: usize = 300;
 const MOST_ATOMS: usize = 12;
 const LONGEST_TEXT: usize = 200;
 
-/// The first steps of a run, and how many it has.
-#[derive(Default)]
-struct Log {
-    rows: Vec<Markup>,
-    steps: u64,
+/// Records the first steps of what `work` does to a machine.
+fn logged<T>(work: impl FnOnce(&mut Tracer<&mut dyn FnMut(TraceStep) -> bool>) -> T) -> (Trace, T) {
+    let mut log = Trace::of_at_most(MOST_ROWS);
+    let mut keep = |step| log.keep(step);
+    let mut tracer = Tracer::new(&mut keep as &mut dyn FnMut(TraceStep) -> bool);
+    let result = work(&mut tracer);
+    tracer.finish();
+    (log, result)
 }
 
-impl Log {
-    /// Records what `work` does to a machine.
-    fn of<T>(work: impl FnOnce(&mut Tracer<&mut dyn FnMut(TraceStep)>) -> T) -> (Self, T) {
-        let mut log = Self::default();
-        let mut record = |step: TraceStep| {
-            log.steps = step.step;
-            if log.rows.len() < MOST_ROWS {
-                log.rows.push(row(&step));
-            }
-        };
-        let mut tracer = Tracer::new(&mut record as &mut dyn FnMut(TraceStep));
-        let result = work(&mut tracer);
-        tracer.finish();
-        (log, result)
-    }
-
-    fn section(&self, title: &str) -> Markup {
-        let body = html! {
-            div.scroll tabindex="0" { table {
-                thead { tr { th { "Step" } th { "takes" } th { "and tells" } } }
-                tbody { @for row in &self.rows { (row) } }
-            } }
-            @if self.steps >= MOST_ROWS as u64 {
-                (left_out(format!("These are the first {} of {} steps.", MOST_ROWS - 1, self.steps)))
-            }
-        };
-        section("trace", title, body)
-    }
+fn steps_section(title: &str, log: &Trace) -> Markup {
+    let body = html! {
+        div.scroll tabindex="0" { table {
+            thead { tr { th { "Step" } th { "takes" } th { "and tells" } } }
+            tbody { @for step in &log.steps { (row(step)) } }
+        } }
+        @if log.is_cut { (left_out("The later steps are left out.")) }
+    };
+    section("trace", title, body)
 }
 
 fn row(step: &TraceStep) -> Markup {
@@ -103,7 +87,7 @@ type Answer = (Tone, &'static str, String, Markup);
 
 fn run(program: &Program, budget: &Budget) -> Answer {
     let limits = budget.main();
-    let (log, (machine, run)) = Log::of(|tracer| {
+    let (log, (machine, run)) = logged(|tracer| {
         let limits = limits.clone().with_steps(limits.steps.min(LONGEST_RUN));
         let mut machine = Machine::observed(program, tracer).with_limits(limits);
         let run = machine.run(0, tracer);
@@ -121,7 +105,8 @@ fn run(program: &Program, budget: &Budget) -> Answer {
             (Tone::Open, "stopped", format!("After {steps}, {}.", budget.explain(limit)))
         }
     };
-    let sections = html! { (log.section("One run")) (configuration("What it leaves", &machine)) };
+    let sections =
+        html! { (steps_section("One run", &log)) (configuration("What it leaves", &machine)) };
     (tone, verdict, meaning, sections)
 }
 
@@ -141,9 +126,9 @@ fn reach(program: &Program, goal: &Goal, budget: &Budget) -> Answer {
         ));
         return (tone, verdict, meaning, section("trace", "The search", body));
     };
-    let sections = match Log::of(|tracer| witness.replay_within(program, &budget.side(), tracer)) {
+    let sections = match logged(|tracer| witness.replay_within(program, &budget.side(), tracer)) {
         (log, Ok(machine)) => {
-            html! { (log.section("The way there")) (configuration("What it reaches", &machine)) }
+            html! { (steps_section("The way there", &log)) (configuration("What it reaches", &machine)) }
         }
         _ => left_out("The schedule is too long to replay within the limits."),
     };
@@ -158,7 +143,7 @@ pub fn scheduler(
     budget: &Budget,
 ) -> Markup {
     let meter = budget.main().start();
-    let (log, machine) = Log::of(|tracer| {
+    let (log, machine) = logged(|tracer| {
         let mut machine = Machine::observed(program, tracer);
         for (position, &choice) in choices.iter().enumerate() {
             meter.check(0)?;
@@ -190,7 +175,7 @@ pub fn scheduler(
             enabled: enabled.len(),
         };
         Ok(
-            html! { (controls.section()) (configuration("Now", &machine)) (log.section("Your schedule")) },
+            html! { (controls.section()) (configuration("Now", &machine)) (steps_section("Your schedule", &log)) },
         )
     };
     machine.and_then(draw).unwrap_or_else(|why: Refusal| why.section(choices.len(), budget))
@@ -199,7 +184,10 @@ pub fn scheduler(
 /// Tries a step on a copy, to say what it would do.
 fn choice(machine: &Machine, step: Step) -> Choice {
     let mut last = TraceStep::default();
-    let mut tracer = Tracer::new(|taken| last = taken);
+    let mut tracer = Tracer::new(|taken| {
+        last = taken;
+        true
+    });
     let is_known = machine.clone().take(step, &mut tracer).is_ok();
     tracer.finish();
     let label = html! {

@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::flow::Sheet;
 use super::{Ending, Run, names};
 use crate::view::Budget;
-use crate::view::graph::Graph;
+use crate::view::graph::{Graph, Shape};
 use crate::view::parts::{counted, hint, left_out, switch};
 
 /// A flow with more statements than this is not drawn in one picture.
@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
         }
         let shown = nodes.iter().filter(|&&it| matches!(sheet.flow.nodes[it], Node::Statement(_)));
         let left_out = Some(format!(
-            "These are the {} nearest to where it gets stuck, of {}. Dashed boxes stand for others.",
+            "These are the {} nearest to where it gets stuck, of {}.",
             counted(shown.count(), "statement"),
             sheet.statements(),
         ));
@@ -116,8 +116,7 @@ impl<'a> Plan<'a> {
                 (name.clone(), folded.clone())
             } else {
                 let text = format!(
-                    "These are statements {} to {} of the {total} in `main`. Dashed boxes stand for \
-                     others. {}",
+                    "These are statements {} to {} of the {total} in `main`. {}",
                     range[0] + 1,
                     range[1],
                     folded.as_deref().unwrap_or_default()
@@ -131,8 +130,12 @@ impl<'a> Plan<'a> {
     }
 
     fn graph(&self, portion: &Portion) -> Graph {
-        let left_out = portion.left_out.clone();
-        Graph { left_out, ..self.sheets[portion.sheet].graph(&portion.nodes) }.capped()
+        let mut graph = self.sheets[portion.sheet].graph(&portion.nodes);
+        graph.left_out.clone_from(&portion.left_out);
+        if graph.nodes.iter().any(|node| node.shape == Shape::Elsewhere) {
+            graph.add_left_out("Dashed boxes stand for what is outside the picture.");
+        }
+        graph.capped()
     }
 }
 
@@ -167,8 +170,11 @@ fn cuts(sheet: &Sheet, positions: &[usize]) -> Vec<usize> {
     let mut crossing = vec![0_isize; total + 1];
     for edge in &sheet.flow.edges {
         let (from, to) = (positions[edge.from], positions[edge.to]);
-        crossing[from.min(to) + 1] += 1;
-        crossing[from.max(to) + 1] -= 1;
+        // Long edges are cut in any case, and would outweigh the others.
+        if from.abs_diff(to) < *PART.start() {
+            crossing[from.min(to) + 1] += 1;
+            crossing[from.max(to) + 1] -= 1;
+        }
     }
     (1..=total).for_each(|at| crossing[at] += crossing[at - 1]);
     let (mut cuts, mut start) = (vec![0], 0);
@@ -182,15 +188,17 @@ fn cuts(sheet: &Sheet, positions: &[usize]) -> Vec<usize> {
 
 /// The picture that a page shows first, or the whole flow with every call unfolded.
 pub fn first(run: &Run, is_whole: bool) -> Graph {
-    let graph = if is_whole {
+    let mut graph = if is_whole {
         let sheet = Sheet::new(run, usize::MAX);
         sheet.graph(&(0..sheet.flow.nodes.len()).collect())
     } else {
         let plan = Plan::new(run);
         plan.graph(&plan.portions[0])
     };
-    let notes: Vec<_> = graph.left_out.iter().cloned().chain(cut_short(run)).collect();
-    Graph { left_out: (!notes.is_empty()).then(|| names::plain(&notes.join(" "))), ..graph }
+    if let Some(note) = cut_short(run) {
+        graph.add_left_out(&note);
+    }
+    graph
 }
 
 fn cut_short(run: &Run) -> Option<String> {

@@ -10,7 +10,9 @@ use super::{Run, names};
 use crate::view::graph::{Edge, Graph, Node, Shape, Stroke};
 use crate::view::parts::{self, counted, hint};
 
-const MOST_WAITS: usize = 12;
+const MOST_WAITS: usize = 16;
+/// With more waits than this, objects and holders become labels rather than nodes.
+const MOST_DETAILED: usize = 4;
 const MOST_SHARERS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,7 +56,12 @@ pub fn graph(run: &Run, is_whole: bool) -> Option<Graph> {
         shown.extend(chain.take_while(|&at| seen.insert(at)));
     }
     shown.truncate(if is_whole { usize::MAX } else { MOST_WAITS });
-    shown.iter().for_each(|&which| builder.add_wait(which));
+    for &which in &shown {
+        match run.waits[which].behind.filter(|_| !is_whole && shown.len() > MOST_DETAILED) {
+            Some(behind) => builder.add_short_cut(which, behind),
+            None => builder.add_wait(which),
+        }
+    }
     let missing = run.waits.len() - shown.len();
     builder.graph.left_out = (missing > 0)
         .then(|| format!("Not followed further: {}.", counted(missing, "more waiting step")));
@@ -87,6 +94,16 @@ impl Builder<'_> {
         if self.drawn.insert((from, to, label.clone())) {
             self.graph.edges.push(Edge { from, to, stroke, label: vec![label], is_upward: false });
         }
+    }
+
+    /// One arrow from a stuck statement to the one that it waits behind.
+    fn add_short_cut(&mut self, which: usize, behind: usize) {
+        let (from, to) = (self.stuck(which), self.stuck(behind));
+        let mut label = vec![format!("needs {}", names::plain(&self.run.waits[which].needs))];
+        if let Holding::Lent { to: taker, .. } = self.run.trace.blocked[which].holding {
+            label.push(format!("taken by line {}", names::line(&self.run.trace, taker)));
+        }
+        self.graph.edges.push(Edge { from, to, stroke: Stroke::Awaited, label, is_upward: false });
     }
 
     fn add_wait(&mut self, which: usize) {

@@ -94,6 +94,11 @@ impl Graph {
         self.nodes.len() - 1
     }
 
+    pub fn add_left_out(&mut self, sentence: &str) {
+        self.left_out =
+            Some(self.left_out.take().map_or(String::new(), |text| text + " ") + sentence);
+    }
+
     /// Cuts it down to what the layout, which cannot be interrupted, places quickly. The first
     /// nodes stay, and the edges between the nearest.
     pub fn capped(mut self) -> Self {
@@ -111,7 +116,7 @@ impl Graph {
                 self.nodes.len(),
                 self.edges.len()
             );
-            self.left_out = Some(self.left_out.map_or(String::new(), |text| text + " ") + &note);
+            self.add_left_out(&note);
         }
         self
     }
@@ -121,7 +126,8 @@ impl Graph {
         html! {
             figure.figure data-name=(name) data-dot=(self.to_dot()) {
                 div.tools {
-                    button type="button" data-zoom aria-pressed="false" { "Full size" }
+                    button type="button" data-zoom="0.8" title="Smaller" aria-label="Smaller" { "−" }
+                    button type="button" data-zoom="1.25" title="Larger" aria-label="Larger" { "+" }
                     button type="button" data-save="svg" title="Save as SVG" { "SVG" }
                     button type="button" data-save="dot" title="Save as DOT, for Graphviz" { "DOT" }
                 }
