@@ -60,6 +60,11 @@ class Editor {
    */
   paint(markup) {
     this.backdrop.innerHTML = markup;
+    const notes = [...this.backdrop.querySelectorAll(".note")].filter(
+      (it) => it instanceof HTMLElement,
+    );
+    const offsets = notes.map((note) => note.offsetLeft);
+    for (const [at, note] of notes.entries()) note.style.maxWidth = `calc(100% - ${offsets[at]}px)`;
   }
 
   /** Shows the changed lines at once, plainly, and keeps the colours of the others. */

@@ -69,6 +69,15 @@ function zoom(canvas, factor) {
   const { width } = find(canvas, "svg", SVGElement).getBoundingClientRect();
   canvas.style.setProperty("--zoomed", `${Math.max(width * factor, SMALLEST_PICTURE)}px`);
   canvas.scrollLeft = middle * canvas.scrollWidth - canvas.clientWidth / 2;
+  noteWidth(canvas);
+}
+
+/**
+ * Says so if a picture is wider than its frame, since scroll bars may be hidden.
+ * @param {Element} canvas
+ */
+function noteWidth(canvas) {
+  canvas.parentElement?.classList.toggle("too-wide", canvas.scrollWidth > canvas.clientWidth + 1);
 }
 
 /**
@@ -80,6 +89,7 @@ function centrePictures(root) {
     if (canvas.closest("[hidden]")) continue;
     const node = canvas.querySelector(".node.stuck") ?? canvas.querySelector(".node");
     if (node) keepInSight(canvas, node, { left: 0 });
+    noteWidth(canvas);
   }
 }
 
@@ -105,6 +115,8 @@ document.addEventListener("click", (event) => {
   if (format) download(exported(figure, format), `${figure.dataset.name}.${format}`);
   else zoom(find(figure, ".canvas", HTMLElement), Number(tool.dataset.zoom));
 });
+
+addEventListener("resize", () => document.querySelectorAll(".canvas").forEach(noteWidth));
 
 document.addEventListener("change", (event) => {
   const menu = around(event, ".switch > select");

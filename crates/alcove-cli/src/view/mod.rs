@@ -94,11 +94,14 @@ impl View {
 pub struct Budget<'a> {
     flags: &'a LimitArgs,
     meter: Meter,
+    /// Leaves a little time for pictures after a verdict that took all of its own.
+    overall: Meter,
 }
 
 impl<'a> Budget<'a> {
     pub fn new(flags: &'a LimitArgs, limits: &Limits) -> Self {
-        Self { flags, meter: limits.start() }
+        let overall = limits.clone().with_time(limits.time + 2 * (limits.time / SIDE_SHARE));
+        Self { flags, meter: limits.start(), overall: overall.start() }
     }
 
     /// For the question that the page is about.
@@ -108,7 +111,8 @@ impl<'a> Budget<'a> {
 
     /// For anything else, so that a hard side question does not hold the page up.
     fn side(&self) -> Limits {
-        self.meter.limits().clone().with_time(self.meter.limits().time / SIDE_SHARE)
+        let share = self.meter.limits().time / SIDE_SHARE;
+        self.meter.limits().clone().with_time(share.min(self.overall.remaining().time))
     }
 
     fn explain(&self, limit: Limit) -> String {
@@ -117,7 +121,7 @@ impl<'a> Budget<'a> {
 
     fn explain_side(&self, limit: Limit) -> String {
         match limit {
-            Limit::Time => "its time, a tenth of --timeout, ran out".into(),
+            Limit::Time => "its share of --timeout ran out".into(),
             _ => self.explain(limit),
         }
     }

@@ -16,6 +16,8 @@ const MOST_STATEMENTS: usize = 36;
 /// A longer one is cut into parts whose sizes lie in this range.
 const PART: std::ops::RangeInclusive<usize> = 10..=20;
 const MOST_PARTS: usize = 60;
+/// The picture of what leads to a deadlock starts from this many stuck statements.
+const MOST_STUCK: usize = 3;
 
 /// One picture that can be drawn.
 struct Portion {
@@ -79,9 +81,9 @@ impl<'a> Plan<'a> {
 
     /// The stuck statements, and what is nearest before them.
     fn add_causes(&mut self, sheet: Sheet<'a>) {
-        let mut pending: VecDeque<_> = sheet.stuck.keys().copied().take(*PART.start()).collect();
+        let mut pending: VecDeque<_> = sheet.stuck.keys().copied().take(MOST_STUCK).collect();
         let mut nodes = BTreeSet::new();
-        while let Some(node) = pending.pop_front().filter(|_| nodes.len() < MOST_STATEMENTS) {
+        while let Some(node) = pending.pop_front().filter(|_| nodes.len() < *PART.end()) {
             if nodes.insert(node) {
                 let edges = sheet.touching[node].iter().map(|&id| &sheet.flow.edges[id]);
                 let before = edges.filter(|edge| edge.to == node).map(|edge| edge.from);
@@ -93,9 +95,9 @@ impl<'a> Plan<'a> {
         }
         let shown = nodes.iter().filter(|&&it| matches!(sheet.flow.nodes[it], Node::Statement(_)));
         let left_out = Some(format!(
-            "These are the {} nearest to where it gets stuck, of {}.",
-            counted(shown.count(), "statement"),
-            sheet.statements(),
+            "This has {} of {}: those nearest to where it gets stuck.",
+            shown.count(),
+            counted(sheet.statements(), "statement"),
         ));
         let name = "What leads to the deadlock".into();
         self.portions.push(Portion { name, sheet: self.sheets.len(), nodes, left_out });

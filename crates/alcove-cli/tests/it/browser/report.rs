@@ -41,6 +41,7 @@ fn a_report_is_stepped_through_by_mouse_and_keyboard() {
     assert!(browser.text(".status").contains("main has ended"));
     browser.press(HOME);
     assert!(browser.text(".status").starts_with("Step 0 of"));
+    browser.press(&[END, LEFT, LEFT].concat());
     browser.click("[data-go=play]", "");
     browser.wait_for(".status", "main has ended");
 
