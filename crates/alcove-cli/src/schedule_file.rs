@@ -112,13 +112,13 @@ pub fn read(path: &Path, model: &Model) -> Result<Schedule, Failure> {
     let statements = numbering(model);
     let load = |(step, number): (&SavedStep, usize)| {
         let role = roles(step.operand).into_iter().find(|(name, _)| *name == step.step);
-        let found = statements
-            .get(step.statement)
-            .zip(role)
-            .map(|(&id, (_, role))| Step::new(step.call, id, role));
-        found.ok_or_else(|| {
-            refuse(format!("step {number} of the schedule is not a step of this program"))
-        })
+        let wrong = |what: String| refuse(format!("step {number} of the schedule {what}"));
+        match (role, statements.get(step.statement)) {
+            (Some((_, role)), Some(&id)) => Ok(Step::new(step.call, id, role)),
+            (None, _) => Err(wrong(format!("is of the unknown kind `{:.40}`", step.step))
+                .with_help(format!("the kinds are {}", roles(0).map(|it| it.0).join(", ")))),
+            (_, None) => Err(wrong("is not a step of this program".into())),
+        }
     };
     saved.steps.iter().zip(1..).map(load).collect::<Result<Vec<_>, _>>().map(Schedule::from)
 }

@@ -21,6 +21,7 @@ struct Parts {
     map: SourceMap,
     summaries: Summaries,
     source: Option<Source>,
+    bytes: usize,
 }
 
 impl Model {
@@ -31,11 +32,11 @@ impl Model {
     /// The translation is over [`MAX_TRANSLATION_BYTES`](crate::MAX_TRANSLATION_BYTES), or another
     /// limit of size.
     pub fn new(program: Program, source: Option<&Source>) -> Result<Self, Diagnostics> {
-        crate::size::check(&program)?;
+        let bytes = crate::size::translation_bytes(&program)?;
         let summaries = Summaries::new(&program)?;
         let encoding = ap_encode::encode(&program, source);
         let (lcc, map) = (lcc_core::Program::new(encoding.module)?, encoding.map);
-        Ok(Self(Arc::new(Parts { program, lcc, map, summaries, source: source.cloned() })))
+        Ok(Self(Arc::new(Parts { program, lcc, map, summaries, source: source.cloned(), bytes })))
     }
 
     /// Another program whose spans are in the same source.
@@ -66,6 +67,11 @@ impl Model {
     /// The line on which a statement starts.
     pub fn line(&self, statement: StmtId) -> usize {
         self.0.map.line(statement)
+    }
+
+    /// The memory that it takes, by estimate.
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.bytes
     }
 
     pub(crate) fn summaries(&self) -> &Summaries {

@@ -25,7 +25,8 @@ const CLASS_GROUP: u64 = 1_000;
 /// Names are copied into each atom. At this length they take as much again as all the rest.
 const DOUBLING_NAME: u64 = 300;
 
-pub(crate) fn check(program: &Program) -> Result<(), Diagnostic> {
+/// The estimate, if it is within the limit.
+pub(crate) fn translation_bytes(program: &Program) -> Result<usize, Diagnostic> {
     let methods = program.methods().map(|(_, method)| {
         let class = &program[method.class];
         let made = if method.is_constructor { &class.fields[..] } else { &[] };
@@ -42,16 +43,17 @@ pub(crate) fn check(program: &Program) -> Result<(), Diagnostic> {
         });
         (statement.span, own_bytes(statement) + each(SHARE, shared))
     });
-    let mut left = MAX_TRANSLATION_BYTES * DOUBLING_NAME / (DOUBLING_NAME + longest_name(program));
+    let (mut total, names) = (0, DOUBLING_NAME + longest_name(program));
     for (span, bytes) in methods.chain(statements) {
-        left = left.checked_sub(bytes).ok_or_else(|| {
+        total += bytes * names / DOUBLING_NAME;
+        if total > MAX_TRANSLATION_BYTES {
             let limit = MAX_TRANSLATION_BYTES >> 20;
             let message =
                 format!("the program's translation is over the size limit of {limit} MiB");
-            Diagnostic::error(span, message).with_label(span, "the limit is passed here")
-        })?;
+            return Err(Diagnostic::error(span, message).with_label(span, "it is passed here"));
+        }
     }
-    Ok(())
+    Ok(total as usize)
 }
 
 fn each<T>(bytes: u64, items: &[T]) -> u64 {

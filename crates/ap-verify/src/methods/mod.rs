@@ -64,7 +64,7 @@ pub struct MethodCheck {
 
 impl Model {
     /// Checks every declared method and constructor, whether or not `main` calls it. They share
-    /// the time limit, and those that unfold to less go first.
+    /// the limits of time and memory, and those that unfold to less go first.
     ///
     /// ```
     /// use alcove_base::Source;
@@ -85,8 +85,17 @@ impl Model {
         let mut methods: Vec<_> =
             program.methods().filter(|(_, method)| !method.is_implicit).collect();
         methods.sort_by_key(|(_, method)| program.unfolded_size(method.body));
+        // Each stuck run keeps its caller, with the translation of all that the method calls.
+        let mut kept = 0;
         let check = |(id, _)| {
-            self.check_with(&callers, id, &options.clone().with_limits(meter.remaining()))
+            let check = self.check_with(
+                &callers,
+                id,
+                &options.clone().with_limits(meter.remaining()),
+                kept,
+            );
+            kept += check.stuck.as_ref().map_or(0, |run| run.model().bytes());
+            check
         };
         let mut checks: Vec<MethodCheck> = methods.into_iter().map(check).collect();
         checks.sort_by_key(|check| check.method);
@@ -95,7 +104,7 @@ impl Model {
 
     /// Checks one method or constructor.
     pub fn check_method(&self, method: MethodId, options: &Options) -> MethodCheck {
-        self.check_with(&Callers::new(self.program()), method, options)
+        self.check_with(&Callers::new(self.program()), method, options, 0)
     }
 
     /// The program whose `main` makes a method's operands and calls it: `main` ends if the call
@@ -120,7 +129,13 @@ impl Model {
         build(&callers.write(method, makers)?).map_err(|_| NoCaller::TooLarge)
     }
 
-    fn check_with(&self, callers: &Callers, method: MethodId, options: &Options) -> MethodCheck {
+    fn check_with(
+        &self,
+        callers: &Callers,
+        method: MethodId,
+        options: &Options,
+        kept: usize,
+    ) -> MethodCheck {
         let (verdict, stop, effort) = (MethodVerdict::Unknown, Stop::Complete, Effort::default());
         let mut check = MethodCheck {
             method,
@@ -134,12 +149,13 @@ impl Model {
         let (meter, mut worst) = (options.limits.start(), Worst::default());
         let tried = callers.choices(method).and_then(|choices| {
             for makers in choices {
-                if let Err(limit) = meter.check(0) {
+                if let Err(limit) = meter.check(kept) {
                     check.stop = Stop::Limit(limit);
                     break;
                 }
                 let caller = self.caller(callers, method, &makers)?;
-                let options = options.clone().with_limits(meter.remaining());
+                let room = options.limits.memory.saturating_sub(kept + caller.bytes());
+                let options = options.clone().with_limits(meter.remaining().with_memory(room));
                 check.stop =
                     worst.search(&caller, &options, &mut check.effort).unwrap_or_else(Stop::Limit);
                 if check.stop != Stop::Complete {

@@ -21,6 +21,9 @@ const FIRST_SLICE: u64 = 20_000;
 /// The search stops at this fraction of the time, to leave some for freeing its tables.
 const SEARCH_TIME: (u32, u32) = (19, 20);
 
+/// What the strategies take for each formula and term before they count their memory, as measured.
+const START_BYTES: (usize, usize) = (600, 100);
+
 struct Entrant<'a> {
     strategy: Box<dyn Strategy + 'a>,
     share: u64,
@@ -57,6 +60,8 @@ fn race(
     meter: &Meter,
     budget: &mut Budget,
 ) -> Result<(Verdict, &'static str), Limit> {
+    let arena = sequent.arena();
+    meter.check(arena.formulas().len() * START_BYTES.0 + arena.terms().len() * START_BYTES.1)?;
     let mut entrants = Vec::new();
     for &(construct, share) in strategies {
         budget.read_clock()?;

@@ -149,3 +149,31 @@ fn memory_is_checked_after_each_large_step() {
     let run = Machine::new(&text.parse().unwrap()).with_limits(limits).run(0, &mut ());
     assert_eq!((run.stop, run.steps), (Stop::Limit(Limit::Memory), 1));
 }
+
+#[test]
+fn the_stuck_runs_of_methods_count_against_the_memory_limit() {
+    let chain = inputs::list(40, " ", |at| {
+        format!("m{}() unq(this) => unq(this) {{ this.m{at}() }}", at + 1)
+    });
+    let stuck = "m0() unq(this) => unq(this) { let A a in a.idle() end }";
+    let text =
+        format!("class A {{ idle() unq(this) => unq(this) {{}} {stuck} {chain} }} main {{}}");
+    let model = model(&Source::new(&text)).unwrap();
+    let ends = |memory| {
+        let options = Options::default().with_limits(Limits::default().with_memory(memory));
+        let checks = model.check_methods(&options);
+        [checks[1].stop, checks[41].stop]
+    };
+    assert_eq!(ends(1 << 30), [Stop::Found; 2]);
+    assert_eq!(ends(8 << 20), [Stop::Found, Stop::Limit(Limit::Memory)]);
+}
+
+#[test]
+fn a_sequent_too_large_for_the_memory_limit_is_not_searched() {
+    let atoms = inputs::list(10_000, " * ", |at| format!("p{at}"));
+    let sequent = format!("{atoms} |- {atoms}").parse().unwrap();
+    let options = ill_focus::Options::default().with_limits(Limits::default().with_memory(1 << 20));
+    let answer = ill_focus::prove(&sequent, &options);
+    assert!(matches!(answer.verdict, ill_focus::Verdict::Unknown(Limit::Memory)));
+    assert_eq!(answer.steps, 0);
+}
