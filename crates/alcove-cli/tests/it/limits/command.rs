@@ -17,7 +17,7 @@ fn readers_of(extension: &str) -> Vec<String> {
         _ => &["prove @"],
     };
     let translating: &[&str] = match extension {
-        "ap" => &["emit @ --to lcc", "emit @ --to ill"],
+        "ap" => &["emit @ --to lcc", "emit @ --to ill", "report @ -o -"],
         "lcc" => &["emit @ --to lcc", "emit @ q --to ill"],
         _ => &[],
     };
@@ -99,6 +99,8 @@ fn a_call_tree_is_too_large_to_run_but_not_to_translate() {
             "{line}: {stdout}{stderr}"
         );
     }
+    let report = ran("report @ -o - --timeout 1", &file);
+    assert!(report.status == 3 && report.stdout.contains("size limit of 10000000"));
     for line in ["emit @ --to lcc", "emit @ --to ill"] {
         assert_eq!(ran(line, &file).status, 0);
     }
@@ -198,6 +200,7 @@ fn a_write_that_fails_halfway_leaves_the_old_file() {
         "concurrent docs/examples/pipeline.ap 29 30 --save-schedule @",
         "prove docs/examples/pipeline.ap --proof @",
         "prove docs/examples/pipeline.ap --latex @",
+        "report docs/examples/pipeline.ap -o @",
     ] {
         // Files may have one block, and a longer write fails as it does on a full disk.
         let answer = Ran::of(under("trap '' XFSZ; ulimit -f 1", line, &old).output().unwrap());
