@@ -3,6 +3,11 @@
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
 
+/// The Rust in the manual runs as documentation tests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../../README.md"), include_str!("../../docs/embedding.md"))]
+struct Manual;
+
 const MOST_SHRINKING_MILLISECONDS: u32 = 20_000;
 
 fn setting(name: &str) -> Option<u32> {

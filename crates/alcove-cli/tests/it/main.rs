@@ -6,6 +6,7 @@ mod conventions;
 mod encodings;
 mod lcc;
 mod limits;
+mod manual;
 mod prove;
 mod report;
 mod serve;

@@ -1,0 +1,106 @@
+//! The commands that the manual shows give the output that it shows, and its links lead somewhere.
+//!
+//! In a `console` block, `…` stands for any text within a line, and alone for any lines.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::repository;
+
+fn pages() -> Vec<PathBuf> {
+    let docs = std::fs::read_dir(repository().join("docs")).unwrap().map(|it| it.unwrap().path());
+    let docs = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    docs.chain([repository().join("README.md")]).collect()
+}
+
+fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language))
+}
+
+/// Whether the pieces come in order with anything between, the first and last at the two ends.
+fn has_pieces<T>(whole: &[T], pieces: &[&[T]], fits: fn(&T, &T) -> bool) -> bool {
+    let [first, others @ ..] = pieces else { return whole.is_empty() };
+    let Some((start, rest)) = whole.split_at_checked(first.len()) else { return false };
+    let skips = if others.is_empty() { 0..=0 } else { 0..=rest.len() };
+    start.iter().zip(*first).all(|(actual, shown)| fits(actual, shown))
+        && skips.into_iter().any(|skipped| has_pieces(&rest[skipped..], others, fits))
+}
+
+fn is_shown_as(output: &str, shown: &[&str]) -> bool {
+    let line_fits = |actual: &&str, shown: &&str| {
+        let pieces: Vec<_> = shown.split('…').map(str::as_bytes).collect();
+        has_pieces(actual.trim_end().as_bytes(), &pieces, u8::eq)
+    };
+    let pieces: Vec<_> = shown.split(|&line| line == "…").collect();
+    has_pieces(&output.lines().collect::<Vec<_>>(), &pieces, line_fits)
+}
+
+#[test]
+fn an_ellipsis_is_the_only_licence() {
+    assert!(is_shown_as("one\ntwo\nthree\n", &["o…", "…", "three"]));
+    assert!(!is_shown_as("one\ntwo\n", &["one"]));
+    assert!(!is_shown_as("one\ntwo\n", &["…", "tw"]));
+}
+
+#[cfg(unix)]
+#[test]
+fn commands_print_what_is_shown() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("manual");
+    let _ = std::fs::remove_dir_all(&folder);
+    std::fs::create_dir(&folder).unwrap();
+    std::os::unix::fs::symlink(repository().join("docs"), folder.join("docs")).unwrap();
+    let binaries = Path::new(env!("CARGO_BIN_EXE_alcove")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let mut commands = 0;
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for session in blocks(&text, "console").flat_map(|block| block.split("\n$ ").skip(1)) {
+            let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+            let mut shell = Command::new("sh");
+            shell.args(["-c", command]).current_dir(&folder).env("PATH", &path).env("NO_COLOR", "1");
+            let ran = shell.output().unwrap();
+            let [output, errors] = [&ran.stdout, &ran.stderr].map(|it| String::from_utf8_lossy(it));
+            let is_answer = matches!(ran.status.code(), Some(0 | 1));
+            assert!(
+                is_answer && is_shown_as(&output, &shown.lines().collect::<Vec<_>>()),
+                "{}: `{command}` printed\n{output}{errors}",
+                page.display()
+            );
+            commands += 1;
+        }
+    }
+    assert!(commands >= 15, "only {commands} commands were found");
+}
+
+#[test]
+fn the_tutorial_quotes_its_examples() {
+    let read = |path| std::fs::read_to_string(repository().join(path)).unwrap();
+    let tutorial = read("docs/tutorial.md");
+    for (language, example) in
+        [("ap\n", "docs/examples/bank-deadlock.ap"), ("text\n", "docs/examples/bank-fixed.ap")]
+    {
+        assert!(read(example).contains(blocks(&tutorial, language).next().unwrap()), "{example}");
+    }
+}
+
+#[test]
+fn links_lead_to_files_and_headings() {
+    let anchor = |heading: &str| -> String {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.chars().filter(|&it| it.is_alphanumeric() || it == '-').collect()
+    };
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{}: {link}", page.display());
+            if !heading.is_empty() {
+                let target = std::fs::read_to_string(target).unwrap();
+                let mut headings = target.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|it| anchor(it) == heading), "{}: {link}", page.display());
+            }
+        }
+    }
+}
