@@ -2,10 +2,11 @@
 //!
 //! In a `console` block, `…` stands for any text within a line, and alone for any lines.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::repository;
+use crate::support::{alcove, repository, scratch_file};
 
 fn pages() -> Vec<PathBuf> {
     let docs = std::fs::read_dir(repository().join("docs")).unwrap().map(|it| it.unwrap().path());
@@ -57,7 +58,11 @@ fn commands_print_what_is_shown() {
         for session in blocks(&text, "console").flat_map(|block| block.split("\n$ ").skip(1)) {
             let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
             let mut shell = Command::new("sh");
-            shell.args(["-c", command]).current_dir(&folder).env("PATH", &path).env("NO_COLOR", "1");
+            shell
+                .args(["-c", command])
+                .current_dir(&folder)
+                .env("PATH", &path)
+                .env("NO_COLOR", "1");
             let ran = shell.output().unwrap();
             let [output, errors] = [&ran.stdout, &ran.stderr].map(|it| String::from_utf8_lossy(it));
             let is_answer = matches!(ran.status.code(), Some(0 | 1));
@@ -102,5 +107,42 @@ fn links_lead_to_files_and_headings() {
                 assert!(headings.any(|it| anchor(it) == heading), "{}: {link}", page.display());
             }
         }
+    }
+}
+
+/// Every key of an answer is documented, and every documented key is in some answer.
+#[test]
+fn json_keys_are_those_that_are_listed() {
+    let (bank, vending) = ("docs/examples/bank-deadlock.ap", "docs/examples/vending.lcc");
+    let (proof, page) = (scratch_file("keys-proof.json", ""), scratch_file("keys.html", ""));
+    let proofs: &[&[&str]] = &[
+        &["prove", bank, "--tree", "--proof", &proof],
+        &["prove", vending, "tea * tea"],
+        &["prove", bank, "--max-steps", "1"],
+    ];
+    let formats = std::fs::read_to_string(repository().join("docs/formats.md")).unwrap();
+    for (row, runs) in [
+        ("check", &[&["check", bank][..]][..]),
+        ("concurrent", &[&["concurrent", bank]]),
+        ("concurrent LINE LINE", &[&["concurrent", bank, "28", "29"]]),
+        ("methods", &[&["methods", bank]]),
+        ("run F.ap", &[&["run", bank]]),
+        ("run F.lcc", &[&["run", vending]]),
+        ("reach", &[&["reach", vending, "tea"]]),
+        ("prove", proofs),
+        ("check-proof", &[&["check-proof", &proof]]),
+        ("emit", &[&["emit", bank, "--to", "ill"]]),
+        ("report", &[&["report", bank, "-o", &page]]),
+    ] {
+        let cell = formats.lines().find_map(|line| line.strip_prefix(&format!("| `{row}` |")));
+        let outside_brackets: String = cell.unwrap().split(['(', ')']).step_by(2).collect();
+        let quoted = outside_brackets.split('`').skip(1).step_by(2);
+        let listed: BTreeSet<_> =
+            quoted.filter(|it| !it.starts_with('-')).map(String::from).collect();
+        let keys = |args: &&[&str]| {
+            let answer = alcove(&[args, &["--json"][..]].concat()).json();
+            answer.as_object().unwrap().keys().cloned().collect::<Vec<_>>()
+        };
+        assert_eq!(runs.iter().flat_map(keys).collect::<BTreeSet<_>>(), listed, "{row}");
     }
 }
