@@ -29,7 +29,7 @@ fn assert_searches_agree(program: &Program, goal: &Goal) {
     let (mut reached, mut excluded) = (machine.entails(goal) == Ok(true), false);
 
     let explorer = Explorer::new(program).with_limits(limits);
-    for found in [explorer.reach(goal), explorer.unreduced().reach(goal)] {
+    for found in [explorer.reach(goal), explorer.with_unreduced(true).reach(goal)] {
         excluded |= found.stop == Stop::Complete;
         if let Some(witness) = found.witness {
             assert_ne!(witness.replay(program, &mut ()).unwrap().entails(goal), Ok(false));

@@ -14,15 +14,14 @@ mod diagnostic;
 mod limits;
 mod source;
 
-pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity, closest_name};
+#[doc(hidden)]
+pub use diagnostic::closest_name;
+pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
 pub use limits::{Cancel, Limit, Limits, Meter, Progress, Stop};
 pub use source::{Position, Source, Span};
 
 /// The largest text that a reader takes, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
-
-/// The deepest nesting of brackets, operators or terms that a reader takes.
-pub const MAX_NESTING: usize = 2_000;
 
 /// The largest numeral that a reader takes.
 pub const MAX_NUMERAL: u64 = 1_000_000_000_000_000_000;
@@ -31,6 +30,7 @@ pub const MAX_NUMERAL: u64 = 1_000_000_000_000_000_000;
 pub const MAX_ERRORS: usize = 10_000;
 
 /// Runs one level of a recursion, on a new piece of stack if little is left.
+#[doc(hidden)]
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 2 << 20, level)
 }

@@ -1,18 +1,13 @@
 //! What the commands on AP programs share: reading one, and showing a stuck run.
 
 use alcove_base::{Diagnostic, Limit};
-use ap_verify::{
-    Execution, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model, Options, Step, Wait,
-};
+use ap_verify::{MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model, Options, Step, Wait};
 use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::input::Input;
 use crate::limits::LimitArgs;
 use crate::outcome::Failure;
-
-/// Only this many stuck statements are explained in full.
-const MOST_EXPLAINED: usize = 5;
 
 /// Only the last so many steps of a schedule are shown.
 const MOST_STEPS_SHOWN: usize = 16;
@@ -63,24 +58,12 @@ pub fn print_steps(model: &Model, steps: &[Step], console: &mut Console) {
     steps[skipped..].iter().for_each(|&step| console.line(format!("  {}", step_text(model, step))));
 }
 
-/// The explanations of the first few stuck statements.
-pub fn explanations(run: &Execution, waits: &[Wait]) -> Vec<Diagnostic> {
-    let mut found: Vec<_> =
-        (0..waits.len().min(MOST_EXPLAINED)).map(|at| run.explain(waits, at)).collect();
-    if let (Some(last), left_out @ 1..) =
-        (found.last_mut(), waits.len().saturating_sub(MOST_EXPLAINED))
-    {
-        last.notes.push(format!("{left_out} more statements are stuck; --json lists them all"));
-    }
-    found
-}
-
 /// Why a method does not keep its signature.
 pub fn method_findings(check: &MethodCheck, name: &str) -> Vec<Diagnostic> {
     let Some(run) = check.stuck.as_ref().filter(|_| check.verdict == MethodVerdict::Stuck) else {
         return check.broken.clone();
     };
-    let found = explanations(run, &run.waits()).into_iter();
+    let found = run.explanations().into_iter();
     found
         .map(|found| {
             found.with_note(format!(

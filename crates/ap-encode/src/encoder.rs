@@ -33,7 +33,7 @@ impl<'a> Encoder<'a> {
             let kind = match statement.kind {
                 StmtKind::Call { .. } | StmtKind::New { .. } => "call",
                 StmtKind::Assign { .. } => "assign",
-                StmtKind::Let { .. } | StmtKind::Split { .. } | StmtKind::Block { .. } => "block",
+                _ => "block",
             };
             let label =
                 labels.entry((kind, line)).or_insert_with(|| names.fresh(&format!("{kind}{line}")));

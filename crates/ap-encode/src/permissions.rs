@@ -14,6 +14,7 @@ pub(crate) fn mode(permission: Permission, group: &str) -> Option<Mode<'_>> {
         Permission::Imm => Some(IMM),
         Permission::Shr(_) => Some(shr(group)),
         Permission::None => None,
+        other => unreachable!("{other:?} has no encoding"),
     }
 }
 

@@ -42,6 +42,7 @@ impl Encoder<'_> {
             StmtKind::Block { body } => self.block(body, z, held, Vec::new()),
             StmtKind::Let { vars, body } => self.locals(vars, body, z, held),
             StmtKind::Split { groups, body } => self.split(groups, body, z, held),
+            other => unreachable!("{other:?} has no rule"),
         });
         let wrapped = self.wrap(inner, id, z, held);
         self.statement = outer;

@@ -29,7 +29,8 @@ mod program;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 
-use alcove_base::{Diagnostics, Source};
+#[doc(no_inline)]
+pub use alcove_base::{Diagnostic, Diagnostics, Source, Span};
 
 pub use check::check;
 pub use parse::{MAX_NAME_BYTES, MAX_TOKENS, TokenKind, highlight, parse};
@@ -37,6 +38,9 @@ pub use program::{
     Class, ClassId, Field, FieldId, GlobalGroup, Group, GroupId, Method, MethodId, Param,
     Permission, Place, Program, Stmt, StmtId, StmtKind, VarId, Variable,
 };
+
+/// The deepest nesting of blocks or brackets in a program.
+pub const MAX_NESTING: usize = 2_000;
 
 /// Parses and checks a program.
 ///

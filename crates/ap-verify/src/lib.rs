@@ -32,6 +32,10 @@ mod reduction;
 mod size;
 pub mod trace;
 
+#[doc(no_inline)]
+pub use alcove_base::{
+    Cancel, Diagnostic, Diagnostics, Limit, Limits, Progress, Source, Span, Stop,
+};
 pub use animate::{Binding, Stage};
 pub use ap_encode::Role;
 pub use check::{Check, Verdict};

@@ -72,6 +72,7 @@ fn own_bytes(statement: &Stmt) -> u64 {
         StmtKind::Let { vars, .. } => BLOCK + each(LOCAL, vars),
         StmtKind::Split { groups, .. } => BLOCK + each(SPLIT_GROUP, groups),
         StmtKind::Block { .. } => BLOCK,
+        other => unreachable!("{other:?} has no estimate"),
     }
 }
 

@@ -24,9 +24,11 @@ mod proof;
 mod search;
 mod syntax;
 
+#[doc(no_inline)]
+pub use alcove_base::{Cancel, Diagnostic, Diagnostics, Limit, Limits, Progress, Source, Span};
 pub use proof::{Fault, Hypothesis, Inference, Phase, Proof, ProofBuilder, ProofError, Step};
 pub use search::{Answer, Options, Refutation, Verdict, prove};
 pub use syntax::{
-    Arena, Formula, FormulaKind, MAX_DEPTH, MAX_TOKENS, NotClosed, Polarity, Sequent, Symbol, Term,
-    TermKind,
+    Arena, Formula, FormulaKind, MAX_NESTING, MAX_TOKENS, NotClosed, Polarity, Sequent, Symbol,
+    Term, TermKind,
 };

@@ -33,10 +33,11 @@ mod short_list;
 mod slab;
 mod store;
 #[cfg(feature = "proptest")]
-pub mod strategy;
+pub mod strategies;
 pub mod syntax;
 mod value;
 
+#[doc(no_inline)]
 pub use alcove_base::{
     Cancel, Diagnostic, Diagnostics, Limit, Limits, Progress, Source, Span, Stop,
 };

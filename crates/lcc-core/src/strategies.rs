@@ -5,7 +5,7 @@
 //! A definition calls itself only after it has consumed a `fuel` token, which `main` alone tells.
 //!
 //! ```
-//! use lcc_core::strategy::{Axioms, Features, module};
+//! use lcc_core::strategies::{Axioms, Features, module};
 //! use proptest::test_runner::TestRunner;
 //!
 //! let programs = module(Features::default().with_axioms(Axioms::None));

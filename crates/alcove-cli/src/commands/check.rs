@@ -65,8 +65,7 @@ fn check(args: &Args, file: &Path, console: &mut Console) -> Outcome {
         (None, _) => Status::LimitReached,
     };
     let waits = found.stuck.as_ref().map(Execution::waits).unwrap_or_default();
-    let explanations =
-        found.stuck.as_ref().map(|run| ap::explanations(run, &waits)).unwrap_or_default();
+    let explanations = found.stuck.as_ref().map(Execution::explanations).unwrap_or_default();
     if let (Some(path), Some(run)) = (&args.save_schedule, &found.stuck) {
         Saved::new(&model, run.schedule()).write(path)?;
     }

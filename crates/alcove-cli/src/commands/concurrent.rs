@@ -153,7 +153,7 @@ fn reason(model: &Model, separation: &Separation) -> String {
         Separation::Nested => {
             "one call is inside the other, which does not count as overlapping".into()
         }
-        Separation::Ordered { earlier, later, chain } => {
+        Separation::Ordered { earlier, later, chain, .. } => {
             let mut text = format!(
                 "line {} starts running only after line {} has returned",
                 model.line(*later),

@@ -37,7 +37,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let goal = program.parse_goal(&text.source).map_err(|errors| text.failure(errors))?;
     let found = args.limits.search(|limits| {
         let explorer = Explorer::new(&program).with_limits(limits.clone());
-        if args.unreduced { explorer.unreduced() } else { explorer }.reach(&goal)
+        explorer.with_unreduced(args.unreduced).reach(&goal)
     });
 
     let constraint = goal.constraint();

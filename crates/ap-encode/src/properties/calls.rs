@@ -73,10 +73,10 @@ impl<'a> Calls<'a> {
         let call = &mut self.activations[call];
         let Some(method) = self.program[call.statement].callee() else { return };
         let access = match self.program[method].params[operand].requires {
-            // Only a constructor's receiver asks for `none` and gets an object.
-            Permission::Unq | Permission::None => Access::Unique,
             Permission::Imm => Access::Immutable,
             Permission::Shr(_) => Access::Shared { group },
+            // A constructor's receiver asks for `none`, and gets an object.
+            _ => Access::Unique,
         };
         call.held.insert(operand, (object, access));
     }

@@ -37,12 +37,14 @@ use std::fmt;
 use proptest::test_runner::TestCaseError;
 
 pub use adequacy::{depth_within_comp, ill_adequacy};
+#[doc(no_inline)]
 pub use ap_syntax::strategies as ap_programs;
 pub use configurations::Orders;
 pub use direction::Direction;
 pub use exclusion::conflicting_calls_exclude;
 pub use invariants::{reference_invariants, state_invariants};
-pub use lcc_core::strategy as lcc_programs;
+#[doc(no_inline)]
+pub use lcc_core::strategies as lcc_programs;
 pub use neighbours::neighbours_overlap;
 
 /// What a check met in a case that passed. Each check says what its yes and no are.

@@ -142,6 +142,7 @@ impl Reading<'_> {
                 Permission::Unq => Some(Access::Unique),
                 Permission::Imm => Some(Access::Immutable),
                 Permission::Shr(written) => Some(Access::Shared { group: group(written)? }),
+                _ => return None,
             };
             self.claim(place, access)
         };

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use alcove_base::{Diagnostic, MAX_NESTING, Span, with_stack};
+use alcove_base::{Diagnostic, Span, with_stack};
+
+use crate::MAX_NESTING;
 
 use super::{Block, Declaration, Name, Permission, Place, Program, Stmt, StmtKind, Type};
 

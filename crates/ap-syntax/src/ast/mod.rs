@@ -119,6 +119,7 @@ pub struct Clause {
 
 /// An access permission.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Permission {
     /// `unq`: the only reference.
     Unq,

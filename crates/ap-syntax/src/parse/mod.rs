@@ -9,7 +9,9 @@ pub(crate) mod lexer;
 mod recover;
 pub(crate) mod tree;
 
-use alcove_base::{Diagnostic, Diagnostics, MAX_NESTING, Source, Span};
+use alcove_base::{Diagnostic, Diagnostics, Source, Span};
+
+use crate::MAX_NESTING;
 use lalrpop_util::ParseError;
 
 use crate::ast::Program;

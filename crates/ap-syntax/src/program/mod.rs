@@ -235,6 +235,7 @@ pub enum Group {
 
 /// An access permission.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Permission {
     /// `unq`: the only reference.
     Unq,
@@ -273,8 +274,9 @@ pub struct Stmt {
     pub kind: StmtKind,
 }
 
-/// What a [`Stmt`] does. These are all the statements of the language.
+/// What a [`Stmt`] does.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum StmtKind {
     /// `let vars in body end`.
     Let {

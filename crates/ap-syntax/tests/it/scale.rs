@@ -1,6 +1,8 @@
 //! Large and deep programs, on the 2 MB stack of a test thread.
 
-use alcove_base::{MAX_ERRORS, MAX_NESTING};
+use alcove_base::MAX_ERRORS;
+
+use ap_syntax::MAX_NESTING;
 use ap_syntax::ast::{Program, Stmt};
 
 use crate::{assert_one_error, errors, read};

@@ -29,6 +29,7 @@ pub enum Separation {
     /// The calls of one line are inside those of the other.
     Nested,
     /// One call starts only after the other. This is why, in one run.
+    #[non_exhaustive]
     Ordered {
         /// The call that comes first.
         earlier: StmtId,

@@ -27,7 +27,7 @@ impl Goal {
         let preferred = written.min_by_key(|(_, statement)| match statement.kind {
             StmtKind::Call { .. } | StmtKind::New { .. } => 0,
             StmtKind::Assign { .. } => 1,
-            StmtKind::Let { .. } | StmtKind::Split { .. } | StmtKind::Block { .. } => 2,
+            _ => 2,
         });
         preferred.map(|(id, _)| Self::Ends(id)).ok_or(ClaimError::NoStatement(line))
     }

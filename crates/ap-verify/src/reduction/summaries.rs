@@ -138,6 +138,7 @@ impl Summaries {
                     (None, _) => Sharing::Unknown,
                 },
             ),
+            other => unreachable!("{other:?} has no summary"),
         }
     }
 
@@ -216,6 +217,7 @@ impl Summaries {
                 known.for_each(|group| note(Target::Group(group), Access::Write));
             }
             StmtKind::Let { .. } | StmtKind::Block { .. } => {}
+            other => unreachable!("{other:?} has no summary"),
         }
     }
 }

@@ -8,5 +8,5 @@ mod sequent;
 
 pub(crate) use arena::Needs;
 pub use arena::{Arena, Formula, FormulaKind, Polarity, Symbol, Term, TermKind};
-pub use parser::{MAX_DEPTH, MAX_TOKENS};
+pub use parser::{MAX_NESTING, MAX_TOKENS};
 pub use sequent::{NotClosed, Sequent};

@@ -10,7 +10,7 @@ use super::{Arena, Formula, FormulaKind, Sequent, Symbol, Term, TermKind};
 
 /// The deepest nesting of brackets, operators and terms that the readers take. Problems of the
 /// ILLTP library nest over 10,000 deep. A chain of `*`, `&` or `+` is one level, however long.
-pub const MAX_DEPTH: usize = 100_000;
+pub const MAX_NESTING: usize = 100_000;
 
 /// The most names, numerals and symbols that the readers take.
 pub const MAX_TOKENS: usize = 10_000_000;
@@ -230,8 +230,8 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == MAX_DEPTH {
-            return error(self.span, format!("nesting is deeper than the limit of {MAX_DEPTH}"));
+        if self.depth == MAX_NESTING {
+            return error(self.span, format!("nesting is deeper than the limit of {MAX_NESTING}"));
         }
         self.depth += 1;
         let result = with_stack(|| inner(self));

@@ -1,5 +1,5 @@
 use alcove_base::Source;
-use ill_focus::{Arena, MAX_DEPTH, Sequent};
+use ill_focus::{Arena, MAX_NESTING, Sequent};
 
 fn ill(text: &str) -> Sequent {
     text.parse().unwrap_or_else(|error| panic!("{text:.80}: {error}"))
@@ -92,7 +92,7 @@ fn reads_lltp() {
 
 #[test]
 fn wide_is_not_deep() {
-    let each = |item: fn(usize) -> String| (0..2 * MAX_DEPTH).map(item).collect::<String>();
+    let each = |item: fn(usize) -> String| (0..2 * MAX_NESTING).map(item).collect::<String>();
     let text =
         format!("|- {}{}1", each(|i| format!("exists x{i}. ")), each(|i| format!("p(x{i}) * ")));
     let sequent = ill(&text);
@@ -103,7 +103,7 @@ fn wide_is_not_deep() {
 fn deep_input_is_read_or_refused() {
     for (open, close) in [("(", ")"), ("!", ""), ("a -o ", ""), ("f(", ")"), ("(a * ", ")")] {
         let nest = |depth| format!("|- {}a{}", open.repeat(depth), close.repeat(depth));
-        let deep = ill(&nest(MAX_DEPTH));
+        let deep = ill(&nest(MAX_NESTING));
         assert_eq!(deep.clone(), ill(&deep.to_string()));
         assert!(nest(300_000).parse::<Sequent>().unwrap_err().to_string().contains("limit"));
     }

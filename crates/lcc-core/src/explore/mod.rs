@@ -21,9 +21,9 @@ pub use search::{Flow, Search, Visit};
 use crate::{Configuration, Goal, Machine, Observer, Program, Step, StepError};
 use private::PrivateSteps;
 
-/// The steps of one run, from the start.
+/// The steps of one run, from the start. They hold for this release of the engine only, and are
+/// not for saving.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Schedule {
     /// The steps, in order.
@@ -133,10 +133,10 @@ impl Explorer {
         Self { limits, ..self }
     }
 
-    /// Tries every order of the steps, even of those that commute. The answers are the same.
+    /// Whether to try every order of the steps, even of those that commute. The answers are the same.
     #[must_use]
-    pub fn unreduced(self) -> Self {
-        Self { reduced: false, ..self }
+    pub fn with_unreduced(self, unreduced: bool) -> Self {
+        Self { reduced: !unreduced, ..self }
     }
 
     /// Looks for a store that entails `goal * top`.

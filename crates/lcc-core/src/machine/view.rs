@@ -192,6 +192,7 @@ impl<'a> Bindings<'a> {
 #[non_exhaustive]
 pub enum Event<'a> {
     /// An ask is about to fire. It can still be looked up.
+    #[non_exhaustive]
     Fired {
         /// The ask.
         agent: AgentId,

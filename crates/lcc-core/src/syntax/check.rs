@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::{is_name, quantifier};
 use super::{
-    Agent, Atom, Branch, Constraint, Definition, MAX_DEPTH, Module, Term, quoted, too_deep,
+    Agent, Atom, Branch, Constraint, Definition, MAX_NESTING, Module, Term, quoted, too_deep,
     too_large,
 };
 
@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
     }
 
     fn nested(&mut self, visit: impl FnOnce(&mut Self)) {
-        if self.depth < MAX_DEPTH {
+        if self.depth < MAX_NESTING {
             self.depth += 1;
             with_stack(|| visit(self));
             self.depth -= 1;

@@ -6,7 +6,6 @@ use super::lexer::{Lexer, Token, is_item_keyword, quantifier};
 
 /// What a piece of `.lcc` text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum TokenKind {
     /// `axiom`, `def`, `main` or a quantifier.

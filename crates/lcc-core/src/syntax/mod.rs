@@ -27,7 +27,7 @@ mod lexer;
 mod parser;
 mod print;
 
-use alcove_base::{Diagnostic, MAX_NESTING, MAX_NUMERAL, Span};
+use alcove_base::{Diagnostic, MAX_NUMERAL, Span};
 
 pub use ast::{Agent, Atom, Axiom, Branch, Constraint, Definition, Module, Term};
 pub(crate) use check::{check, check_goal};
@@ -37,15 +37,15 @@ pub use parser::{parse, parse_goal};
 
 /// The deepest nesting of agents, constraints and terms in a program.
 ///
-/// It is above [`MAX_NESTING`] because a translation into lcc spends several levels on each level
+/// It is ten times that of AP, as a translation into lcc spends several levels on each level
 /// of its source.
-pub const MAX_DEPTH: usize = 10 * MAX_NESTING;
+pub const MAX_NESTING: usize = 20_000;
 
 /// The most names, numerals and symbols in the text of a program.
 pub const MAX_TOKENS: usize = 4_000_000;
 
 fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))
+    Diagnostic::error(span, format!("this is nested deeper than the limit of {MAX_NESTING} levels"))
 }
 
 fn too_large(span: Span) -> Diagnostic {

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use lcc_core::strategy::{Features, module_and_goal};
+use lcc_core::strategies::{Features, module_and_goal};
 use lcc_core::syntax::{Constraint, Module, parse_goal};
 use lcc_core::{Explorer, Limits, Machine, Program, Source, Stop};
 
@@ -143,7 +143,7 @@ fn the_final_stores_are_the_same_and_a_run_ends_in_one() {
         let expected = finals.map(|(end, _)| outline(&end)).collect::<Result<_, _>>()?;
         let mut ran = Machine::new(program).with_limits(Limits::default().with_entailment(20_000));
         let stop = ran.run(1, &mut ()).stop;
-        for found in [explorer(program).finals(), explorer(program).unreduced().finals()] {
+        for found in [explorer(program).finals(), explorer(program).with_unreduced(true).finals()] {
             if (found.stop, stop) != (Stop::Complete, Stop::Complete) {
                 return Err(Undecided);
             }
@@ -174,7 +174,9 @@ fn the_same_goals_are_reached_and_witnesses_replay() {
                 expected || !naive.logic.choices(&store, &[], &Formula::of(constraint))?.is_empty();
         }
         let goal = program.goal(constraint.clone()).unwrap();
-        for found in [explorer(program).reach(&goal), explorer(program).unreduced().reach(&goal)] {
+        for found in
+            [explorer(program).reach(&goal), explorer(program).with_unreduced(true).reach(&goal)]
+        {
             found.stop.limit().map_or(Ok(()), |_| Err(Undecided))?;
             let reached = found.stop == Stop::Found;
             assert!(reached == expected || naive.met_a_tie && expected, "reached: {reached}");

@@ -1,6 +1,6 @@
 //! Building programs, running them, and the limits.
 
-use lcc_core::syntax::{Agent, Atom, Constraint, Definition, MAX_DEPTH, Module};
+use lcc_core::syntax::{Agent, Atom, Constraint, Definition, MAX_NESTING, Module};
 use lcc_core::{
     Cancel, Exploration, Explorer, Goal, Limit, Limits, Machine, Program, StepError, Stop,
 };
@@ -31,7 +31,7 @@ fn every_fault_of_a_program_is_reported_when_it_is_built() {
 `p` has a `def`, so it cannot occur under `!`";
     assert_eq!(text.parse::<Program>().unwrap_err().to_string(), expected);
 
-    let deep = (0..=MAX_DEPTH).fold(Constraint::One, |inner, _| Constraint::bang(inner));
+    let deep = (0..=MAX_NESTING).fold(Constraint::One, |inner, _| Constraint::bang(inner));
     for (main, expected) in [
         (Agent::Call(Atom::plain("wrok")), "no definition of `wrok`"),
         (Agent::tell(Atom::plain("work")), "in a tell"),

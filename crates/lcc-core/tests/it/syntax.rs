@@ -2,7 +2,7 @@
 
 use alcove_base::Source;
 use lcc_core::syntax::{
-    Agent, Atom, Branch, Constraint, Definition, MAX_DEPTH, Module, Term, parse, parse_goal,
+    Agent, Atom, Branch, Constraint, Definition, MAX_NESTING, Module, Term, parse, parse_goal,
 };
 
 use crate::on_small_stack;
@@ -151,9 +151,9 @@ fn nest((open, core, close): (&str, &str, &str), levels: usize) -> String {
 fn nesting_up_to_the_limit_reads_back_in_linear_space() {
     on_small_stack(|| {
         for nesting in NESTINGS {
-            let module = read(&nest(nesting, MAX_DEPTH));
+            let module = read(&nest(nesting, MAX_NESTING));
             let text = module.to_string();
-            assert!(text.len() < 200 * MAX_DEPTH);
+            assert!(text.len() < 200 * MAX_NESTING);
             assert!(read(&text) == module, "{nesting:?}");
         }
     });

@@ -179,7 +179,7 @@ impl<'a> Sheet<'a> {
                 let stroke = match permission {
                     Permission::Imm => Stroke::Immutable,
                     Permission::Shr(_) => Stroke::Shared,
-                    Permission::Unq | Permission::None => Stroke::Unique,
+                    _ => Stroke::Unique,
                 };
                 (stroke, Some(reference(object, permission)))
             }

@@ -2,7 +2,8 @@
 
 use std::fmt::{Debug, Display};
 
-use alcove_base::{Diagnostics, Limit, Limits, MAX_ERRORS, MAX_NESTING, Source, Stop};
+use alcove_base::{Diagnostics, Limit, Limits, MAX_ERRORS, Source, Stop};
+use ap_syntax::MAX_NESTING;
 use ap_verify::logic::Claim;
 use ap_verify::{Execution, Model, Options, Verdict};
 use ill_focus::{Arena, FormulaKind, Proof, Sequent, TermKind};

@@ -130,6 +130,7 @@ impl Frame {
             ap::Permission::Imm => Permission::Imm,
             ap::Permission::None => Permission::None,
             ap::Permission::Shr(group) => Permission::Shr(self.group(group)),
+            other => unimplemented!("{other:?}"),
         }
     }
 }
@@ -213,6 +214,7 @@ impl Unfolder<'_> {
                 let groups = groups.iter().map(|&group| frame.group(group)).collect();
                 self.call(id, *constructor, Some(groups), &places, &resolved)
             }
+            other => unimplemented!("{other:?}"),
         }
     }
 

@@ -3,7 +3,7 @@
 use alcove_base::{Diagnostic, Source, Span, with_stack};
 
 use crate::syntax::lexer::{Lexer, Token, is_item_keyword, quantifier};
-use crate::syntax::{MAX_DEPTH, quoted, too_deep};
+use crate::syntax::{MAX_NESTING, quoted, too_deep};
 
 /// The error is boxed to keep the frames of the recursion small.
 pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
 
     /// Reads one level further in.
     pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == MAX_DEPTH {
+        if self.depth == MAX_NESTING {
             return Err(too_deep(self.span).into());
         }
         self.depth += 1;
