@@ -1,5 +1,8 @@
 //! The cap that `ulimit -v` puts on the process, where the system tells of it.
 
+/// What glibc reserves for the heap of a thread. The one that waits for Ctrl-C may still be starting.
+const THREAD_HEAP: usize = 64 << 20;
+
 /// The first number on the line of a file under `/proc/self` that starts with a label.
 fn figure(file: &str, label: &str) -> Option<usize> {
     let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
@@ -15,5 +18,5 @@ pub fn cap() -> Option<usize> {
 /// room to report what it found, so it gets a part of what is free.
 pub fn room() -> Option<usize> {
     let free = cap()?.saturating_sub(figure("status", "VmSize:")? << 10);
-    Some(free / 5 * 3)
+    Some(free.saturating_sub(THREAD_HEAP).max(free / 2) / 5 * 3)
 }
