@@ -34,3 +34,12 @@ pub const MAX_ERRORS: usize = 10_000;
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 2 << 20, level)
 }
+
+/// Bits that look random, and are the same on every run (the finaliser of SplitMix64).
+#[doc(hidden)]
+#[inline]
+pub fn scramble(seed: u64) -> u64 {
+    let bits = (seed ^ seed >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    bits ^ bits >> 31
+}

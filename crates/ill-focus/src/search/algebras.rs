@@ -4,6 +4,8 @@
 //! that, and the bottom otherwise. Whatever values the atoms have, the product of the hypotheses
 //! of a theorem is at most its goal.
 
+use alcove_base::scramble;
+
 use super::occurrences::{Propositions, Sides, subformulas};
 use super::strategy::{Budget, Interrupt, Outcome, Strategy};
 use super::{Options, Refutation};
@@ -151,8 +153,7 @@ fn scattered(algebra: Algebra, turn: usize, atom: u32) -> i64 {
     let (least, greatest) = algebra.values().into_inner();
     let counts = matches!(algebra, Algebra::Integers | Algebra::Remainders(_));
     let choices = greatest - least + if counts { 1 } else { 3 };
-    match least + (super::scramble(((turn as u64) << 32) + u64::from(atom)) % choices as u64) as i64
-    {
+    match least + (scramble(((turn as u64) << 32) + u64::from(atom)) % choices as u64) as i64 {
         value if value == greatest + 1 => BOTTOM,
         value if value == greatest + 2 => TOP,
         value => value,

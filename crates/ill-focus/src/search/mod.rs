@@ -119,10 +119,3 @@ impl fmt::Display for Refutation {
         })
     }
 }
-
-/// Bits that look random, and are the same on every run (the finaliser of SplitMix64).
-fn scramble(seed: u64) -> u64 {
-    let bits = (seed ^ seed >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-    bits ^ bits >> 31
-}

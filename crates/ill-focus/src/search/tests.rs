@@ -1,10 +1,10 @@
 //! Each strategy alone, against the others and against a naive prover.
 
-use alcove_base::Limits;
+use alcove_base::{Limits, scramble};
 
 use super::portfolio::prove_by;
 use super::strategy::Constructor;
-use super::{Options, Verdict, algebras, focused, intuitionistic, nets, scramble};
+use super::{Options, Verdict, algebras, focused, intuitionistic, nets};
 use crate::FormulaKind::{Bang, Lolli, One, Plus, Tensor, Top, With, Zero};
 use crate::{Arena, Formula, Sequent};
 

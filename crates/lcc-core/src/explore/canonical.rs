@@ -8,12 +8,12 @@
 //! the order: a collision, or a symmetry that they miss, can cost time but never an answer. Two
 //! components that are written alike can be swapped, so the same agent in each has the same future.
 
+use alcove_base::scramble;
 use rustc_hash::FxHashMap;
 
 use super::shapes::Shapes;
 use crate::code::{Code, Pattern};
 use crate::machine::Status;
-use crate::machine::gauge::mix;
 use crate::machine::state::State;
 use crate::value::{Kind, Value};
 
@@ -148,7 +148,7 @@ impl Canonical {
         slot: u32,
     ) {
         let (start, head) = (self.words.len() as u32, id << 2 | role as u64);
-        let mut plain = mix(head);
+        let mut plain = scramble(head);
         self.words.push(Value::numeral(head));
         for value in values {
             let word = if matches!(value.kind(), Kind::Fresh | Kind::Compound | Kind::Witness) {
@@ -164,7 +164,7 @@ impl Canonical {
                 .wrapping_mul(0x517C_C1B7_2722_0A95);
             self.words.push(word);
         }
-        let plain = mix(plain);
+        let plain = scramble(plain);
         self.items.push(Item {
             words: (start, self.words.len() as u32),
             plain,
@@ -190,7 +190,7 @@ impl Canonical {
                     (0..).zip(words).filter_map(|(place, &word)| Some((place, name_of(word)?)))
                 {
                     self.colours[name] =
-                        self.colours[name].wrapping_add(mix(item.colour.wrapping_add(place)));
+                        self.colours[name].wrapping_add(scramble(item.colour.wrapping_add(place)));
                 }
             }
             for item in &mut self.items {
@@ -198,7 +198,7 @@ impl Canonical {
                     .iter()
                     .filter_map(|&w| name_of(w));
                 item.colour =
-                    names.fold(item.plain, |colour, name| mix(colour ^ self.colours[name]));
+                    names.fold(item.plain, |colour, name| scramble(colour ^ self.colours[name]));
             }
             sorted.clear();
             sorted.extend(self.colours.iter().copied().zip(0..));

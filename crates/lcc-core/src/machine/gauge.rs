@@ -1,6 +1,6 @@
 //! Cheap checks of the limits from inner loops, and seeded random numbers.
 
-use alcove_base::{Limit, Meter};
+use alcove_base::{Limit, Meter, scramble};
 
 /// Reads the clock once in this many units of work.
 const CHECK_EVERY: u32 = 4096;
@@ -44,13 +44,6 @@ impl Random {
             return 0;
         }
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        ((u128::from(mix(self.0)) * bound as u128) >> 64) as usize
+        ((u128::from(scramble(self.0)) * bound as u128) >> 64) as usize
     }
-}
-
-#[inline]
-pub(crate) fn mix(word: u64) -> u64 {
-    let word = (word ^ (word >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let word = (word ^ (word >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    word ^ (word >> 31)
 }

@@ -3,11 +3,11 @@
 //! Equal texts always mean states that differ only by a renaming. The converse can fail when
 //! items look alike from every side, which costs only time.
 
+use alcove_base::scramble;
 use rustc_hash::FxHashMap;
 
 use super::state::State;
 use super::terms::{NAMES, Node, Term, Terms, UNKNOWNS};
-use crate::search::scramble;
 
 const RENAMED: u8 = NAMES | UNKNOWNS;
 const ROUNDS: usize = 3;

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use alcove_base::Limit;
+use alcove_base::{Limit, scramble};
 
 use super::agenda::{Agenda, Entry};
 use super::matching::{Match, Matcher};
@@ -13,7 +13,6 @@ use super::rules::{Head, Program};
 use super::state::{Firing, Item, State};
 use super::terms::{OPEN, Term};
 use super::theory::Theory;
-use crate::search::scramble;
 use crate::search::strategy::Budget;
 
 /// How many more steps that do not descend each run may take than the one before.

@@ -1,7 +1,8 @@
 //! Hash-consed terms. Atoms and waiting rules are terms too.
 
+use alcove_base::scramble;
+
 use crate::search::interner::Interner;
-use crate::search::scramble;
 
 pub(super) type Term = u32;
 
