@@ -77,7 +77,9 @@ def main() -> None:
         print(f"SPIN, workers 7: {spin:.2f} s" if spin else "SPIN is not installed")
         for family, size in RACY + (LARGE if args.large else []):
             name = write_program(args.generator, folder, family, size)
-            check, megabytes, verdict = measure([alcove, "check", name], folder, runs=1)
+            check, megabytes, verdict = measure(
+                [alcove, "check", name, "--timeout", "60"], folder, runs=1
+            )
             ratio = f", {check / spin:.4f} of SPIN's time" if spin else ""
             print(f"{verdict}\n  check {check:.3f} s and {megabytes} MB{ratio}", flush=True)
 
