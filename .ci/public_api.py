@@ -15,10 +15,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 ITEM_PAGE = re.compile(r"(struct|enum|trait|fn|type|constant|static|macro)\.(\w+)\.html")
-DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.S)
+DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.DOTALL)
 SECTION = re.compile(r'<h2 id="([\w-]+)"')
-HEADER = re.compile(r'<h([34]) class="code-header">(.*?)</h[34]>', re.S)
-REEXPORT = re.compile(r'<dt(?: id="reexport\.\w+")?><code>(.*?)</code>', re.S)
+HEADER = re.compile(r'<h([34]) class="code-header">(.*?)</h[34]>', re.DOTALL)
+REEXPORT = re.compile(r'<dt(?: id="reexport\.\w+")?><code>(.*?)</code>', re.DOTALL)
 NOT_SOURCE = re.compile(r'<summary class="hideme">.*?</summary>|<a [^>]*class="tooltip".*?</a>')
 # The other auto traits come and go with the compiler.
 PROMISED_AUTO_TRAITS = re.compile(r"\b(Send|Sync) for ")
