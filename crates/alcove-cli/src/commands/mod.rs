@@ -33,7 +33,7 @@ pub enum Command {
 
     /// Say whether an lcc program can reach a store that entails a goal, and how
     Reach(reach::Args),
-    /// Say whether a sequent is provable in intuitionistic linear logic
+    /// Say whether a sequent, or a claim about a program, is provable in linear logic
     Prove(prove::Args),
 
     /// Check a proof that `prove --proof` wrote, and show the sequent that it proves

@@ -55,8 +55,8 @@ fn commands_print_what_is_shown() {
     let mut commands = 0;
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        for session in blocks(&text, "console").flat_map(|block| block.split("\n$ ").skip(1)) {
-            let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+        for example in blocks(&text, "console").flat_map(|block| block.split("\n$ ").skip(1)) {
+            let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
             let mut shell = Command::new("sh");
             shell
                 .args(["-c", command])
