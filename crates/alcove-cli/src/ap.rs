@@ -1,7 +1,11 @@
 //! What the commands on AP programs share: reading one, and showing a stuck run.
 
+use std::collections::BTreeSet;
+
 use alcove_base::{Diagnostic, Limit};
-use ap_verify::{MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model, Options, Step, Wait};
+use ap_verify::{
+    MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model, Options, Pairs, Step, Wait,
+};
 use serde_json::{Value, json};
 
 use crate::console::Console;
@@ -56,6 +60,18 @@ pub fn print_steps(model: &Model, steps: &[Step], console: &mut Console) {
         console.line(format!("  … {skipped} earlier steps left out"));
     }
     steps[skipped..].iter().for_each(|&step| console.line(format!("  {}", step_text(model, step))));
+}
+
+/// The waits that order the calls, in words, each once.
+pub fn orders<'a>(model: &'a Model, pairs: &'a Pairs) -> impl Iterator<Item = String> + 'a {
+    let mut seen = BTreeSet::new();
+    let all = pairs.dependencies.iter().map(|wait| wait.describe(model));
+    all.filter(move |text| seen.insert(text.clone()))
+}
+
+/// Why a method has no verdict, if it has none.
+pub fn why_unknown(check: &MethodCheck, explain: impl FnOnce(Limit) -> String) -> Option<String> {
+    check.no_caller.as_ref().map(ToString::to_string).or_else(|| check.stop.limit().map(explain))
 }
 
 /// Why a method does not keep its signature.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use alcove_base::{Diagnostics, Source};
 use clap::{Args, ValueEnum, ValueHint};
+use lcc_core::{Goal, Program};
 
 use crate::files;
 use crate::outcome::{Failure, Origin};
@@ -103,6 +104,14 @@ impl Input {
     /// Errors in this text: `parse(&input.source).map_err(|errors| input.failure(errors))?`.
     pub fn failure(&self, errors: impl Into<Diagnostics>) -> Failure {
         Failure::at(self.origin(), errors)
+    }
+
+    /// Reads this text as an lcc program, and a goal from the command line against it.
+    pub fn lcc_with_goal(&self, goal: &str) -> Result<(Program, Goal), Failure> {
+        let program = Program::parse(&self.source).map_err(|errors| self.failure(errors))?;
+        let text = Self::from_text("<goal>", Lang::Lcc, goal);
+        let goal = program.parse_goal(&text.source).map_err(|errors| text.failure(errors))?;
+        Ok((program, goal))
     }
 
     /// An error about a line that the user named, and that the text may not have.

@@ -16,6 +16,7 @@ mod schedule_file;
 mod stated;
 mod view;
 mod watch;
+mod words;
 
 use std::process::ExitCode;
 

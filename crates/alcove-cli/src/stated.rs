@@ -105,9 +105,7 @@ impl Stated {
             (Lang::Ill, None) => Self::Ill(Sequent::parse(&input.source).map_err(failure)?),
             (Lang::Lltp, None) => Self::Ill(Sequent::parse_lltp(&input.source).map_err(failure)?),
             (Lang::Lcc, Some(goal)) => {
-                let program = lcc_core::Program::parse(&input.source).map_err(failure)?;
-                let text = Input::from_text("<goal>", Lang::Lcc, goal);
-                let goal = program.parse_goal(&text.source).map_err(|it| text.failure(it))?;
+                let (program, goal) = input.lcc_with_goal(goal)?;
                 Self::Lcc(Translation::new(&program, &goal))
             }
             (Lang::Lcc, None) => {

@@ -1,6 +1,5 @@
 //! `alcove concurrent`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use ap_verify::logic::ClaimError;
@@ -51,10 +50,7 @@ fn all_pairs(args: &Args, input: &Input, model: &Model, console: &mut Console) -
         limit: Option<alcove_base::Limit>,
     }
     let found = args.search.search(|options| model.concurrent_pairs(options));
-    let mut seen = BTreeSet::new();
-    let mut dependencies: Vec<String> =
-        found.dependencies.iter().map(|wait| wait.describe(model)).collect();
-    dependencies.retain(|text| seen.insert(text.clone()));
+    let dependencies: Vec<String> = ap::orders(model, &found).collect();
     let limit = found.stop.limit();
     let status = if limit.is_some() { Status::LimitReached } else { Status::Yes };
     if console.wants_json() {

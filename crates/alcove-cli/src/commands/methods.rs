@@ -28,8 +28,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let checks = args.search.search(|options| model.check_methods(options));
     let name = |check: &MethodCheck| model.program().show_method(check.method);
     let why_unknown = |check: &MethodCheck| {
-        let limit = check.stop.limit().map(|limit| ap::explain_limit(&args.search.limits, limit));
-        check.no_caller.as_ref().map(ToString::to_string).or(limit)
+        ap::why_unknown(check, |limit| ap::explain_limit(&args.search.limits, limit))
     };
     let findings: Vec<Diagnostic> =
         checks.iter().flat_map(|check| ap::method_findings(check, &name(check))).collect();

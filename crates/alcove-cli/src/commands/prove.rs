@@ -14,6 +14,7 @@ use crate::input::InputArgs;
 use crate::limits::LimitArgs;
 use crate::outcome::{Failure, Outcome, Status};
 use crate::stated::{self, Asked, ClaimArgs, Stated};
+use crate::words::counted;
 use crate::{ap, files, watch};
 
 #[derive(clap::Args)]
@@ -159,8 +160,8 @@ fn tell(args: &Args, verdict: &Verdict, strategy: Option<&str>) -> Told {
         Verdict::Theorem(proof) => {
             let steps = proof.steps().len();
             object["proof_steps"] = json!(steps);
-            let plural = if steps == 1 { "" } else { "s" };
-            (Status::Yes, format!("a checked proof of {steps} step{plural}"))
+
+            (Status::Yes, format!("a checked proof of {}", counted(steps, "step")))
         }
         Verdict::NonTheorem(refutation) => {
             object["refutation"] = json!(refutation);

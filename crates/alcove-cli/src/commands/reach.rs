@@ -5,7 +5,7 @@ use lcc_core::{Explorer, Program, Schedule};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::input::{Input, InputArgs, Lang};
+use crate::input::{InputArgs, Lang};
 use crate::lcc_output::{Snapshot, Trace, Tracer};
 use crate::limits::LimitArgs;
 use crate::outcome::{Outcome, Status};
@@ -32,9 +32,7 @@ pub struct Args {
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let input = args.input.read(&[Lang::Lcc])?;
-    let program = Program::parse(&input.source).map_err(|errors| input.failure(errors))?;
-    let text = Input::from_text("<goal>", Lang::Lcc, &args.goal);
-    let goal = program.parse_goal(&text.source).map_err(|errors| text.failure(errors))?;
+    let (program, goal) = input.lcc_with_goal(&args.goal)?;
     let found = args.limits.search(|limits| {
         let explorer = Explorer::new(&program).with_limits(limits.clone());
         explorer.with_unreduced(args.unreduced).reach(&goal)

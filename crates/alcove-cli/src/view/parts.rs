@@ -4,6 +4,8 @@ use alcove_base::{Diagnostic, Severity, Source};
 use maud::{Markup, PreEscaped, html};
 use serde::Serialize;
 
+pub use crate::words::counted;
+
 /// With more panels than this, a menu takes the place of the buttons.
 const MOST_TABS: usize = 4;
 pub const MOST_FINDINGS: usize = 20;
@@ -73,11 +75,6 @@ pub fn shortened(text: &str, most: usize) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.into(),
     }
-}
-
-/// A count with its noun, such as "1 step" or "2 steps".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Errors, warnings or stuck statements, each with its remarks and its help.

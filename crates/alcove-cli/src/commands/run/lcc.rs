@@ -9,6 +9,7 @@ use crate::console::Console;
 use crate::input::Input;
 use crate::lcc_output::{Snapshot, Trace, TraceStep, Tracer};
 use crate::outcome::{Outcome, Status};
+use crate::words::counted;
 
 #[derive(Serialize)]
 struct Report {
@@ -65,8 +66,8 @@ pub fn show(args: &Args, program: &Program, console: &mut Console) -> (Status, M
         None => ("finished", "no ask can fire".into()),
         Some(limit) => ("stopped", args.limits.explain(limit)),
     };
-    let plural = if steps == 1 { "" } else { "s" };
-    console.line(format!("{} after {steps} step{plural}: {why}", console.paint(status, word)));
+    let steps = counted(steps as usize, "step");
+    console.line(format!("{} after {steps}: {why}", console.paint(status, word)));
     (status, machine)
 }
 

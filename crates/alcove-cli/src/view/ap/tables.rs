@@ -1,12 +1,10 @@
 //! The calls that can overlap, and the method checks.
 
-use std::collections::BTreeSet;
-
 use alcove_base::Source;
 use ap_verify::{MethodCheck, MethodVerdict, Model, Options};
 use maud::{Markup, html};
 
-use crate::ap::method_findings;
+use crate::ap::{self, method_findings};
 use crate::view::Budget;
 use crate::view::parts::{self, Tone, counted, hint, left_out, line_link, prose, section};
 
@@ -21,9 +19,7 @@ const LONGEST_TEXT: usize = 60;
 pub fn pairs(model: &Model, source: &Source, budget: &Budget) -> Markup {
     let found = model.concurrent_pairs(&Options::default().with_limits(budget.side()));
     let rows = || found.pairs.chunk_by(|a, b| a[0] == b[0]);
-    let mut seen = BTreeSet::new();
-    let orders = found.dependencies.iter().map(|wait| wait.describe(model));
-    let orders: Vec<_> = orders.filter(|it| seen.insert(it.clone())).take(MOST_ROWS + 1).collect();
+    let orders: Vec<_> = ap::orders(model, &found).take(MOST_ROWS + 1).collect();
     let quoted = |line: usize| {
         let text = source.line_span(line).map_or("", |span| source.slice(span).trim());
         html! { span.quoted data-l=(line) { (line_link(line)) " " code { (parts::shortened(text, LONGEST_TEXT)) } } }
@@ -91,10 +87,8 @@ pub fn methods(model: &Model, source: &Source, budget: &Budget) -> Markup {
         _ => Tone::Open,
     };
     checks.sort_by_key(|check| (tone(check) != Tone::Bad, tone(check) != Tone::Open));
-    let why_unknown = |check: &MethodCheck| {
-        let limit = check.stop.limit().map(|limit| budget.explain_side(limit));
-        check.no_caller.as_ref().map(ToString::to_string).or(limit)
-    };
+    let why_unknown =
+        |check: &MethodCheck| ap::why_unknown(check, |limit| budget.explain_side(limit));
     let findings = checks.iter().flat_map(|check| method_findings(check, &name(check)));
     let findings: Vec<_> = findings.take(MOST_EXPLAINED + 1).collect();
     let body = html! {
