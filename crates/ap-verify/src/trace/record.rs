@@ -231,7 +231,7 @@ impl Recorder {
             let holding = match cell.map(|cell| cell.content) {
                 None => Holding::Absent,
                 Some(Content::Null) => Holding::Empty,
-                // A reference that was dropped is no longer one to its object.
+                // A lent reference keeps its object; a dropped one has none.
                 Some(Content::Taken(taker, role)) => Holding::Lent {
                     to: index(taker),
                     object: before.object().filter(|_| matches!(role, Role::Acquire(_))),

@@ -130,7 +130,7 @@ impl Frame {
             ap::Permission::Imm => Permission::Imm,
             ap::Permission::None => Permission::None,
             ap::Permission::Shr(group) => Permission::Shr(self.group(group)),
-            other => unimplemented!("{other:?}"),
+            other => unreachable!("{other:?} is not in the language"),
         }
     }
 }
@@ -214,7 +214,7 @@ impl Unfolder<'_> {
                 let groups = groups.iter().map(|&group| frame.group(group)).collect();
                 self.call(id, *constructor, Some(groups), &places, &resolved)
             }
-            other => unimplemented!("{other:?}"),
+            other => unreachable!("{other:?} is not in the language"),
         }
     }
 
