@@ -36,9 +36,10 @@ pub use alcove_base::{Diagnostic, Diagnostics, Source, Span};
 pub use check::check;
 pub use parse::{MAX_NAME_BYTES, MAX_TOKENS, TokenKind, highlight, parse};
 pub use program::{
-    Class, ClassId, Condition, Field, FieldId, GlobalGroup, Group, GroupId, Method, MethodId,
-    MethodResult, Next, Param, Permission, Place, Program, State, StateId, StateSetId, Stmt,
-    StmtId, StmtKind, Test, TestKind, TransferMode, VarId, Variable,
+    Case, CaseCall, Class, ClassId, ClassKind, Comparison, Condition, DataParam, Field, FieldId,
+    GlobalGroup, Group, GroupId, Guard, Method, MethodId, MethodResult, Next, Operator, Param,
+    Permission, Place, Program, Relation, State, StateId, StateSetId, Stmt, StmtId, StmtKind, Sum,
+    SumId, Term, Test, TestKind, TransferMode, VarId, Variable,
 };
 
 /// The deepest nesting of blocks or brackets in a program. `let x := v` and `else if` add none.

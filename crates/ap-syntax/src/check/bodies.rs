@@ -76,6 +76,9 @@ impl<'a> Checker<'a> {
                 && matches!(kind, Let { .. } | Atomic { .. } | Block { .. }),
             kind,
             is_synthetic: origin == Origin::Sugar,
+            reads: Vec::new(),
+            values: Vec::new(),
+            case: None,
             written: self.written.clone(),
         });
         id

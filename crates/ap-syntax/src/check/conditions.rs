@@ -22,7 +22,7 @@ impl Checker<'_> {
         let (holds, fails) = self.flatten(test, &mut tests);
         connect(&mut tests, holds, Next::Then);
         connect(&mut tests, fails, Next::Else);
-        Condition { tests }
+        Condition { tests, is_assertion: false }
     }
 
     /// Appends the simple tests, and gives the outcomes by which the whole holds and fails.
@@ -44,7 +44,13 @@ impl Checker<'_> {
         };
         let (kind, span) = (kind.unwrap_or(TestKind::Any), self.locate(test.span));
         let (position, answer) = (tests.len(), !matches!(test.kind, ast::TestKind::IsNotNull(_)));
-        tests.push(Test { kind, span, if_true: Next::Then, if_false: Next::Else });
+        tests.push(Test {
+            kind,
+            span,
+            if_true: Next::Then,
+            if_false: Next::Else,
+            comparison: None,
+        });
         (vec![(position, answer)], vec![(position, !answer)])
     }
 

@@ -7,8 +7,8 @@ use alcove_base::{Diagnostic, Span};
 use super::{Checker, Members, counted};
 use crate::ast::{self, THIS};
 use crate::program::{
-    Class, ClassId, Field, FieldId, GlobalGroup, GroupId, Method, MethodId, Param, Permission,
-    State, StateId, StmtId, VarId, Variable,
+    Class, ClassId, ClassKind, Field, FieldId, GlobalGroup, GroupId, Method, MethodId, Param,
+    Permission, State, StateId, StmtId, VarId, Variable,
 };
 
 pub const DEFAULT_GROUP: &str = "default";
@@ -79,7 +79,12 @@ impl<'a> Checker<'a> {
                 self.report_duplicate("state", name, self.tables[first].span);
             }
             let span = self.locate(name.span);
-            self.tables.states.push(State { name: name.text.clone(), class: id, span });
+            self.tables.states.push(State {
+                name: name.text.clone(),
+                class: id,
+                span,
+                is_final: false,
+            });
             states.push(state);
         }
         self.members.push(members);
@@ -89,6 +94,8 @@ impl<'a> Checker<'a> {
             fields: Vec::new(),
             methods: Vec::new(),
             states,
+            kind: ClassKind::Declared,
+            has_monitor: false,
             span: self.locate(class.name.span),
         });
     }
@@ -156,6 +163,10 @@ impl<'a> Checker<'a> {
             class,
             is_constructor: true,
             is_implicit: true,
+            has_receiver: true,
+            data: Vec::new(),
+            when: None,
+            sets_state: false,
             params: vec![this],
             result: None,
             body: StmtId::new(0),
@@ -180,6 +191,10 @@ impl<'a> Checker<'a> {
             class,
             is_constructor,
             is_implicit: false,
+            has_receiver: true,
+            data: Vec::new(),
+            when: None,
+            sets_state: false,
             params,
             result,
             body: StmtId::new(0),

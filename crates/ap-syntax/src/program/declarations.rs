@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use alcove_base::Span;
 
-use super::{ClassId, FieldId, GroupId, MethodId, StateId, StateSetId, StmtId, VarId};
+use super::{
+    ClassId, Condition, FieldId, GroupId, MethodId, Place, StateId, StateSetId, StmtId, VarId,
+};
 
 /// A class.
 #[derive(Clone, Debug)]
@@ -22,6 +24,26 @@ pub struct Class {
     pub states: Vec<StateId>,
     /// Where its name is declared.
     pub span: Span,
+    /// Where it comes from.
+    pub kind: ClassKind,
+    /// Whether one of its methods has `when`.
+    pub has_monitor: bool,
+}
+
+/// Where a [`Class`] comes from. One that is not declared is only there if the program needs it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClassKind {
+    /// The program declares it.
+    Declared,
+    /// The library does. All its parts have the empty span at 0.
+    Library,
+    /// It stands for the type `bool`.
+    Bool,
+    /// It stands for the type `int`.
+    Int,
+    /// It holds the functions, and has no objects.
+    Functions,
 }
 
 /// A state that the objects of a class can be in.
@@ -34,6 +56,8 @@ pub struct State {
     pub class: ClassId,
     /// Where it is declared.
     pub span: Span,
+    /// Whether an object may be dropped in it, in a class that has such a state.
+    pub is_final: bool,
 }
 
 /// A field of a class.
@@ -50,7 +74,7 @@ pub struct Field {
     pub span: Span,
 }
 
-/// A method or constructor.
+/// A method, constructor or function.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Method {
@@ -62,13 +86,43 @@ pub struct Method {
     pub is_constructor: bool,
     /// Whether it is the `none(this) => unq(this) {}` of a class that declares no constructor.
     pub is_implicit: bool,
-    /// `this`, then the declared parameters.
+    /// `this`, unless it is a function, then the declared parameters that are objects.
     pub params: Vec<Param>,
     /// What it returns.
     pub result: Option<MethodResult>,
     /// Its body, a [`StmtKind::Block`](crate::StmtKind::Block).
     pub body: StmtId,
     /// Its name and signature; the name of the class if it is implicit.
+    pub span: Span,
+    /// False for a function.
+    pub has_receiver: bool,
+    /// Its `bool` and `int` parameters, which are not among `params`.
+    pub data: Vec<DataParam>,
+    /// The condition on which it enters the monitor of its receiver.
+    pub when: Option<Guard>,
+    /// Whether its body has a `this -> S`.
+    pub sets_state: bool,
+}
+
+/// A `bool` or `int` parameter.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DataParam {
+    /// The callee's variable.
+    pub var: VarId,
+    /// How many of [`Method::params`] come before it.
+    pub after: usize,
+}
+
+/// The `when (test)` of a method.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Guard {
+    /// The test: comparisons, `this.f == null` and `this is S`.
+    pub condition: Condition,
+    /// The data parameters and fields of `this` that its sums read, one for each mention.
+    pub reads: Vec<Place>,
+    /// Where the test is written.
     pub span: Span,
 }
 
@@ -100,7 +154,8 @@ pub struct Param {
 pub struct MethodResult {
     /// The callee's variable, named `result`. It starts null, and only `return` assigns it.
     pub var: VarId,
-    /// What it has unless it is null; never [`Permission::None`].
+    /// What it has unless it is null; never [`Permission::None`]. For data it is
+    /// [`Permission::Unq`].
     pub ensures: Permission,
     /// The states that its clause names.
     pub states: Option<StateSetId>,

@@ -3,6 +3,7 @@
 mod declarations;
 mod show;
 mod statements;
+mod sums;
 
 use std::ops::{Index, Range};
 
@@ -10,9 +11,13 @@ use alcove_base::Diagnostic;
 
 use crate::ast;
 pub use declarations::{
-    Class, Field, GlobalGroup, Group, Method, MethodResult, Param, Permission, State, Variable,
+    Class, ClassKind, DataParam, Field, GlobalGroup, Group, Guard, Method, MethodResult, Param,
+    Permission, State, Variable,
 };
-pub use statements::{Condition, Next, Place, Stmt, StmtKind, Test, TestKind, TransferMode};
+pub use statements::{
+    Case, CaseCall, Condition, Next, Place, Stmt, StmtKind, Test, TestKind, TransferMode,
+};
+pub use sums::{Comparison, Operator, Relation, Sum, Term};
 
 /// A program whose names, types and calls are right, with all sugar removed.
 ///
@@ -109,6 +114,7 @@ tables! {
     GroupId GlobalGroup groups;
     StmtId Stmt statements;
     StateId State states;
+    SumId Sum sums;
 }
 
 impl ClassId {
@@ -185,6 +191,16 @@ impl Program {
         self.tables.class_of(place)
     }
 
+    /// Whether a class stands for `bool` or `int`.
+    pub fn is_data(&self, class: ClassId) -> bool {
+        self.tables.is_data(class)
+    }
+
+    /// Whether a method is one of the library.
+    pub fn is_library(&self, method: MethodId) -> bool {
+        self[self[method].class].kind == ClassKind::Library
+    }
+
     /// The class whose method holds a statement; `None` in `main`. It is the one whose
     /// parameters a [`Group::Parameter`] in that statement counts.
     pub fn enclosing_class(&self, statement: StmtId) -> Option<ClassId> {
@@ -193,6 +209,11 @@ impl Program {
 }
 
 impl Tables {
+    pub fn is_data(&self, class: ClassId) -> bool {
+        let kind = self.classes.get(class.index()).map(|class| class.kind);
+        matches!(kind, Some(ClassKind::Bool | ClassKind::Int))
+    }
+
     pub fn path(&self, place: &Place) -> Vec<FieldId> {
         let mut fields = Vec::from_iter(place.field);
         let mut rest = place.through;

@@ -64,16 +64,26 @@ impl Program {
         }
     }
 
-    /// `Class.method`, which no other method is called. If a class has several constructors,
+    /// `Class.method`, or the bare name of a function.
+    pub fn method_name(&self, id: MethodId) -> String {
+        let method = &self[id];
+        if method.has_receiver {
+            format!("{}.{}", self[method.class].name, method.name)
+        } else {
+            method.name.clone()
+        }
+    }
+
+    /// [`Program::method_name`], so that no other method is called the same. If a class has several constructors,
     /// each has its number of arguments added: `Class.Class/2`.
     pub fn show_method(&self, id: MethodId) -> String {
         let method = &self[id];
         let class = &self[method.class];
         let is_rival = |&other: &MethodId| other != id && self[other].is_constructor;
         if method.is_constructor && class.methods.iter().any(is_rival) {
-            format!("{}.{}/{}", class.name, method.name, method.params.len() - 1)
+            format!("{}/{}", self.method_name(id), method.params.len() - 1 + method.data.len())
         } else {
-            format!("{}.{}", class.name, method.name)
+            self.method_name(id)
         }
     }
 
@@ -127,6 +137,11 @@ impl Program {
             StmtKind::While { .. } => "while".into(),
             StmtKind::Atomic { group: Group::Global(GroupId::DEFAULT), .. } => "atomic".into(),
             StmtKind::Atomic { group, .. } => format!("atomic<{}>", groups(&[*group])),
+            StmtKind::Compute { target, .. } => format!("{} := ...", self.show_place(target)),
+            StmtKind::SetState { state, .. } => format!("this -> {}", self[*state].name),
+            StmtKind::Spawn { .. } => "spawn".into(),
+            StmtKind::Defer { .. } => "defer".into(),
+            StmtKind::Select { .. } => "select".into(),
             StmtKind::Break => "break".into(),
             StmtKind::Continue => "continue".into(),
             StmtKind::Return => "return".into(),

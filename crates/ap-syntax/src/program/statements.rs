@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use alcove_base::Span;
 
-use super::{FieldId, Group, MethodId, PathId, StateId, StmtId, VarId};
+use super::{
+    Comparison, FieldId, Group, MethodId, PathId, StateId, StateSetId, StmtId, SumId, VarId,
+};
 
 /// A variable, or a field that is reached from it. [`Program::path`](crate::Program::path) gives
 /// all the fields on the way.
@@ -33,7 +35,8 @@ impl Place {
     }
 }
 
-/// A statement. Within a body, ids are consecutive and in the order of the text.
+/// A statement. Within a body, ids are consecutive and in the order of the text, except that a
+/// deferred statement comes after the rest of its block.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Stmt {
@@ -55,6 +58,13 @@ pub struct Stmt {
     /// Of the parts of one written statement, one is not synthetic: the jump of a `return`, and
     /// otherwise the call, `new` or assignment that finds the value.
     pub is_synthetic: bool,
+    /// The data places that its sums read, in the order of the text, one for each mention.
+    pub reads: Vec<Place>,
+    /// For a call, `new` or `spawn`: one sum for each of the callee's
+    /// [`Method::data`](crate::Method::data). The call of a `case` has none: see [`CaseCall`].
+    pub values: Vec<SumId>,
+    /// For the call of a `case`: its `select`, and its position among the cases.
+    pub case: Option<(StmtId, usize)>,
     /// How it is written, if its kind does not tell.
     pub(crate) written: Option<Arc<str>>,
 }
@@ -155,6 +165,67 @@ pub enum StmtKind {
     Continue,
     /// `return`. A value was assigned to the result by the statement before.
     Return,
+    /// `target := value`, for data.
+    Compute {
+        /// What is assigned.
+        target: Place,
+        /// The value.
+        value: SumId,
+    },
+    /// `this -> state`.
+    SetState {
+        /// The variable `this`.
+        this: Place,
+        /// The new state.
+        state: StateId,
+        /// The set of just that state.
+        states: StateSetId,
+    },
+    /// `spawn call` or `daemon call`. The task drops any result.
+    Spawn {
+        /// The callee.
+        method: MethodId,
+        /// One for each of [`Method::params`](crate::Method::params).
+        operands: Vec<Place>,
+        /// Whether it need not end.
+        is_daemon: bool,
+    },
+    /// `defer s` with the rest of its block. It is sequential, and the last statement there.
+    Defer {
+        /// Two synthetic blocks: the rest, then the deferred statement.
+        parts: [StmtId; 2],
+    },
+    /// `select { cases }`.
+    Select {
+        /// What each case waits for.
+        cases: Vec<Case>,
+        /// One block for each case. For a call it is synthetic, and holds the call and then the
+        /// written block, one after the other, inside the `let` of any target that is new.
+        branches: Vec<StmtId>,
+    },
+}
+
+/// What a case of a `select` waits for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Case {
+    /// `None` for `*`.
+    pub call: Option<CaseCall>,
+}
+
+/// The call of a `case`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CaseCall {
+    /// The call, which is the first statement with steps in its branch.
+    pub statement: StmtId,
+    /// The callee.
+    pub method: MethodId,
+    /// Its only operand.
+    pub receiver: Place,
+    /// For each of the callee's [`Method::data`](crate::Method::data): a temporary, declared just
+    /// around the `select`, and the sum over the `select`'s reads that it gets.
+    pub values: Vec<(VarId, SumId)>,
 }
 
 /// What a [`StmtKind::Transfer`] does with a source that is not null.
@@ -174,6 +245,8 @@ pub enum TransferMode {
 pub struct Condition {
     /// The simple tests, in the order of the text. It starts at the first, and only goes forward.
     pub tests: Vec<Test>,
+    /// Whether it is that of an `assert`, for which [`Next::Else`] is a fault.
+    pub is_assertion: bool,
 }
 
 /// A simple test, and where each outcome leads.
@@ -188,6 +261,8 @@ pub struct Test {
     pub if_true: Next,
     /// What comes next if it does not.
     pub if_false: Next,
+    /// For a test on data, what it asks in place of `kind`, which is then [`TestKind::Any`].
+    pub comparison: Option<Comparison>,
 }
 
 /// What a [`Test`] asks.
@@ -214,7 +289,8 @@ pub enum Next {
 
 impl Stmt {
     /// The statements just inside it: those of a `let`, `split`, `atomic` or block, the two blocks
-    /// of an `if`, the block of a `while`; none for any other.
+    /// of an `if`, the block of a `while`, the two parts of a `defer`, the branches of a `select`;
+    /// none for any other.
     pub fn body(&self) -> &[StmtId] {
         match &self.kind {
             StmtKind::Let { body, .. }
@@ -222,23 +298,29 @@ impl Stmt {
             | StmtKind::Atomic { body, .. }
             | StmtKind::Block { body } => body,
             StmtKind::If { branches, .. } => branches,
+            StmtKind::Defer { parts } => parts,
+            StmtKind::Select { branches, .. } => branches,
             StmtKind::While { body, .. } => slice::from_ref(body),
             StmtKind::Assign { .. }
             | StmtKind::Transfer { .. }
             | StmtKind::Call { .. }
             | StmtKind::CallInto { .. }
             | StmtKind::New { .. }
+            | StmtKind::Compute { .. }
+            | StmtKind::SetState { .. }
+            | StmtKind::Spawn { .. }
             | StmtKind::Break
             | StmtKind::Continue
             | StmtKind::Return => &[],
         }
     }
 
-    /// The method or constructor that it calls.
+    /// The method, constructor or function that it calls or spawns.
     pub fn callee(&self) -> Option<MethodId> {
         match self.kind {
             StmtKind::Call { method, .. }
             | StmtKind::CallInto { method, .. }
+            | StmtKind::Spawn { method, .. }
             | StmtKind::New { constructor: method, .. } => Some(method),
             _ => None,
         }
