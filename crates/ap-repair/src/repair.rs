@@ -15,7 +15,7 @@ const DIFF_TIME: Duration = Duration::from_secs(1);
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Repairs {
-    /// The best first. Those that [weaken](Repair::weakens) a method come last.
+    /// The best first. Those with [doubts](Repair::doubts) come last.
     pub repairs: Vec<Repair>,
     /// `Complete` if the search came to its own end, or the limit that cut it short.
     pub stop: Stop,
@@ -24,6 +24,11 @@ pub struct Repairs {
 }
 
 impl Repairs {
+    /// The repairs without doubts, the best first. Only these are fit to be shown as help.
+    pub fn trusted(&self) -> impl Iterator<Item = &Repair> {
+        self.repairs.iter().filter(|repair| repair.is_trusted())
+    }
+
     /// Takes the unchecked advice out of a program's explanations, unless nothing was checked.
     /// It could be one of the edits that failed.
     pub fn withdraw_advice(&self, explanations: &mut [Diagnostic]) {
@@ -47,10 +52,21 @@ pub struct Repair {
     pub overlaps_limit: Option<Limit>,
     /// Whether a method now asks for less than its author wrote.
     pub weakens: bool,
+    /// What it may spoil, in words: exclusion, waiting, work or a contract.
+    pub doubts: Vec<String>,
+    /// The calls that would do as well as one that it adds. Only the author can choose.
+    pub alternatives: Vec<String>,
+    /// Whether the program had races, and neither a deadlock nor an error.
+    pub mends_only_races: bool,
     pub(crate) original: Source,
 }
 
 impl Repair {
+    /// Whether it has no [doubts](Repair::doubts).
+    pub fn is_trusted(&self) -> bool {
+        self.doubts.is_empty()
+    }
+
     /// All its edits in one line.
     pub fn title(&self) -> String {
         self.edits.join("; ")

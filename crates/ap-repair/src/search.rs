@@ -316,6 +316,9 @@ fn ranked(mut found: Vec<Found>, original: &Source) -> Vec<Repair> {
         lost_overlaps: found.comparison.lost_overlaps.clone(),
         overlaps_limit: found.comparison.overlaps_limit,
         weakens: found.weakens(),
+        doubts: Vec::from_iter(found.weakens().then(|| "a signature asks for less".into())),
+        alternatives: Vec::new(),
+        mends_only_races: false,
         original: original.clone(),
     };
     offered.into_iter().take(MOST_OFFERED).map(repair).collect()
