@@ -1,7 +1,5 @@
 //! An edited text that knows where each of its tokens stood in the user's.
 
-use std::rc::Rc;
-
 use alcove_base::{Source, Span};
 
 use super::tokens::Tokens;
@@ -14,7 +12,7 @@ pub(crate) type Origin = Option<usize>;
 pub(crate) struct Edit {
     pub span: Span,
     pub text: String,
-    /// The tokens in the new text that are moved from elsewhere.
+    /// The tokens that the new text starts with, if it is moved from elsewhere.
     pub moved_from: Option<Span>,
 }
 
@@ -30,11 +28,6 @@ impl Edit {
     pub fn delete(start: usize, end: usize) -> Self {
         Self::replace(Span::new(start, end), "")
     }
-
-    /// Sets [`Edit::moved_from`].
-    pub fn moving(self, from: Span) -> Self {
-        Self { moved_from: Some(from), ..self }
-    }
 }
 
 #[derive(Clone)]
@@ -44,15 +37,13 @@ pub(crate) struct Draft {
     /// By token.
     origins: Vec<Origin>,
     original: Source,
-    /// If the text was printed from a tree: for each of its lines, the one that the user knows.
-    lines: Option<Rc<[usize]>>,
 }
 
 impl Draft {
-    pub fn new(source: &Source, lines: Option<Rc<[usize]>>) -> Self {
+    pub fn new(source: &Source) -> Self {
         let tokens = Tokens::new(source);
         let origins = tokens.code.iter().map(|token| Some(token.start)).collect();
-        Self { source: source.clone(), tokens, origins, original: source.clone(), lines }
+        Self { source: source.clone(), tokens, origins, original: source.clone() }
     }
 
     /// `None` if the edits overlap, join two tokens, or cannot be written in the file's encoding.
@@ -68,29 +59,13 @@ impl Draft {
                 Some(span) => self.origins_in(span),
                 None => self.origins_in(edit.span).get(..1).unwrap_or_default(),
             };
-            let text = Source::new(&edit.text);
-            let added = Tokens::new(&text).code;
-            let first = edit.moved_from.and_then(|span| self.tokens.within(span).first());
-            let is_first = |&token: &Span| first.is_some_and(|&it| self.source.slice(it) == text.slice(token));
-            let before = std::iter::repeat_n(None, added.iter().position(is_first).unwrap_or(0));
-            let all = before.chain(inherited.iter().copied()).chain(std::iter::repeat(None));
-            origins.extend(all.take(added.len()));
+            let added = Tokens::new(&Source::new(&edit.text)).code.len();
+            origins.extend(inherited.iter().copied().chain(std::iter::repeat(None)).take(added));
             copied = edit.span.end;
         }
         origins.extend(&self.origins[self.tokens.index(copied)..]);
-        let tokens = Tokens::new(&source);
-        (origins.len() == tokens.code.len()).then(|| Self {
-            source,
-            tokens,
-            origins,
-            original: self.original.clone(),
-            lines: self.lines.clone(),
-        })
-    }
-
-    /// Whether the edits take away or move text that an earlier edit added.
-    pub fn is_undone_by(&self, edits: &[Edit]) -> bool {
-        edits.iter().any(|edit| self.origins_in(edit.span).contains(&None))
+        let (tokens, original) = (Tokens::new(&source), self.original.clone());
+        (origins.len() == tokens.code.len()).then_some(Self { source, tokens, origins, original })
     }
 
     /// New text with each name as the user spells it, which may not be its normal form.
@@ -117,18 +92,7 @@ impl Draft {
     /// The user's line for a span. Added text has the line of what follows it.
     pub fn original_line(&self, span: Span) -> usize {
         let later = &self.origins[self.tokens.index(span.start)..];
-        self.known_line(later.iter().find_map(|&it| it))
-    }
-
-    /// The user's line on which a span ends. Added text has the line of what comes before it.
-    pub fn original_last_line(&self, span: Span) -> usize {
-        let earlier = &self.origins[..self.tokens.index(span.end)];
-        self.known_line(earlier.iter().rev().find_map(|&it| it))
-    }
-
-    fn known_line(&self, origin: Origin) -> usize {
-        let line = origin.map_or(1, |offset| self.original.line(offset));
-        self.lines.as_ref().map_or(line, |lines| lines[line - 1])
+        later.iter().find_map(|&it| it).map_or(1, |offset| self.original.line(offset))
     }
 
     pub fn bytes(&self) -> usize {

@@ -3,11 +3,7 @@
 mod draft;
 mod layout;
 mod outline;
-mod rebase;
 mod tokens;
-mod words;
 
 pub(crate) use draft::{Draft, Edit, Origin};
 pub(crate) use outline::{Outline, Point};
-pub(crate) use rebase::Omission;
-pub(crate) use words::{listed, quoted};

@@ -48,14 +48,11 @@ impl<'a> Outline<'a> {
         let mut written = vec![Written::default(); program.statements().len()];
         let mut by_span = FxHashMap::default();
         for (id, statement) in program.statements() {
-            let container = statement.parent.and_then(|parent| {
-                // What follows a `defer` is written beside it.
-                let follows = matches!(program[parent].kind, StmtKind::Defer { parts } if parts[0] == id);
-                match program[parent].is_synthetic || follows {
+            let container =
+                statement.parent.and_then(|parent| match program[parent].is_synthetic {
                     true => written[parent.index()].container,
                     false => Some(parent),
-                }
-            });
+                });
             written[id.index()].container = container;
             if let (false, Some(container)) = (statement.is_synthetic, container) {
                 by_span.insert(statement.span, id);
@@ -105,10 +102,7 @@ impl<'a> Outline<'a> {
             // A method may be written without a body.
             StmtKind::Block { .. }
                 if !matches!(source.slice(statement.span).chars().next(), Some('{' | 's')) => {}
-            StmtKind::Block { .. }
-            | StmtKind::Split { .. }
-            | StmtKind::Atomic { .. }
-            | StmtKind::Select { .. } => {
+            StmtKind::Block { .. } | StmtKind::Split { .. } | StmtKind::Atomic { .. } => {
                 braces =
                     tokens.from(extent.start).find_map(|open| Some([open, *closers.get(&open)?]));
                 extent = braces.map_or(extent, |[_, close]| extent.to(close));
@@ -149,43 +143,8 @@ impl<'a> Outline<'a> {
 
     /// Whether other statements can stand beside it, as they cannot beside a branch or a body.
     pub fn is_listed(&self, id: StmtId) -> bool {
-        use StmtKind::{Atomic, Block, Let, Split};
-        let is_list = |container: StmtId| {
-            matches!(self.program[container].kind, Block { .. } | Let { .. } | Split { .. } | Atomic { .. })
-        };
+        let is_list = |container: StmtId| self.program[container].condition().is_none();
         !self.program[id].is_synthetic && self.container(id).is_some_and(is_list)
-    }
-
-    /// The nearest [listed](Self::is_listed) statement that this one is or is a part of.
-    pub fn listed(&self, id: StmtId) -> Option<StmtId> {
-        self.outward(id).find(|&it| self.is_listed(it))
-    }
-
-    /// The statements that follow it in its block.
-    pub fn later(&self, id: StmtId) -> &[StmtId] {
-        self.siblings(id).get(self.position(id) + 1..).unwrap_or_default()
-    }
-
-    /// The statements before it in its block.
-    pub fn earlier(&self, id: StmtId) -> &[StmtId] {
-        self.siblings(id).get(..self.position(id)).unwrap_or_default()
-    }
-
-    /// The first point of a block.
-    pub fn start_of(&self, container: StmtId) -> Point {
-        self.items(container).first().map_or(Point::Inside(container), |&it| Point::Before(it))
-    }
-
-    /// Two statements of a block in the order of the text. If what they cover declares a variable
-    /// or defers a statement, the second is the last of the block.
-    pub fn region(&self, pair: [StmtId; 2]) -> [StmtId; 2] {
-        let [first, last] = [pair[0].min(pair[1]), pair[0].max(pair[1])];
-        let siblings = self.siblings(first);
-        let reaches_on = |&id: &StmtId| {
-            self.declares(id).is_some() || matches!(self.program[id].kind, StmtKind::Defer { .. })
-        };
-        let covered = &siblings[self.position(first)..=self.position(last)];
-        [first, if covered.iter().any(reaches_on) { siblings[siblings.len() - 1] } else { last }]
     }
 
     pub fn extent(&self, id: StmtId) -> Span {
@@ -274,5 +233,36 @@ impl<'a> Outline<'a> {
     /// The text of a span in the user's own spelling.
     pub fn spelling(&self, span: Span) -> &'a str {
         self.draft.source.original_slice(span)
+    }
+
+    /// The line of a statement in the user's text.
+    pub fn line(&self, id: StmtId) -> usize {
+        self.draft.original_line(self.program[id].span)
+    }
+
+    /// Such as "`c.sort()` on line 12".
+    pub fn quote(&self, id: StmtId) -> String {
+        format!("`{}` on line {}", self.program.show_statement(id), self.line(id))
+    }
+
+    /// Such as "before line 12".
+    pub fn describe(&self, point: Point) -> String {
+        let (program, id) = (self.program, point.statement());
+        let body =
+            |id: StmtId| program[id].method.map_or("main".into(), |it| program.show_method(it));
+        let ends_body = |block| self.container(block).is_none() && self.end_of(block) == point;
+        match point {
+            Point::Before(_) if self.is_jump(id) => format!("before the {}", self.quote(id)),
+            Point::Before(_) => format!("before line {}", self.line(id)),
+            _ if self.outward(id).any(ends_body) => format!("at the end of `{}`", body(id)),
+            Point::After(_) => {
+                let last = self.draft.tokens.within(self.extent(id)).last();
+                format!(
+                    "after line {}",
+                    last.map_or(self.line(id), |&it| self.draft.original_line(it))
+                )
+            }
+            Point::Inside(_) => format!("in the block on line {}", self.line(id)),
+        }
     }
 }
