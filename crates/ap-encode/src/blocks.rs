@@ -1,4 +1,4 @@
-//! Blocks: R_COMP, R_LOC and R_SPLIT of the paper, and `seq`, `atomic` and jumps.
+//! Blocks: R_COMP, R_LOC and R_SPLIT of the paper, and `seq`, `atomic`, `defer` and jumps.
 //!
 //! A statement tells `sync(z)` when the next may start. If a jump leaves it, it tells `jump(z, k)`
 //! in its place, and the block passes that along without starting what follows.
@@ -10,9 +10,8 @@ use rustc_hash::FxHashSet;
 use crate::Role;
 use crate::encoder::Encoder;
 use crate::lowered::{Form, Jump, Scope, form};
-use crate::permissions::drop;
 use crate::signature::predicates::{ACT, DATA_GROUP, END, RETURNED_GROUP, RUN};
-use crate::signature::{Instance, atomic, lock, null};
+use crate::signature::{Instance, atomic, lock};
 
 /// A `let x := v` that is the last statement of another, with its name.
 pub(crate) type Rest = (StmtId, Instance);
@@ -28,6 +27,7 @@ pub(crate) fn escaping_jumps(program: &Program) -> Vec<bool> {
             Form::Jump(jump) => (may_jump[own], may_return[own]) = (true, jump == Jump::Return),
             Form::While(..) => may_jump[own] = may_return[own],
             Form::Assign { .. } | Form::Call { .. } | Form::Block { .. } | Form::If(..) => {}
+            Form::Compute { .. } | Form::SetState(..) | Form::Select(..) => {}
         }
         match statement.parent {
             Some(parent) => {
@@ -54,6 +54,7 @@ impl Encoder<'_> {
             Scope::Locals(vars) => self.locals(id, vars, body, z, held),
             Scope::Groups(groups) => self.split(id, groups, body, z, held),
             Scope::Lock(group) => self.locked(id, group, body, z, held),
+            Scope::Deferred => self.deferred(id, body, z, held),
         }
     }
 
@@ -80,7 +81,8 @@ impl Encoder<'_> {
                 self.rests.push((statement, each.clone()));
                 each.begin().into()
             } else {
-                own_names.push(&each.z);
+                // The call of a case has its name from the `select`.
+                own_names.extend(self.program[statement].case.is_none().then_some(&each.z));
                 self.statement(statement, each, held)
             };
             parts.push(match previous {
@@ -176,11 +178,15 @@ impl Encoder<'_> {
         held: &[String],
     ) -> Agent {
         let mut names = self.variables(vars);
-        let collect = (names.iter().enumerate())
-            .map(|(local, x)| self.ask_for(Role::DropLocal(local), x, drop(x)))
-            .collect();
-        let (nulls, before) = (Constraint::all(names.iter().map(|x| null(x))), self.rests.len());
-        let mut parts = vec![nulls.into(), self.block(id, body, z, held, collect)];
+        let mut collect = Vec::new();
+        for (local, (&var, name)) in vars.iter().zip(&names).enumerate() {
+            let branches = self.drop(self.program[var].class, name);
+            collect.push(self.ask_for(Role::DropLocal(local), name, branches));
+        }
+        let initial = vars.iter().map(|&var| self.initial(var));
+        let initial = Constraint::all(initial);
+        let before = self.rests.len();
+        let mut parts = vec![initial.into(), self.block(id, body, z, held, collect)];
         if self.program[id].parent.is_some_and(|parent| self.is_rest(parent, id)) {
             return Agent::parallel(parts);
         }
@@ -225,6 +231,38 @@ impl Encoder<'_> {
         let finally = Vec::from_iter((!taken.is_empty()).then(|| restore.into()));
         let block = self.block(id, body, z, &groups, finally);
         self.then(gain, block)
+    }
+
+    /// `defer`: the second statement starts when the first has ended, by a jump too. That jump goes
+    /// on once the second has acquired.
+    fn deferred(&mut self, id: StmtId, parts: &[StmtId], z: &Instance, held: &[String]) -> Agent {
+        let inner = [self.instance(parts[0]), self.instance(parts[1])];
+        let [rest, last] = &inner;
+        let mut signals = vec![(rest.sync(), z.sync(), None)];
+        if self.may_jump[id.index()] {
+            let kind = self.word("K");
+            signals.push((rest.jump(&kind), z.jump(&kind), Some(kind)));
+        }
+        let mut exits = Vec::new();
+        for (received, passed, kind) in signals {
+            let acquired = self.ask(Role::Control, Branch::new(last.sync(), passed));
+            let guard = Constraint::all([received, rest.state(END)]);
+            let exit = Branch::new(guard, Agent::parallel([last.begin().into(), acquired]));
+            exits.push(exit.forall(kind));
+        }
+        let shares = inner.iter().flat_map(|each| each.shares(DATA_GROUP, held));
+        let returned = inner.iter().flat_map(|each| each.shares(RETURNED_GROUP, held));
+        let ended = Constraint::all([last.state(END)].into_iter().chain(returned));
+        let end = self.ask(Role::End, Branch::new(z.state(RUN), z.ended()));
+        let begin = Branch::new(last.begin(), self.statement(parts[1], last, held));
+        let opened = Agent::parallel([
+            Agent::tell(Constraint::all([z.state(RUN)].into_iter().chain(shares))),
+            self.statement(parts[0], rest, held),
+            self.sum(Role::Proceed, exits),
+            self.ask(Role::Control, begin),
+            self.ask(Role::Join, Branch::new(ended, end)),
+        ]);
+        self.ask(Role::Run, Branch::new(z.state(ACT), Agent::exists([&rest.z, &last.z], opened)))
     }
 
     /// `atomic`: takes the lock of a group, and puts it back at the end.

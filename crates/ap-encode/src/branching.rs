@@ -2,11 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use ap_syntax::{Condition, Group, Next, StmtId, TestKind};
+use alcove_base::with_stack;
+use ap_syntax::{Condition, Group, Next, StmtId};
 use lcc_core::syntax::{Agent, Atom, Branch, Constraint, Definition, Term};
 
-use crate::encoder::Encoder;
-use crate::lowered::{Effect, Form, Jump, Scope, effect, form, subtree};
+use crate::encoder::{Encoder, Style};
+use crate::lowered::{
+    Effect, Form, Jump, Scope, compared_reads, continues_chain, effect, form, places, subtree,
+};
 use crate::permissions::{Ends, also_telling};
 use crate::signature::Instance;
 use crate::signature::predicates::{ACT, DATA_GROUP, DECIDED, END, NEXT, RETURNED_GROUP};
@@ -23,10 +26,35 @@ impl Encoder<'_> {
         held: &[String],
     ) -> Agent {
         let branches = branches.map(|chosen| {
+            if self.style == Style::Compact
+                && let &[inner] = self.program[chosen].body()
+                && continues_chain(self.program, inner)
+            {
+                return self.else_if(inner, z, held);
+            }
             let is_empty = self.program[chosen].body().is_empty();
             self.block(id, &[chosen][..usize::from(!is_empty)], z, held, Vec::new())
         });
         self.decide(id, condition, branches)
+    }
+
+    /// In a long chain, the `if` becomes its `else if`. Leaving a branch then ends one statement,
+    /// and not all those before it.
+    fn else_if(&mut self, inner: StmtId, z: &Instance, held: &[String]) -> Agent {
+        const LINKS_IN_A_DEFINITION: usize = 64;
+        let outer = self.statement.replace(inner);
+        self.nesting += 1;
+        let rest = with_stack(|| {
+            if self.nesting > LINKS_IN_A_DEFINITION {
+                self.defined("inner", inner, z, held, |this, _| this.unwrapped(inner, z, held))
+            } else {
+                self.unwrapped(inner, z, held)
+            }
+        });
+        self.nesting -= 1;
+        let link = self.ask(Role::ElseIf, Branch::new(Constraint::One, rest));
+        self.statement = outer;
+        link
     }
 
     /// `while`: a call of a definition that takes the tests, and then a round or the end.
@@ -103,11 +131,12 @@ impl Encoder<'_> {
     }
 
     /// The lcc variables that a statement uses from outside.
-    fn free_names(&self, id: StmtId, held: &[String]) -> Vec<String> {
+    fn free_names(&mut self, id: StmtId, held: &[String]) -> Vec<String> {
         let (mut variables, mut groups) = (BTreeSet::new(), BTreeSet::<Group>::new());
         let mut locals = Vec::new();
-        for form in subtree(self.program, id).map(|inner| form(self.program, inner)) {
-            variables.extend(form.places().map(|(_, place)| place.var));
+        for inner in subtree(self.program, id) {
+            let form = form(self.program, inner);
+            variables.extend(places(self.program, inner).map(|(_, place)| place.var));
             groups.extend(form.groups());
             if let Form::Block { scope: Scope::Locals(vars), .. } = form {
                 locals.extend(vars);
@@ -120,7 +149,9 @@ impl Encoder<'_> {
             groups.contains(&Group::Parameter(index)) || held.contains(name)
         });
         let variables = variables.into_iter().map(|var| self.map.variable(var).to_owned());
-        variables.chain(used.map(|(_, (_, name))| name.clone())).collect()
+        let mut names: Vec<_> = variables.chain(used.map(|(_, (_, name))| name.clone())).collect();
+        names.extend((self.passes_task_kind && self.method.is_some()).then(|| self.task_kind()));
+        names
     }
 
     /// Takes the tests of a condition, and then starts one of two agents. Each test tells where to
@@ -156,29 +187,38 @@ impl Encoder<'_> {
 
     /// A simple test fixes its own fields, and then takes one step.
     fn test(&mut self, id: StmtId, condition: &Condition, index: usize, w: &str) -> Agent {
-        let (test, role) = (&condition.tests[index], Role::Test(index));
+        let test = &condition.tests[index];
+        let role = Role::Test(index);
         let next = [test.if_false, test.if_true].map(|next| self.next(w, next));
-        let going = |branch, holds: bool| {
+        let going = |(branch, holds): (Branch, bool)| {
             (also_telling(branch, [next[usize::from(holds)].clone()]), Outcome::Test(holds))
         };
-        let (TestKind::IsNull(place) | TestKind::IsIn(place, _), Some(Effect::Use(step))) =
-            (test.kind, effect(self.program, id, role))
-        else {
-            let either = |holds: bool| {
-                let told = next[usize::from(holds)].clone();
-                (Branch::new(Constraint::One, told), Outcome::Test(holds))
-            };
-            return self.step(role, None, [true, false].map(either));
-        };
-        let cells = self.cells(&place);
-        let cell = &cells[cells.len() - 1];
-        let branches = self.branches(step, Ends::at(cell)).into_iter().enumerate();
-        // A test for null holds in its first branch, which is the one for null.
-        let branches = branches.map(|(position, (branch, outcome))| match outcome {
-            Outcome::Test(holds) => going(branch, holds),
-            Outcome::Only | Outcome::State(_) => going(branch, position == 0),
-        });
-        let step = self.step(role, Some(cell), branches);
-        self.resolve(index, &place, &cells, step)
+        match effect(self.program, id, role) {
+            Some(Effect::Use(step)) => {
+                let operands = self.operands(id, [index]);
+                let cell = operands[0].cell();
+                let branches = self.branches(step, Ends::at(cell)).into_iter().enumerate();
+                // A test for null holds in its first branch, which is the one for null.
+                let branches = branches.map(|(position, (branch, outcome))| match outcome {
+                    Outcome::Test(holds) => (branch, holds),
+                    _ => (branch, position == 0),
+                });
+                let step = self.step(role, Some(cell), branches.map(going));
+                self.resolve(&operands, step)
+            }
+            Some(Effect::Compare(comparison)) => {
+                let reads = self.reads(id, compared_reads(self.program, comparison));
+                let branches = self.compare(comparison, &reads);
+                let step = self.step(role, None, branches.into_iter().map(going));
+                self.resolve(&reads.operands, step)
+            }
+            _ => {
+                let either = |holds: bool| {
+                    let told = next[usize::from(holds)].clone();
+                    (Branch::new(Constraint::One, told), Outcome::Test(holds))
+                };
+                self.step(role, None, [true, false].map(either))
+            }
+        }
     }
 }

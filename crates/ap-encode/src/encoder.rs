@@ -1,19 +1,38 @@
 //! The state that the rules share: names, the source map, and where in the program they are.
 
 use alcove_base::Source;
-use ap_syntax::{ClassId, Group, MethodId, Permission, Program, StmtId, TransferMode};
-use lcc_core::syntax::{Agent, Branch, Definition, Module};
+use ap_syntax::{
+    ClassId, ClassKind, Group, MethodId, Permission, Program, StateSetId, StmtId, StmtKind,
+    TransferMode,
+};
+use indexmap::IndexSet;
+use lcc_core::syntax::{Agent, Branch, Constraint, Definition, Module};
 use rustc_hash::FxHashMap;
 
 use crate::blocks::{Rest, escaping_jumps};
-use crate::lowered::{Form, form};
+use crate::calls::Variants;
+use crate::data::field_copies;
+use crate::lowered::{CallMode, Form, form};
 use crate::names::Names;
+use crate::permissions::also_starting;
+use crate::select::CaseNames;
 use crate::sequence::Sequencer;
 use crate::signature::{self, Instance};
+use crate::tasks::passes_task_kind;
 use crate::{Encoding, Origin, Outcome, Role, SourceMap};
+
+/// How two constructs are translated whose plain form grows with the square of the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// As `emit` prints them, and as saved proofs have them.
+    Plain,
+    /// A long chain of `else if`, and a transition among many states, take linear room and time.
+    Compact,
+}
 
 pub(crate) struct Encoder<'a> {
     pub program: &'a Program,
+    pub style: Style,
     pub names: Names,
     pub map: SourceMap,
     sequencer: Sequencer,
@@ -28,29 +47,44 @@ pub(crate) struct Encoder<'a> {
     pub rests: Vec<Rest>,
     /// The kinds of assignment that have a definition.
     pub transfers: Vec<TransferMode>,
+    pub variants: Variants,
+    /// The sets of states that wide transitions start from.
+    pub state_sets: IndexSet<StateSetId>,
+    /// By the call of each case whose `select` is being translated.
+    pub cases: FxHashMap<StmtId, CaseNames>,
+    /// By field: how many tokens hold its value.
+    pub copies: Vec<usize>,
+    /// Whether each call is told if it runs in a daemon.
+    pub passes_task_kind: bool,
+    /// Whether [`Encoder::then`] may save a step. Saved proofs fix the translation of the rest.
+    is_threaded: bool,
 
     /// The method and the statement being translated.
     pub method: Option<MethodId>,
     pub statement: Option<StmtId>,
     /// How many statements are around it in the same definition.
     pub nesting: usize,
+    /// The name of the call whose steps are being translated.
+    pub call: String,
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(program: &'a Program, source: Option<&Source>) -> Self {
+    pub fn new(style: Style, program: &'a Program, source: Option<&Source>) -> Self {
         let (mut names, mut map) = (Names::new(), SourceMap::default());
         let mut labels = FxHashMap::default();
         for (id, statement) in program.statements() {
             let line =
                 source.map_or(statement.span.start, |source| source.line(statement.span.start));
             let is_whole_body = statement.parent.is_none();
+            let is_in_library = statement.method.is_some_and(|method| program.is_library(method));
             let kind = match form(program, id) {
+                _ if is_in_library => "library",
                 Form::Call { .. } => "call",
-                Form::Assign { .. } => "assign",
+                Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..) => "assign",
                 Form::Block { .. } if statement.is_synthetic && !is_whole_body => "part",
                 // Its body ends with each round, and is often on the same line.
                 Form::While(..) => "while",
-                Form::Block { .. } | Form::If(..) | Form::Jump(_) => "block",
+                Form::Block { .. } | Form::If(..) | Form::Jump(_) | Form::Select(..) => "block",
             };
             let label =
                 labels.entry((kind, line)).or_insert_with(|| names.fresh(&format!("{kind}{line}")));
@@ -74,6 +108,7 @@ impl<'a> Encoder<'a> {
         let sequencer = Sequencer::new(crate::names::SEQUENCING_STEM);
         Self {
             program,
+            style,
             names,
             map,
             sequencer,
@@ -83,6 +118,13 @@ impl<'a> Encoder<'a> {
             may_jump: escaping_jumps(program),
             rests: Vec::new(),
             transfers: Vec::new(),
+            variants: Variants::default(),
+            state_sets: IndexSet::new(),
+            cases: FxHashMap::default(),
+            copies: field_copies(program),
+            passes_task_kind: passes_task_kind(program),
+            is_threaded: is_threaded(program),
+            call: "Z".into(),
             method: None,
             statement: None,
             nesting: 0,
@@ -91,14 +133,24 @@ impl<'a> Encoder<'a> {
 
     pub fn program(mut self) -> Encoding {
         let mut definitions = self.assignments();
-        for (method, _) in self.program.methods() {
-            self.method = Some(method);
-            definitions.push(self.definition(method));
+        let program = self.program;
+        for (method, _) in program.methods().filter(|&(id, _)| !program.is_library(id)) {
+            definitions.push(self.definition(method, CallMode::Plain));
         }
         self.method = None;
         let mut module = Module::new(self.main());
+        self.statement = None;
+        while let Some((method, mode)) = self.variants.next_wanted() {
+            definitions.push(self.definition(method, mode));
+        }
+        let members = self.set_members();
+        if !members.is_empty() {
+            let main = std::mem::take(&mut module.main);
+            module.main = Agent::parallel([Constraint::all(members).into(), main]);
+        }
         definitions.append(&mut self.definitions);
-        (module.axioms, module.definitions) = (signature::axioms(), definitions);
+        module.axioms = signature::axioms();
+        module.definitions = definitions;
         Encoding { module, map: self.map }
     }
 
@@ -155,16 +207,34 @@ impl<'a> Encoder<'a> {
 
     /// `Π first ; second`
     pub fn then(&mut self, first: Vec<Agent>, second: Agent) -> Agent {
-        if first.is_empty() {
+        self.then_also(first, &[], second)
+    }
+
+    /// `Π first ; second`, where `second` also waits for `sync` on each of these names.
+    pub fn then_also(&mut self, mut first: Vec<Agent>, names: &[String], second: Agent) -> Agent {
+        if first.is_empty() && names.is_empty() {
             return second;
+        }
+        if self.is_threaded
+            && names.is_empty()
+            && let [Agent::Ask(branches)] = &mut first[..]
+            && let [Branch { body: Agent::Tell(_), .. }] = branches[..]
+        {
+            return also_starting(branches.remove(0), second).into();
         }
         let tag = self.tag(Role::Control, None, Vec::new());
         self.sequencer.set_tag(tag);
-        self.sequencer.then(Agent::parallel(first), second)
+        if first.is_empty() {
+            return self.sequencer.wait(names, second);
+        }
+        self.sequencer.then_also(Agent::parallel(first), names, second)
     }
 
     pub fn instance(&mut self, statement: StmtId) -> Instance {
-        let z = self.names.fresh(&format!("z{}", self.map.line(statement)));
+        let z = match self.cases.get(&statement) {
+            Some(case) => case.call.clone(),
+            None => self.names.fresh(&format!("z{}", self.map.line(statement))),
+        };
         Instance { label: self.map.label(statement).into(), z }
     }
 
@@ -182,4 +252,10 @@ impl<'a> Encoder<'a> {
     pub fn group_of(&self, permission: Permission) -> String {
         if let Permission::Shr(group) = permission { self.group(group) } else { "ndg".into() }
     }
+}
+
+/// Whether a program has data, functions, monitors, tasks or the library.
+fn is_threaded(program: &Program) -> bool {
+    program.classes().any(|(_, class)| class.kind != ClassKind::Declared || class.has_monitor)
+        || program.statements().any(|(_, it)| matches!(it.kind, StmtKind::Spawn { .. }))
 }

@@ -18,27 +18,38 @@
 //! # Ok::<(), alcove_base::Diagnostics>(())
 //! ```
 
+mod arithmetic;
+mod assignments;
 mod blocks;
 mod branching;
+mod calls;
+mod data;
 mod definitions;
 mod encoder;
 mod logic;
 #[doc(hidden)]
 pub mod lowered;
+mod monitors;
 mod names;
 mod permissions;
 #[cfg(feature = "proptest")]
 pub mod properties;
+mod select;
 pub mod sequence;
 mod signature;
 mod source_map;
 mod statements;
+mod tasks;
 mod typestates;
 
 use alcove_base::Source;
 use ap_syntax::Program;
 use lcc_core::syntax::{Constraint, Module};
 
+#[doc(hidden)]
+pub use arithmetic::{case_count, computed, relates};
+#[doc(hidden)]
+pub use encoder::Style;
 pub use logic::{NoProof, Translation, Untranslatable};
 pub use signature::predicates;
 pub use source_map::{Origin, Outcome, Role, SourceMap};
@@ -56,7 +67,13 @@ pub struct Encoding {
 /// Translates a program. The source gives its statements their line numbers; without one, the
 /// start of a statement's span serves as its line.
 pub fn encode(program: &Program, source: Option<&Source>) -> Encoding {
-    encoder::Encoder::new(program, source).program()
+    encode_in(Style::Plain, program, source)
+}
+
+/// [`encode`], in a style.
+#[doc(hidden)]
+pub fn encode_in(style: Style, program: &Program, source: Option<&Source>) -> Encoding {
+    encoder::Encoder::new(style, program, source).program()
 }
 
 /// The goal `ok`, which is told when `main` has ended.

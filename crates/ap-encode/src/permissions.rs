@@ -7,6 +7,7 @@ use std::mem::take;
 use ap_syntax::Permission;
 use lcc_core::syntax::{Agent, Atom, Branch, Constraint};
 
+use crate::arithmetic::Truth;
 use crate::lowered::{Change, Need};
 use crate::signature::{ANY, IMM, Mode, UNQ, count, n_plus, null, points, shr};
 
@@ -121,6 +122,24 @@ fn release(x: &str, mode: Mode) -> Branch {
 pub(crate) fn also_asking(mut branch: Branch, more: impl IntoIterator<Item = Atom>) -> Branch {
     let more = more.into_iter().map(Constraint::from);
     branch.guard = Constraint::all(conjuncts(&mut branch.guard).into_iter().chain(more));
+    branch
+}
+
+/// Adds a test to the guard of a branch.
+pub(crate) fn also_testing(mut branch: Branch, truth: Truth) -> Branch {
+    let test = truth.into_test().map(Constraint::test);
+    branch.guard = Constraint::all(conjuncts(&mut branch.guard).into_iter().chain(test));
+    branch
+}
+
+/// Makes a branch bind these variables too, through these atoms.
+pub(crate) fn also_binding(
+    branch: Branch,
+    variables: impl IntoIterator<Item = String>,
+    atoms: impl IntoIterator<Item = Atom>,
+) -> Branch {
+    let mut branch = also_asking(branch, atoms);
+    branch.variables.extend(variables);
     branch
 }
 

@@ -38,8 +38,14 @@ impl Sequencer {
     /// `first ; second`. The definitions that `first` calls must have been through
     /// [`Sequencer::definition`].
     pub fn then(&mut self, first: Agent, second: Agent) -> Agent {
+        self.then_also(first, &[], second)
+    }
+
+    /// `first ; second`, where `second` also waits for `sync` on each of these names.
+    pub(crate) fn then_also(&mut self, first: Agent, names: &[String], second: Agent) -> Agent {
         let z = self.fresh();
-        let parts = [self.signal(first, &z), self.wait(std::slice::from_ref(&z), second)];
+        let awaited = [std::slice::from_ref(&z), names].concat();
+        let parts = [self.signal(first, &z), self.wait(&awaited, second)];
         Agent::exists([z], Agent::parallel(parts))
     }
 
@@ -76,7 +82,7 @@ impl Sequencer {
         format!("{}{}", self.stem, self.made)
     }
 
-    fn wait(&self, names: &[String], then: Agent) -> Agent {
+    pub(crate) fn wait(&self, names: &[String], then: Agent) -> Agent {
         let mut branch = Branch::new(Constraint::all(names.iter().map(|name| sync(name))), then);
         branch.tag = self.tag;
         branch.into()

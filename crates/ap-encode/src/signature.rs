@@ -51,6 +51,18 @@ pub mod predicates {
     pub const DECIDED: &str = "decided";
     /// `begin(z)`: the rest of a block, `z`, starts.
     pub const BEGIN: &str = "begin";
+    /// `!among(s, n)`: the state `s` is in the set with the number `n`.
+    pub const AMONG: &str = "among";
+    /// `val(x, n)`: the `int` `x` is `n`, or the `bool` is 0 or 1.
+    pub const VALUE: &str = "val";
+    /// `monitor(o)`: the monitor of `o` is free.
+    pub const MONITOR: &str = "monitor";
+    /// `entering(z, o)`: the call `z` has acquired `o`, and has yet to enter its monitor.
+    pub const ENTERING: &str = "entering";
+    /// `inside(z, o)`: the call `z` has the monitor of `o`.
+    pub const INSIDE: &str = "inside";
+    /// `tasks(k, n)`: `n` tasks of the kind `k`, which is `task` or `daemon`, have not ended.
+    pub const TASKS: &str = "tasks";
 }
 
 use predicates as p;
@@ -145,8 +157,8 @@ pub(crate) fn group_parameter(name: &str, group: &str) -> Atom {
     Atom::new(p::GROUP_PARAMETER, [name, "O", group])
 }
 
-pub(crate) fn call_group(name: &str, group: &str) -> Atom {
-    Atom::new(p::CALL_GROUP, [name, "Z", group])
+pub(crate) fn call_group(name: &str, call: &str, group: &str) -> Atom {
+    Atom::new(p::CALL_GROUP, [name, call, group])
 }
 
 pub(crate) fn atomic(group: &str) -> Atom {
@@ -162,9 +174,32 @@ pub(crate) fn in_state(state: &str) -> Atom {
     Atom::new(p::STATE, ["O", state])
 }
 
-/// The call `Z` has taken the state of the object `O`.
-pub(crate) fn held() -> Atom {
-    Atom::new(p::HELD, ["Z", "O"])
+/// The call has taken the state of the object `O`.
+pub(crate) fn held(call: &str) -> Atom {
+    Atom::new(p::HELD, [call, "O"])
+}
+
+pub(crate) fn value(x: &str, number: impl Into<Term>) -> Atom {
+    Atom::new(p::VALUE, [Term::from(x), number.into()])
+}
+
+/// The monitor of the object `O` is free.
+pub(crate) fn monitor() -> Atom {
+    Atom::new(p::MONITOR, ["O"])
+}
+
+/// The call has yet to enter the monitor of the object `O`.
+pub(crate) fn entering(call: &str) -> Atom {
+    Atom::new(p::ENTERING, [call, "O"])
+}
+
+/// The call has the monitor of the object `O`.
+pub(crate) fn inside(call: &str) -> Atom {
+    Atom::new(p::INSIDE, [call, "O"])
+}
+
+pub(crate) fn tasks(kind: &str, number: impl Into<Term>) -> Atom {
+    Atom::new(p::TASKS, [Term::from(kind), number.into()])
 }
 
 pub(crate) fn sync(z: &str) -> Atom {

@@ -5,7 +5,8 @@ use ap_syntax::{ClassId, FieldId, GroupId, MethodId, StateId, StmtId, VarId};
 /// What an ask does for its statement.
 ///
 /// An operand counts from 0: the receiver or target first, then the arguments or the source, and
-/// last the result. In a condition, each simple test is an operand.
+/// last the result. In a condition, each simple test is an operand, and in a `select` each case. The
+/// places in the statement's sums come after all those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Role {
@@ -27,7 +28,7 @@ pub enum Role {
     Join,
     /// A call's body has ended: from `run` to `ret`.
     Return,
-    /// A call drops the copy that it made of an operand.
+    /// A call drops the copy that it made of an operand, or a task drops any operand.
     Release(usize),
     /// A call drops the caller's reference, to put one with another permission in its place.
     Surrender(usize),
@@ -51,6 +52,19 @@ pub enum Role {
     Ensure(usize),
     /// Passes control on, now that a statement of a `seq` or a round of a loop has ended.
     Proceed,
+    /// Computes data: the value of an assignment, or the data argument at this position among those
+    /// of a call or a `select`.
+    Compute(usize),
+    /// A call enters the monitor of its receiver.
+    Enter,
+    /// A `select` takes a case.
+    Select,
+    /// A `spawn` has acquired, and starts its task.
+    Spawn,
+    /// `this -> S`.
+    SetState,
+    /// An `if` in a long chain goes on as its `else if`.
+    ElseIf,
 }
 
 impl Role {
@@ -82,6 +96,8 @@ pub enum Outcome {
     Test(bool),
     /// The state that it puts its object into.
     State(StateId),
+    /// The position of the case that a `select` takes.
+    Case(usize),
 }
 
 /// Where an ask comes from.

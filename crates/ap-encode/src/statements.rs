@@ -1,15 +1,15 @@
-//! The translation S of statements (Section 4.1 of the paper). Blocks and branches have files of
-//! their own.
+//! The translation S of statements (Section 4.1 of the paper). Each kind of statement has a file
+//! of its own.
 //!
 //! `held` is the paper's `G`: the groups that the nearest enclosing `split` holds.
 
 use alcove_base::with_stack;
-use ap_syntax::{Group, Place, StmtId};
-use lcc_core::syntax::{Agent, Atom, Branch, Constraint};
+use ap_syntax::{Place, StmtId};
+use lcc_core::syntax::{Agent, Branch, Constraint};
 
 use crate::Role;
 use crate::encoder::Encoder;
-use crate::lowered::{Assignment, Change, Form, Need, Scope, form};
+use crate::lowered::{Change, Form, Need, Scope, form, place};
 use crate::permissions::{Ends, also_asking, also_starting, on_object};
 use crate::signature::predicates::{ACT, DATA_GROUP, END, RETURNED_GROUP};
 use crate::signature::{Instance, atomic, field, lock, ok};
@@ -21,11 +21,14 @@ impl Encoder<'_> {
         let has_locks = (program.statements())
             .any(|(id, _)| matches!(form(program, id), Form::Block { scope: Scope::Lock(_), .. }));
         let locks = self.map.groups.iter().filter(|_| has_locks).map(|group| lock(group));
-        let groups = Constraint::all(self.map.groups.iter().map(|it| atomic(it)).chain(locks));
+        let groups: Vec<_> = self.map.groups.iter().map(|it| atomic(it)).chain(locks).collect();
+        let counters = self.task_counters();
+        let groups = Constraint::all(groups.into_iter().chain(counters.iter().cloned()));
         self.statement = Some(program.main());
         let z = self.instance(program.main());
-        let done =
-            self.ask(Role::Control, Branch::new(Constraint::all([z.sync(), z.state(END)]), ok()));
+        let no_task_is_left = counters.into_iter().take(1);
+        let ended = Constraint::all([z.sync(), z.state(END)].into_iter().chain(no_task_is_left));
+        let done = self.ask(Role::Control, Branch::new(ended, ok()));
         let body = self.statement(program.main(), &z, &[]);
         Agent::parallel([groups.into(), Agent::exists([z.z], Agent::parallel([body, done]))])
     }
@@ -53,21 +56,22 @@ impl Encoder<'_> {
         const MOST_NESTING: usize = 512;
         self.nesting > MOST_NESTING
             && !self.program.declares_to_block_end(id)
+            && !self.leads_to_a_case(id)
             && match form(self.program, id) {
                 Form::If(..) => true,
                 Form::Block { .. } => self.program[id].is_sequential || self.may_jump[id.index()],
                 Form::Assign { .. } | Form::Call { .. } | Form::While(..) | Form::Jump(_) => false,
+                Form::Compute { .. } | Form::SetState(..) | Form::Select(..) => false,
             }
     }
 
-    fn unwrapped(&mut self, id: StmtId, z: &Instance, held: &[String]) -> Agent {
+    pub(crate) fn unwrapped(&mut self, id: StmtId, z: &Instance, held: &[String]) -> Agent {
         match form(self.program, id) {
-            Form::Assign { target, source } => self.assign(target, source, z),
-            // R_CALL, and R_NEW when there are groups to pass.
-            Form::Call { method, operands, groups, result } => {
-                let operands: Vec<Place> = operands.iter().copied().chain(result).collect();
-                self.invoke(&self.methods[method.index()].clone(), &operands, groups, z)
-            }
+            Form::Assign { source, .. } => self.assign(id, source.map(|(_, how)| how), z),
+            Form::Call { method, .. } => self.invoke(id, method, z),
+            Form::Compute { .. } => self.compute_statement(id, z),
+            Form::SetState(..) => self.set_state(id, z),
+            Form::Select(cases, branches) => self.select(id, cases, branches, z, held),
             Form::Block { body, scope } => self.scoped(id, body, scope, z, held),
             Form::If(condition, branches) => self.branch(id, condition, branches, z, held),
             Form::While(condition, body) => self.repeat(id, condition, body, z, held),
@@ -93,45 +97,21 @@ impl Encoder<'_> {
         )
     }
 
-    /// R_ALIAS, and the other assignments.
-    fn assign(
+    /// Names the cells on the way to these operands of a statement.
+    pub(crate) fn operands(
         &mut self,
-        target: Place,
-        source: Option<(Place, Assignment)>,
-        z: &Instance,
-    ) -> Agent {
-        match source {
-            None => self.invoke("assg_null", &[target], &[], z),
-            Some((source, Assignment::Alias(group))) => {
-                self.invoke("assg", &[target, source], &[group], z)
-            }
-            Some((source, Assignment::Transfer(mode))) => {
-                let definition = self.transfer_definition(mode);
-                self.invoke(&definition, &[target, source], &[], z)
-            }
-        }
+        id: StmtId,
+        numbers: impl IntoIterator<Item = usize>,
+    ) -> Vec<Operand> {
+        let program = self.program;
+        let named = numbers.into_iter().filter_map(|number| {
+            let place = place(program, id, number)?;
+            Some(Operand { number, place, cells: self.cells(&place) })
+        });
+        named.collect()
     }
 
-    /// Calls a definition once the fields among its operands are resolved, from left to right.
-    fn invoke(
-        &mut self,
-        definition: &str,
-        operands: &[Place],
-        groups: &[Group],
-        z: &Instance,
-    ) -> Agent {
-        let paths: Vec<Vec<String>> = operands.iter().map(|place| self.cells(place)).collect();
-        let cells = paths.iter().filter_map(|cells| cells.last().cloned());
-        let groups = groups.iter().map(|&group| self.group(group));
-        let args = [z.label.clone(), z.z.clone()].into_iter().chain(cells).chain(groups);
-        let call = Agent::Call(Atom::new(definition, args));
-        let operands = operands.iter().zip(&paths).enumerate().rev();
-        operands
-            .fold(call, |then, (operand, (place, cells))| self.resolve(operand, place, cells, then))
-    }
-
-    /// The lcc variables for a place: that of its variable, then a new one for each field.
-    pub(crate) fn cells(&mut self, place: &Place) -> Vec<String> {
+    fn cells(&mut self, place: &Place) -> Vec<String> {
         let mut cells = vec![self.map.variables[place.var.index()].clone()];
         for &field in self.program.path(place).iter() {
             let name = format!("{}_{}", self.program[place.var].name, self.program[field].name);
@@ -140,22 +120,41 @@ impl Encoder<'_> {
         cells
     }
 
-    /// R_ALIAS_F for each field of a place: binds the next cell to that field of the object that
-    /// the cell before it points to.
-    pub(crate) fn resolve(
-        &mut self,
-        operand: usize,
-        place: &Place,
-        cells: &[String],
-        mut then: Agent,
-    ) -> Agent {
-        for (depth, &name) in self.program.path(place).iter().enumerate().rev() {
-            let (x, cell) = (&cells[depth], &cells[depth + 1]);
-            let look = on_object(Need::Object, Change::Read, Ends::at(x)).remove(0);
-            let mut branch = also_asking(look, [field(cell, &self.map.fields[name.index()])]);
-            branch.variables.push(cell.clone());
-            then = self.ask_for(Role::resolving(operand, depth), x, [also_starting(branch, then)]);
+    /// R_ALIAS_F for each field of each operand, from left to right: binds the next cell to that
+    /// field of the object that the cell before it points to.
+    pub(crate) fn resolve(&mut self, operands: &[Operand], mut then: Agent) -> Agent {
+        for Operand { number, place, cells } in operands.iter().rev() {
+            for (depth, &name) in self.program.path(place).iter().enumerate().rev() {
+                let owner = &cells[depth];
+                let cell = &cells[depth + 1];
+                let look = on_object(Need::Object, Change::Read, Ends::at(owner)).remove(0);
+                let mut branch = also_asking(look, [field(cell, &self.map.fields[name.index()])]);
+                branch.variables.push(cell.clone());
+                let role = Role::resolving(*number, depth);
+                then = self.ask_for(role, owner, [also_starting(branch, then)]);
+            }
         }
         then
+    }
+
+    /// A statement of one step, which swaps `act` for this state, and is then over.
+    pub(crate) fn end_after(&mut self, state: &str, z: &Instance) -> Agent {
+        let ended = Constraint::all([z.sync().into(), z.ended()]);
+        self.ask(Role::End, Branch::new(z.state(state), ended))
+    }
+}
+
+/// A place that a statement names.
+pub(crate) struct Operand {
+    pub number: usize,
+    pub place: Place,
+    /// The lcc variable of its variable, then a new one for each field.
+    cells: Vec<String>,
+}
+
+impl Operand {
+    /// The lcc variable for the whole place.
+    pub fn cell(&self) -> &str {
+        &self.cells[self.cells.len() - 1]
     }
 }

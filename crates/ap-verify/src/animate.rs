@@ -61,8 +61,11 @@ impl Ledger {
     pub fn binding(&self, cell: CellId) -> Option<Binding> {
         let program = self.model.program();
         let value = match (self.cells[cell].content, self.cells[cell].home) {
-            (Content::Gone, _) | (_, Home::Group(_) | Home::Lock(_)) => return None,
+            (Content::Gone, _) | (_, Home::Group(_) | Home::Lock(_) | Home::Monitor(_)) => {
+                return None;
+            }
             (_, Home::Variable { var, .. }) if program[var].is_temporary => return None,
+            (Content::Value(value), _) => value.to_string(),
             (Content::Null, _) => "null".into(),
             (Content::Taken(taker, _), _) => format!("lent to line {}", self.line(taker)),
             (Content::Object(object), _) => {
@@ -109,7 +112,7 @@ impl Execution {
         let place = |cell: CellId| match ledger.cells[cell].home {
             Home::Variable { scope, var } => (0, scope.index(), var.index()),
             Home::Field { object, field } => (1, object.index(), field.index()),
-            Home::Group(_) | Home::Lock(_) => (2, 0, 0),
+            Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => (2, 0, 0),
         };
         let cells =
             ledger.cells.iter().filter_map(|(cell, _)| Some((place(cell), ledger.binding(cell)?)));

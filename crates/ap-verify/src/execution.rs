@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use lcc_core::{AgentId, Configuration, Event, Machine, Observer, StepError};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::ledger::{ActivationId, Ledger, Request};
+use crate::ledger::{ActivationId, Ledger, Request, Undo};
 use crate::search::{Move, Trap};
 use crate::{Binding, Model, Stage};
 
@@ -20,13 +20,15 @@ use crate::{Binding, Model, Stage};
 #[non_exhaustive]
 pub struct Step {
     /// Whose body the statement is in: 0 for `main`, and `n` for the `n`th call of the schedule
-    /// to take its [`Role::Run`] step.
+    /// to take its [`Role::Run`] step. A task counts at its [`Role::Spawn`] step, and its own steps
+    /// after that have its own number.
     pub call: usize,
     /// The statement.
     pub statement: StmtId,
     /// Which of its steps.
     pub role: Role,
-    /// Which way it goes: what a test finds, or the state that a transition chooses.
+    /// Which way it goes: what a test finds, the state that a transition chooses, or the case that
+    /// a `select` takes.
     pub outcome: Outcome,
 }
 
@@ -81,7 +83,8 @@ impl Ledger {
 
     /// The [`Step::call`] and the statement of an activation.
     pub fn name_of(&self, activation: ActivationId) -> (usize, StmtId) {
-        (self[self[activation].frame].number as usize, self[activation].statement)
+        let frame = if self.is_task(activation) { activation } else { self[activation].frame };
+        (self[frame].number as usize, self[activation].statement)
     }
 }
 
@@ -224,7 +227,7 @@ impl Execution {
         &self.journal.schedule
     }
 
-    /// Whether `main` has ended.
+    /// Whether `main` has ended, and every task that is no daemon.
     pub fn is_finished(&self) -> bool {
         self.journal.ledger.main_ended()
     }
@@ -259,11 +262,19 @@ impl Execution {
     /// It is not enabled. The execution is then as it was.
     pub fn take(&mut self, step: Step) -> Result<(), ReplayError> {
         let not_enabled = ReplayError::NotEnabled { position: self.journal.schedule.steps.len() };
+        if self.journal.request(step).is_some_and(|it| self.journal.ledger.overflows(it)) {
+            return Err(Limit::Evaluation.into());
+        }
         let (agent, branch) =
             self.journal.branch_of(step, &mut self.machine)?.ok_or(not_enabled)?;
         self.trap = None;
         branch.fire(&mut self.machine, agent, &mut self.journal)?;
         Ok(self.pass_control()?)
+    }
+
+    /// The memory that it takes, by estimate.
+    pub(crate) fn bytes(&self) -> usize {
+        self.machine.bytes() + self.journal.ledger.bytes()
     }
 
     fn pass_control(&mut self) -> Result<(), Limit> {

@@ -23,11 +23,13 @@ mod check;
 mod concurrent;
 mod execution;
 mod explain;
+mod faults;
 mod ledger;
 pub mod logic;
 mod methods;
 mod model;
 mod options;
+mod outline;
 mod reduction;
 #[cfg(feature = "serde")]
 mod saved;
@@ -45,10 +47,11 @@ pub use check::{Check, Verdict};
 pub use concurrent::{Dependency, Overlap, Pairs, Separation};
 pub use execution::{Execution, ReplayError, Schedule, Step};
 pub use explain::{Cause, Race, Wait};
+pub use faults::{Fault, FaultKind};
 pub use methods::{HistoryCall, MethodCheck, MethodVerdict, NoCaller};
 pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
 pub use options::{Effort, Options};
 #[cfg(feature = "serde")]
 pub use saved::{SavedSchedule, SavedScheduleError};
-pub use search::Growth;
+pub use search::{Growing, Growth};
 pub use size::MAX_TRANSLATION_BYTES;

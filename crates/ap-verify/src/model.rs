@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use alcove_base::{Diagnostics, Limit, Source};
-use ap_encode::SourceMap;
-use ap_encode::lowered::{Form, form};
+use ap_encode::{SourceMap, Style};
 use ap_syntax::{Program, StmtId};
 
 use crate::ledger::Layout;
+use crate::outline::{Outline, has_compact_form};
 use crate::reduction::Summaries;
 
 /// The most statements that an analysis takes on, counted with every call unfolded.
@@ -23,6 +23,7 @@ struct Parts {
     map: SourceMap,
     summaries: Summaries,
     layout: Layout,
+    outline: Outline,
     source: Option<Source>,
     bytes: usize,
     called_alone: Option<StmtId>,
@@ -36,23 +37,46 @@ impl Model {
     /// The translation is over [`MAX_TRANSLATION_BYTES`](crate::MAX_TRANSLATION_BYTES), or another
     /// limit of size.
     pub fn new(program: Program, source: Option<&Source>) -> Result<Self, Diagnostics> {
-        let bytes = crate::size::translation_bytes(&program)?;
+        Self::in_style(Style::Compact, program, source)
+    }
+
+    /// The same program with the translation that `emit` prints and that proofs are about.
+    ///
+    /// That is this very model, unless the program has a long chain of `else if` or a transition
+    /// among many states. A search uses a smaller translation of those, which is also kept if the
+    /// other is over the size limit.
+    #[must_use]
+    pub fn as_emitted(&self) -> Self {
+        if !has_compact_form(self.program()) {
+            return self.clone();
+        }
+        match Self::in_style(Style::Plain, self.program().clone(), self.source()) {
+            Ok(plain) if self.called_alone().is_some() => plain.into_caller(),
+            Ok(plain) => plain,
+            Err(_) => self.clone(),
+        }
+    }
+
+    fn in_style(
+        style: Style,
+        program: Program,
+        source: Option<&Source>,
+    ) -> Result<Self, Diagnostics> {
+        let bytes = crate::size::translation_bytes(&program, style)?;
         let summaries = Summaries::new(&program)?;
-        let encoding = ap_encode::encode(&program, source);
-        let lcc = lcc_core::Program::new(encoding.module);
-        let (lcc, map) =
-            (lcc.map_err(|errors| crate::size::located(&program, errors))?, encoding.map);
-        let (layout, source) = (Layout::new(&program), source.cloned());
-        let called_alone = None;
+        let encoding = ap_encode::encode_in(style, &program, source);
+        let lcc = lcc_core::Program::new(encoding.module)
+            .map_err(|errors| crate::size::located(&program, errors))?;
         Ok(Self(Arc::new(Parts {
+            layout: Layout::new(&program, style),
+            outline: Outline::new(&program, &summaries),
             program,
             lcc,
-            map,
+            map: encoding.map,
             summaries,
-            layout,
-            source,
+            source: source.cloned(),
             bytes,
-            called_alone,
+            called_alone: None,
         })))
     }
 
@@ -97,9 +121,24 @@ impl Model {
 
     /// Whether it has a loop or a recursion, so that a run need not come to an end.
     pub fn may_run_for_ever(&self) -> bool {
-        let program = self.program();
-        program.methods().any(|(id, _)| program.is_recursive(id))
-            || program.statements().any(|(id, _)| matches!(form(program, id), Form::While(..)))
+        self.0.outline.may_run_for_ever
+    }
+
+    /// Whether its text does not rule out every fault.
+    pub fn may_have_faults(&self) -> bool {
+        self.0.outline.may_have_faults
+    }
+
+    pub(crate) fn may_leak(&self) -> bool {
+        self.0.outline.may_leak
+    }
+
+    pub(crate) fn has_daemons(&self) -> bool {
+        self.0.outline.has_daemons
+    }
+
+    pub(crate) fn has_threads(&self) -> bool {
+        self.0.outline.has_threads
     }
 
     /// The memory that it takes, by estimate.

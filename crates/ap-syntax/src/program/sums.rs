@@ -64,7 +64,7 @@ pub enum Relation {
 }
 
 /// A test on data. A `bool` place `p` is `p != 0`, `true` is `1 != 0` and `false` is `0 != 0`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Comparison {
     /// The left side, whose reads come right before those of the other.

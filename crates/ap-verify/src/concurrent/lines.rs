@@ -35,7 +35,13 @@ impl CallLines {
                             *total = (*total + times).min(2);
                         }
                     }
-                    Form::Assign { .. } | Form::Block { .. } | Form::If(..) | Form::Jump(_) => {}
+                    Form::Assign { .. }
+                    | Form::Block { .. }
+                    | Form::If(..)
+                    | Form::Jump(_)
+                    | Form::Compute { .. }
+                    | Form::SetState(..)
+                    | Form::Select(..) => {}
                 }
                 pending.extend(program[id].body().iter().map(|&inner| (inner, times)));
             }

@@ -224,6 +224,11 @@ fn used_resources(ledger: &Ledger, request: &Request) -> [Option<(Resource, bool
         | Effect::Return
         | Effect::Choose
         | Effect::Clear
-        | Effect::Unlock(_) => [None; 2],
+        | Effect::Unlock(_)
+        | Effect::Compute(..)
+        | Effect::Compare(_)
+        | Effect::Enter
+        | Effect::Select
+        | Effect::Spawn => [None; 2],
     }
 }

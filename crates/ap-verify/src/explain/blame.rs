@@ -115,7 +115,9 @@ pub(super) fn involved(ledger: &Ledger, wait: &Wait) -> Vec<ActivationId> {
                 all.push(ledger.objects[object].creator);
                 all.extend(ledger.references.of(object).map(|other| ledger.cells[other].origin));
             }
-            Content::Null | Content::Taken(..) | Content::Gone => all.push(cell.origin),
+            Content::Null | Content::Taken(..) | Content::Gone | Content::Value(_) => {
+                all.push(cell.origin)
+            }
         }
     }
     all

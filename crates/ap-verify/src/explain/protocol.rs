@@ -199,7 +199,7 @@ pub(super) fn endless(ledger: &Ledger, id: ActivationId, needs: &str) -> Diagnos
             }
             (Content::Object(_), _) => (cell.origin, format!("an object in `{name}`")),
             (Content::Null, _) => (cell.origin, format!("`{name}` null")),
-            (Content::Taken(..) | Content::Gone, _) => continue,
+            (Content::Taken(..) | Content::Gone | Content::Value(_), _) => continue,
         };
         found =
             found.with_label(program[ledger[origin].statement].span, format!("this left {what}"));

@@ -126,7 +126,7 @@ impl Model {
             (Some(Effect::PutState(_)), ..) => format!("gives `{subject}` its new state"),
             (Some(Effect::Clear), ..) => format!("makes `{subject}` null"),
             (Some(Effect::Return), ..) => "returns".into(),
-            (Some(Effect::Run | Effect::Control | Effect::Choose) | None, ..) => "runs".into(),
+            _ => "runs".into(),
         };
         format!("`{}` {does}", program.show_statement(step.statement))
     }
@@ -272,6 +272,7 @@ impl Ledger {
             Home::Field { object, field } => {
                 format!("the field `{}` of {}", program[field].name, self.object_name(object))
             }
+            Home::Monitor(object) => format!("the monitor of {}", self.object_name(object)),
             Home::Group(group) => format!("the group `{}`", program[group].name),
             Home::Lock(group) => format!("the lock of `{}`", program[group].name),
         }

@@ -1,7 +1,7 @@
 //! Applies the declared effect of a step to the cells and objects.
 
 use ap_encode::lowered::{
-    Change, Effect, Form, Holder, Need, Permit, Scope, StateUse, Use, call_effect, form,
+    Change, Effect, Form, Holder, Need, Permit, Scope, StateUse, Use, effect, form,
 };
 use ap_encode::{Outcome, Role};
 use ap_syntax::{ClassId, Permission, VarId};
@@ -16,7 +16,13 @@ impl Ledger {
     pub(super) fn apply(&mut self, request: &Request, outcome: Outcome) -> Option<()> {
         let activation = request.activation;
         match request.effect {
-            Effect::Control | Effect::Return | Effect::Choose => {}
+            Effect::Control | Effect::Choose => {}
+            Effect::Return => self.leave_body(activation)?,
+            Effect::Compute(holder, sum) => self.compute(request, holder, sum)?,
+            Effect::Compare(comparison) => self.compare(request, comparison),
+            Effect::Enter => self.enter(activation)?,
+            Effect::Select => self.select(activation, outcome),
+            Effect::Spawn => self.start_task(activation)?,
             Effect::Run => self.declare_result(activation)?,
             Effect::Clear => {
                 _ = self.give(activation, Holder::Operand(0), Content::Null, activation)
@@ -56,7 +62,9 @@ impl Ledger {
     fn enter_state(&mut self, object: ObjectId, outcome: Outcome, origin: ActivationId) {
         let Outcome::State(state) = outcome else { return };
         let changed = self.object_mut(object);
-        (changed.state, changed.state_origin) = (Typestate::In(state), origin);
+        changed.state = Typestate::In(state);
+        changed.state_origin = origin;
+        self.wake_entries(object);
         if let Some(woken) = &mut self.woken {
             let tables = &self.tables;
             woken.extend(tables.references.of(object).flat_map(|cell| tables.waiters.of(cell)));
@@ -69,12 +77,7 @@ impl Ledger {
         match usage.change {
             Change::Read => {}
             Change::Resolve(operand, field) => {
-                let position = self.model.layout().position(field);
-                self.add_claim(
-                    activation,
-                    operand,
-                    self.fields(self.object_in(cell)?).nth(position)?,
-                );
+                self.add_claim(activation, operand, self.field(self.object_in(cell)?, field));
             }
             Change::Copy(to) => {
                 if let Content::Object(object) = content {
@@ -138,7 +141,7 @@ impl Ledger {
     }
 
     /// Puts a reference into the target of an assignment, or into a new variable of the callee.
-    fn give(
+    pub(super) fn give(
         &mut self,
         activation: ActivationId,
         to: Holder,
@@ -164,9 +167,10 @@ impl Ledger {
         content: Content,
     ) -> Option<CellId> {
         let (program, operand) = (self.model.program(), self.operand_of(var));
-        let method = &program[program[self[call].statement].callee()?];
-        let comes_back = call_effect(program, method, Role::Restore(operand)).is_some();
-        let outer = self.cell_of(call, Holder::Operand(operand)).filter(|_| comes_back);
+        let statement = self[call].statement;
+        let is_receiver = operand == 0 && program[program[statement].callee()?].has_receiver;
+        let restore = effect(program, statement, Role::Restore(operand));
+        let outer = restore.and_then(|_| self.cell_of(call, Holder::Operand(operand)));
         let cell = self.declare(call, var)?;
         let acquired = if let Content::Object(object) = content { Some(object) } else { None };
         self.tables.cells[cell] = Cell { returns_to: outer, acquired, ..self.cells[cell] };
@@ -174,7 +178,7 @@ impl Ledger {
         if let Some(usage) = self.promise(call, var) {
             self.tables.promises.insert(ClassKey::new(usage.class.index()), cell);
         }
-        if operand == 0 {
+        if is_receiver {
             self.at(call).receiver = acquired;
             self.wake_steps_of(call);
         }
@@ -184,7 +188,25 @@ impl Ledger {
     fn declare_result(&mut self, call: ActivationId) -> Option<()> {
         let program = self.model.program();
         let result = program[program[self[call].statement].callee()?].result?;
-        self.give(call, Holder::Callee(result.var), Content::Null, call)
+        self.give(call, Holder::Callee(result.var), self.initial(program[result.var].class), call)
+    }
+
+    /// The call frees any monitor, and forgets its data parameters.
+    fn leave_body(&mut self, call: ActivationId) -> Option<()> {
+        let program = self.model.program();
+        let method = &program[program[self[call].statement].callee()?];
+        let monitor = method.when.as_ref().and_then(|_| self.monitor(self[call].receiver?));
+        let data = method.data.iter().filter_map(|param| self.variable(call, param.var));
+        for cell in data.collect::<SmallVec<[CellId; 4]>>() {
+            self.remove_variable(cell);
+        }
+        self.set_content(monitor?, Content::Null);
+        Some(())
+    }
+
+    /// What a variable or a field is at first.
+    fn initial(&self, class: ClassId) -> Content {
+        if self.model.program().is_data(class) { Content::Value(0) } else { Content::Null }
     }
 
     pub(super) fn declare_locals(&mut self, scope: ActivationId) {
@@ -211,7 +233,13 @@ impl Ledger {
     }
 
     pub(super) fn add_cell(&mut self, home: Home, origin: ActivationId) -> CellId {
-        let cell = Cell { home, content: Content::Null, origin, returns_to: None, acquired: None };
+        let program = self.model.program();
+        let content = match home {
+            Home::Variable { var, .. } => self.initial(program[var].class),
+            Home::Field { field, .. } => self.initial(program[field].class),
+            Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => Content::Null,
+        };
+        let cell = Cell { home, content, origin, returns_to: None, acquired: None };
         let id = self.tables.cells.push(cell);
         self.note(Part::Cell(id));
         id
@@ -240,6 +268,9 @@ impl Ledger {
         for &field in &declared.fields {
             self.add_cell(Home::Field { object, field }, creator);
         }
+        if declared.has_monitor {
+            self.add_cell(Home::Monitor(object), creator);
+        }
         object
     }
 
@@ -266,13 +297,24 @@ impl Ledger {
         if let Some(woken) = &mut self.woken {
             woken.extend(freed.into_iter().flatten().flat_map(|cell| self.tables.waiters.of(cell)));
         }
+        self.may_select = true;
+        match (self.cells[cell].home, before, content) {
+            (Home::Field { object, .. }, ..) => self.wake_entries(object),
+            // A result has arrived, which only the statement that is acquiring can wait for.
+            (Home::Variable { scope, .. }, Content::Taken(..), Content::Value(_)) => {
+                if let Some(cursor) = self[self.frame_of(scope)].cursor {
+                    self.wake_steps_of(cursor);
+                }
+            }
+            _ => {}
+        }
     }
 
     pub(super) fn claim(&self, activation: ActivationId, operand: usize) -> Option<ClaimId> {
         self.claims_of.of(activation).find(|&claim| self.claims[claim].operand as usize == operand)
     }
 
-    fn add_claim(&mut self, activation: ActivationId, operand: usize, cell: CellId) {
+    pub(super) fn add_claim(&mut self, activation: ActivationId, operand: usize, cell: CellId) {
         self.claim(activation, operand).into_iter().for_each(|old| self.remove_claim(old));
         let claim = self.tables.claims.push(Claim { activation, operand: operand as u32, cell });
         self.tables.claims_of.insert(activation, claim);

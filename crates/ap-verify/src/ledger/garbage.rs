@@ -6,13 +6,14 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Home, Ledger, ObjectId, Typestate};
+use super::{Home, Ledger, ObjectId, Sighting, Typestate};
 
 /// The objects that lead to one, each with the place in this map of the one that it points to.
 type Ancestors = IndexMap<ObjectId, usize, FxBuildHasher>;
 
 impl Ledger {
-    /// Marks those of these objects that are garbage, and all that becomes garbage with them.
+    /// Marks those of these objects that are garbage, and all that becomes garbage with them. Each
+    /// that has leaked is added to the sightings.
     pub fn collect_garbage(&mut self, mut suspects: Vec<ObjectId>) {
         let (mut reachable, mut ancestors) = (FxHashSet::default(), Ancestors::default());
         while let Some(suspect) = suspects.pop() {
@@ -22,6 +23,9 @@ impl Ledger {
             }
             for &garbage in ancestors.keys() {
                 self.object_mut(garbage).is_garbage = true;
+                if self.is_unfinished(garbage) {
+                    self.sightings.push(Sighting::Leak(garbage));
+                }
                 for field in self.fields(garbage) {
                     if let Some(held) = self.object_in(field) {
                         let is_gained = self.cells[field].acquired != Some(held);
@@ -68,6 +72,7 @@ impl Ledger {
         }
         let is_in_use = |field| self.claims_on.len(field) + self.borrowers.len(field) > 0;
         matches!(self.objects[object].state, Typestate::Held(_))
+            || self.monitor_holder(object).is_some()
             || self.fields(object).any(is_in_use)
     }
 }

@@ -6,11 +6,15 @@
 
 mod apply;
 mod borrowed;
+mod data;
+mod faults;
 mod garbage;
 mod layout;
+mod monitors;
 mod observe;
 mod obstacle;
 mod tables;
+mod tasks;
 
 use std::num::NonZeroU32;
 
@@ -20,7 +24,9 @@ use ap_syntax::{ClassId, FieldId, Group, GroupId, Param, Permission, StateId, St
 use lcc_core::AgentId;
 
 use crate::Model;
+pub(crate) use faults::{Sighting, is_store};
 pub(crate) use layout::{BodyId, Layout};
+pub(crate) use monitors::Entry;
 pub(crate) use obstacle::Obstacle;
 pub(crate) use tables::{Id, Lists, Table, Undo, ids};
 
@@ -55,6 +61,8 @@ pub(crate) enum Phase {
 }
 
 /// One execution of a statement. A call, and [`ROOT`], is the *frame* of those in its body.
+///
+/// A task is a call just inside [`ROOT`], whose statement is the `spawn` that started it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Activation {
     pub statement: StmtId,
@@ -74,6 +82,10 @@ pub(crate) struct Activation {
     pub jump: Option<Jump>,
     /// For a frame: the statement of its body that started or tested last.
     pub cursor: Option<ActivationId>,
+    /// For a task: the execution of the `spawn` that started it.
+    pub spawned_by: Option<ActivationId>,
+    /// Whether it is, or is inside, a task that need not end.
+    pub is_daemon: bool,
     /// For a frame: where its variables are.
     variables: Option<VariableSlot>,
 }
@@ -85,7 +97,7 @@ pub(crate) struct Request {
     pub activation: ActivationId,
     pub role: Role,
     pub effect: Effect,
-    /// The reference, group or lock that it waits for.
+    /// The reference, group, lock or monitor that it waits for, or the data that it writes.
     pub cell: Option<CellId>,
 }
 
@@ -123,6 +135,7 @@ pub(crate) enum Home {
     },
     Group(GroupId),
     Lock(GroupId),
+    Monitor(ObjectId),
 }
 
 /// Why a cell has no token.
@@ -134,26 +147,28 @@ pub(crate) enum Loan {
     Lent(u32),
     /// A call has dropped it, and will put this operand or its result there.
     Replaced(u32),
-    /// A `split` or an `atomic` has it.
+    /// A `split` or an `atomic` has it, or a call is inside the monitor.
     Permit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
-    /// A null reference, or a free group or lock.
+    /// A null reference, or a free group, lock or monitor.
     Null,
     Object(ObjectId),
+    /// An `int`, or a `bool` as 0 or 1.
+    Value(u64),
     Taken(ActivationId, Loan),
     /// The variable has gone out of scope.
     Gone,
 }
 
-/// A variable, a field of an object, a group or a lock.
+/// A variable, a field of an object, a group, a lock or a monitor.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell {
     pub home: Home,
     pub content: Content,
-    /// The statement that made this reference, or made it null. Lending keeps it.
+    /// The statement that made this reference, made it null, or wrote this data. Lending keeps it.
     pub origin: ActivationId,
     /// For a parameter or a result: the caller's cell that it will be moved to.
     pub returns_to: Option<CellId>,
@@ -200,6 +215,7 @@ pub(crate) struct Object {
     /// The permission of all its references, while it has several.
     mode: Permission,
     groups: GroupSlot,
+    /// Any monitor comes after the fields.
     fields: CellId,
 }
 
@@ -219,6 +235,12 @@ pub(crate) enum Part {
     Object(ObjectId),
 }
 
+impl Part {
+    pub fn object(self) -> Option<ObjectId> {
+        if let Self::Object(object) = self { Some(object) } else { None }
+    }
+}
+
 /// What the ledger keeps of any ask, also one that only passes control.
 #[derive(Clone, Copy, Debug)]
 struct Ask {
@@ -230,7 +252,9 @@ struct Ask {
 #[derive(Clone, Copy, Default)]
 struct Progress {
     calls_run: u32,
-    main_ended: bool,
+    body_ended: bool,
+    /// Those that have not ended and are no daemons.
+    tasks: u32,
 }
 
 /// Declares the tables, and goes through all of them for [`Undo`].
@@ -276,6 +300,10 @@ tables! {
     pub open_frames: Lists<BodyId, ActivationId>,
     /// The bodies that have such a frame.
     pub open_bodies: Lists<(), BodyId>,
+    /// The waiting steps of the `select`s.
+    pub selects: Lists<(), RequestId>,
+    /// The waiting steps that write a field, in the sense of a data race.
+    stores: Lists<(), RequestId>,
     steps_of: Lists<ActivationId, RequestId>,
     requests: Table<RequestId, Option<Request>>,
     asks: Table<RequestId, Option<Ask>>,
@@ -290,10 +318,16 @@ pub(crate) struct Ledger {
     tables: Tables,
     /// The ask that fired last, and the way that it went.
     pub current: Option<(Request, Outcome)>,
+    /// The activation that the asks which that one starts belong to, if it is not its own.
+    successor: Option<ActivationId>,
     /// If it is there: the steps that may have become enabled.
     pub woken: Option<Vec<RequestId>>,
     /// If it is there: all that the steps since then have changed, in order.
     pub changes: Option<Vec<Part>>,
+    /// Whether a case may have become ready since the `select`s were last woken.
+    pub may_select: bool,
+    /// The faults of the last step, and the leaks that were found since.
+    pub sightings: Vec<Sighting>,
 }
 
 impl std::ops::Deref for Ledger {
@@ -319,6 +353,7 @@ impl Undo for Ledger {
 
     fn undo(&mut self, level: usize) {
         self.tables.undo(level);
+        self.may_select = false;
     }
 
     fn bytes(&self) -> usize {
@@ -327,8 +362,15 @@ impl Undo for Ledger {
 }
 
 impl Ledger {
+    /// Whether `main` and every task that is no daemon have ended.
     pub fn main_ended(&self) -> bool {
-        self.progress.or_default(()).main_ended
+        let progress = self.progress.or_default(());
+        progress.body_ended && progress.tasks == 0
+    }
+
+    /// Whether the daemons have ended too.
+    pub fn is_over(&self) -> bool {
+        self.main_ended() && self.children.len(ROOT) == 0
     }
 
     /// A waiting step; `None` for an ask that only passes control.
@@ -409,6 +451,10 @@ impl Ledger {
     pub fn fields(&self, object: ObjectId) -> impl Iterator<Item = CellId> + use<> {
         let Object { class, fields, .. } = self.objects[object];
         (fields.index()..).map(CellId::new).take(self.model.program()[class].fields.len())
+    }
+
+    pub fn field(&self, object: ObjectId, field: FieldId) -> CellId {
+        CellId::new(self.objects[object].fields.index() + self.model.layout().position(field))
     }
 
     pub fn groups_of(&self, object: ObjectId) -> impl Iterator<Item = GroupId> {

@@ -1,6 +1,6 @@
 //! Follows the asks of the lcc machine: which wait, whose they are, and what starts and ends.
 
-use ap_encode::lowered::{Effect, Form, Holder, Jump, Permit, Scope, effect, form};
+use ap_encode::lowered::{Effect, Form, Holder, Jump, Permit, Scope, effect, form, place};
 use ap_encode::{Origin, Outcome, Role};
 use ap_syntax::{GroupId, StmtId};
 use lcc_core::{AgentId, Configuration, Event, Machine, Observer};
@@ -33,9 +33,16 @@ impl Ledger {
 
     /// A ledger for a machine that has yet to start.
     pub fn new(model: &Model) -> Self {
-        let tables = Tables::default();
-        let mut ledger =
-            Self { model: model.clone(), tables, current: None, woken: None, changes: None };
+        let mut ledger = Self {
+            model: model.clone(),
+            tables: Tables::default(),
+            current: None,
+            successor: None,
+            woken: None,
+            changes: None,
+            may_select: false,
+            sightings: Vec::new(),
+        };
         let variables = Some(ledger.add_frame(BodyId::of(None)));
         let root = Activation::new(model.program().main(), ROOT, ROOT);
         ledger.tables.activations.push(Activation { phase: Phase::Running, variables, ..root });
@@ -57,7 +64,7 @@ impl Ledger {
     }
 
     /// The cell that a holder stands for in a step of an activation.
-    pub(super) fn cell_of(&self, activation: ActivationId, holder: Holder) -> Option<CellId> {
+    pub fn cell_of(&self, activation: ActivationId, holder: Holder) -> Option<CellId> {
         let frame = self[activation].frame;
         match holder {
             Holder::Local(var) => self.variable(frame, var),
@@ -67,7 +74,7 @@ impl Ledger {
                     .returns_to
             }
             Holder::Operand(operand) | Holder::Prefix(operand, _) => {
-                let place = self.form(activation).place(operand)?;
+                let place = place(self.model.program(), self[activation].statement, operand)?;
                 let claim = place.field.and_then(|_| self.claim(activation, operand));
                 claim
                     .map(|claim| self.claims[claim].cell)
@@ -101,12 +108,16 @@ impl Ledger {
 
     /// Every ask belongs to the activation whose step spawned it, but a `Start` makes a new one.
     fn spawned(&mut self, agent: AgentId, tag: Option<u32>) {
-        let (id, mut activation) =
-            (RequestId::from(agent), self.current.map_or(ROOT, |(it, _)| it.activation));
+        let id = RequestId::from(agent);
+        let spawner = self.current.map_or(ROOT, |(request, _)| request.activation);
+        let mut activation = self.successor.unwrap_or(spawner);
         let origin = tag.and_then(|tag| self.model.source_map().origin(tag));
         let (role, statement) = origin.map_or((Role::Control, None), |it| (it.role, it.statement));
         if let (Role::Start, Some(statement)) = (role, statement) {
             activation = self.add_activation(statement, activation);
+        }
+        if let (Role::ElseIf, Some(statement)) = (role, statement) {
+            self.at(activation).statement = statement;
         }
         *self.tables.asks.entry(id) = Some(Ask { agent, activation, tag });
         if matches!(role, Role::Control | Role::Start | Role::End) {
@@ -119,7 +130,12 @@ impl Ledger {
         let cell = match effect {
             Effect::Use(usage) => self.cell_of(activation, usage.holder),
             Effect::Take(permit) => self.permit_cell(activation, permit),
+            Effect::Compute(holder, _) => self.cell_of(activation, holder),
+            Effect::Enter => self[activation].receiver.and_then(|object| self.monitor(object)),
             Effect::Control
+            | Effect::Compare(_)
+            | Effect::Select
+            | Effect::Spawn
             | Effect::Run
             | Effect::Return
             | Effect::Choose
@@ -127,13 +143,25 @@ impl Ledger {
             | Effect::Unlock(_)
             | Effect::PutState(_) => None,
         };
-        *self.tables.requests.entry(id) = Some(Request { agent, activation, role, effect, cell });
+        let request = Request { agent, activation, role, effect, cell };
+        *self.tables.requests.entry(id) = Some(request);
+        self.list(&request, true);
         self.tables.steps_of.insert(activation, id);
         cell.into_iter().for_each(|cell| self.tables.waiters.insert(cell, id));
         self.woken.iter_mut().for_each(|woken| woken.push(id));
         self.note(Part::Activation(activation));
-        if self[activation].phase == Phase::Acquiring {
+        if self[activation].phase == Phase::Acquiring && !self.is_task(activation) {
             self.move_cursor(activation);
+        }
+    }
+
+    /// Puts a step into the lists of its kind, or takes it out.
+    fn list(&mut self, request: &Request, waits: bool) {
+        if request.effect == Effect::Select {
+            self.tables.selects.set((), request.id(), waits);
+        }
+        if self.stored_field(request).is_some() {
+            self.tables.stores.set((), request.id(), waits);
         }
     }
 
@@ -148,6 +176,7 @@ impl Ledger {
         let parent = self.parent_of(statement, spawner);
         let frame = if self.is_call(parent) { parent } else { self[parent].frame };
         let mut activation = Activation::new(statement, parent, frame);
+        activation.is_daemon = self[parent].is_daemon;
         if matches!(self.form(parent), Form::While(..)) {
             self.at(parent).number += 1;
             activation.number = self[parent].number;
@@ -196,7 +225,7 @@ impl Ledger {
         }
     }
 
-    fn set_open(&mut self, frame: ActivationId, is_open: bool) {
+    pub(super) fn set_open(&mut self, frame: ActivationId, is_open: bool) {
         let body = BodyId::of(self.model.program()[self[frame].statement].callee());
         self.tables.open_frames.set(body, frame, is_open);
         let has_open_frame = self.open_frames.len(body) > 0;
@@ -208,16 +237,26 @@ impl Ledger {
         let Some(request @ Request { activation, .. }) = self.ask(id) else { return };
         let outcome = self.origin(id).map_or(Outcome::Only, |origin| origin.outcome(branch));
         self.current = Some((request, outcome));
+        self.successor = None;
         if request.is_step() {
             self.tables.requests[id] = None;
             self.tables.steps_of.remove(activation, id);
             request.cell.into_iter().for_each(|cell| self.tables.waiters.remove(cell, id));
+            self.list(&request, false);
             self.note(Part::Activation(activation));
+            self.sightings.clear();
+            self.check_assertion(&request, outcome);
             self.apply(&request, outcome);
         }
         match request.role {
-            Role::Start => self.declare_locals(activation),
-            Role::Run => self.acquired(activation),
+            Role::Start => {
+                self.declare_locals(activation);
+                self.resume_case(&request);
+            }
+            Role::Run | Role::Spawn | Role::SetState => self.acquired(activation),
+            Role::Compute(_) if matches!(self.form(activation), Form::Compute { .. }) => {
+                self.acquired(activation)
+            }
             Role::Test(_) => self.release_claims(activation),
             Role::Return => {
                 self.at(activation).phase = Phase::Returning;
@@ -231,11 +270,15 @@ impl Ledger {
 
     fn acquired(&mut self, activation: ActivationId) {
         self.at(activation).phase = Phase::Running;
-        self.release_claims(activation);
+        if self.is_task(activation) {
+            return self.set_open(activation, false);
+        }
+        // A `select` keeps them for the call of its case.
+        if !matches!(self.form(activation), Form::Select(..)) {
+            self.release_claims(activation);
+        }
         if self.is_call(activation) {
-            let progress = self.tables.progress.entry(());
-            progress.calls_run += 1;
-            self.tables.activations[activation].number = progress.calls_run;
+            self.number_call(activation);
         }
         let Activation { statement, frame, .. } = self[activation];
         if self.model.called_alone() == Some(statement) {
@@ -247,6 +290,12 @@ impl Ledger {
         }
     }
 
+    pub(super) fn number_call(&mut self, call: ActivationId) {
+        let progress = self.tables.progress.entry(());
+        progress.calls_run += 1;
+        self.tables.activations[call].number = progress.calls_run;
+    }
+
     /// All the statements of a block have ended. A `split` puts its groups back at once.
     fn joined(&mut self, block: ActivationId) {
         let model = self.model.clone();
@@ -254,7 +303,7 @@ impl Ledger {
             return;
         };
         match scope {
-            Scope::Plain => {}
+            Scope::Plain | Scope::Deferred => {}
             Scope::Locals(_) | Scope::Lock(_) => self.at(block).phase = Phase::Returning,
             Scope::Groups(groups) => {
                 for &group in groups {
@@ -273,11 +322,22 @@ impl Ledger {
         let parent = self[activation].parent;
         self.tables.children.remove(parent, activation);
         self.note(Part::Activation(parent));
-        if parent == ROOT {
-            self.tables.progress.entry(()).main_ended = true;
+        if self.is_task(activation) {
+            self.tables.progress.entry(()).tasks -= u32::from(!self[activation].is_daemon);
+        } else if parent == ROOT {
+            self.tables.progress.entry(()).body_ended = true;
         } else if self.is_call(parent) {
             self.wake_steps_of(parent);
         }
+    }
+
+    /// Takes one of the steps that may have become enabled.
+    pub fn next_woken(&mut self) -> Option<RequestId> {
+        let woken = self.woken.as_mut()?;
+        if woken.is_empty() && std::mem::take(&mut self.may_select) {
+            woken.extend(self.tables.selects.of(()));
+        }
+        woken.pop()
     }
 
     pub(super) fn wake_steps_of(&mut self, activation: ActivationId) {
@@ -286,7 +346,7 @@ impl Ledger {
 }
 
 impl Activation {
-    fn new(statement: StmtId, parent: ActivationId, frame: ActivationId) -> Self {
+    pub(super) fn new(statement: StmtId, parent: ActivationId, frame: ActivationId) -> Self {
         Self {
             statement,
             parent,
@@ -297,6 +357,8 @@ impl Activation {
             started: None,
             jump: None,
             cursor: None,
+            spawned_by: None,
+            is_daemon: false,
             variables: None,
         }
     }

@@ -21,6 +21,10 @@ pub(crate) enum Obstacle {
     /// This call holds the object's state.
     StateHeld(ObjectId, ActivationId),
     WrongState(ObjectId, StateId),
+    /// The monitor of the object is free, but the condition of the `when` is false.
+    Condition(ObjectId),
+    /// No case of the `select` is ready. [`Ledger::cases`] says why.
+    NoCase,
 }
 
 impl Ledger {
@@ -32,14 +36,22 @@ impl Ledger {
             | Effect::Choose
             | Effect::Clear
             | Effect::Unlock(_)
-            | Effect::PutState(_) => None,
+            | Effect::PutState(_)
+            | Effect::Spawn => None,
             Effect::Return => self.children.first(request.activation).map(|_| Obstacle::Body),
             Effect::Take(_) => self.missing_token(request.cell?),
             Effect::Use(usage) => self.obstacle_to(request, &usage, request.cell?),
+            Effect::Compute(..) | Effect::Compare(_) => {
+                self.data_read(request).chain(request.cell).find_map(|it| self.missing_token(it))
+            }
+            Effect::Enter => self.entry_obstacle(&self.entry(request)?),
+            Effect::Select => {
+                self.ready_cases(request).next().map_or(Some(Obstacle::NoCase), |_| None)
+            }
         }
     }
 
-    fn missing_token(&self, cell: CellId) -> Option<Obstacle> {
+    pub(super) fn missing_token(&self, cell: CellId) -> Option<Obstacle> {
         let Content::Taken(taker, loan) = self.cells[cell].content else { return None };
         Some(Obstacle::Taken(taker, loan))
     }
@@ -50,6 +62,7 @@ impl Ledger {
         }
         let object = match self.cells[cell].content {
             Content::Taken(taker, loan) => return Some(Obstacle::Taken(taker, loan)),
+            Content::Value(_) => return None,
             Content::Null if usage.or_null || usage.need == Need::Null => return None,
             Content::Null | Content::Gone => return Some(Obstacle::Null),
             Content::Object(object) => object,

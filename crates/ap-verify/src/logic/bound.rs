@@ -31,7 +31,13 @@ impl NoBound {
                 Form::Call { method, .. } => {
                     program.is_recursive(method).then_some((line, Self::Recursion(line)))
                 }
-                Form::Assign { .. } | Form::Block { .. } | Form::If(..) | Form::Jump(_) => None,
+                Form::Assign { .. }
+                | Form::Block { .. }
+                | Form::If(..)
+                | Form::Jump(_)
+                | Form::Compute { .. }
+                | Form::SetState(..)
+                | Form::Select(..) => None,
             }
         });
         causes.min_by_key(|&(line, _)| line).map_or(Self::TooLarge, |(_, cause)| cause)

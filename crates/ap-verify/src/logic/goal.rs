@@ -34,9 +34,9 @@ impl Goal {
         let written = on_line(model, line).filter(|(_, statement)| is_statement(statement));
         let preferred = written.min_by_key(|&(id, statement)| match form(program, id) {
             Form::Call { .. } => 0,
-            Form::Assign { .. } => 1,
+            Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..) => 1,
             Form::While(..) => 2,
-            Form::Block { .. } | Form::If(..) | Form::Jump(_) => {
+            Form::Block { .. } | Form::If(..) | Form::Jump(_) | Form::Select(..) => {
                 3 + u8::from(statement.is_synthetic)
             }
         });

@@ -27,7 +27,11 @@ fn broken_loan(ledger: &Ledger, object: ObjectId, operand: usize) -> Option<Diag
             Home::Variable { var, .. } if result.is_some_and(|it| it.var == var) => {
                 "the result".into()
             }
-            Home::Field { .. } | Home::Variable { .. } | Home::Group(_) | Home::Lock(_) => continue,
+            Home::Field { .. }
+            | Home::Variable { .. }
+            | Home::Group(_)
+            | Home::Lock(_)
+            | Home::Monitor(_) => continue,
         };
         faults.push((cell.origin, format!("this keeps a reference in {keeper}")));
     }

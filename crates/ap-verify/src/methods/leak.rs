@@ -112,6 +112,7 @@ pub(super) fn holder(ledger: &Ledger, cell: &Cell, call: ActivationId) -> String
         ),
         Home::Variable { scope, var } if scope == call => format!("`{}`", program[var].name),
         Home::Variable { var, .. } => format!("the caller's `{}`", program[var].name),
+        Home::Monitor(_) => "a monitor".into(),
         Home::Group(group) | Home::Lock(group) => format!("`{}`", program[group].name),
     }
 }

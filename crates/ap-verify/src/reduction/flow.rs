@@ -1,8 +1,8 @@
 //! What the text tells of the values that groups and parameters can have.
 
 use ap_encode::Role;
-use ap_encode::lowered::{Change, Effect, Form, Holder, call_effect, form};
-use ap_syntax::{ClassId, Group, GroupId, Program, VarId};
+use ap_encode::lowered::{Assignment, Change, Effect, Form, Holder, Use, effect, form};
+use ap_syntax::{ClassId, Group, GroupId, Program, TransferMode, VarId};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,28 +59,39 @@ impl GroupFlow {
     }
 }
 
-/// By variable: whether it may come to point to another object than it has at first. It may if it
-/// is assigned, or if a call gives back in its place a parameter that may.
+/// By variable: whether it may come to hold something else than it has at first. It may if it is
+/// assigned or moved from, or if a call gives back in its place a parameter that may.
 pub(super) fn rebound_variables(program: &Program) -> Vec<bool> {
     let (mut pending, mut lenders) = (Vec::new(), FxHashMap::<VarId, Vec<VarId>>::default());
     for (id, _) in program.statements() {
         let form = form(program, id);
         for (operand, place) in form.places().filter(|(_, place)| place.field.is_none()) {
             match form {
-                Form::Assign { .. } => pending.extend((operand == 0).then_some(place.var)),
+                // A move leaves its source null.
+                Form::Assign { source, .. } => {
+                    let moves =
+                        matches!(source, Some((_, Assignment::Transfer(TransferMode::Unq))));
+                    pending.extend((operand == 0 || moves).then_some(place.var));
+                }
                 Form::Call { method, .. } => {
                     let method = &program[method];
                     let is_new = method.is_constructor && operand == 0;
-                    pending.extend(is_new.then_some(place.var));
-                    if let Some(Effect::Use(step)) =
-                        call_effect(program, method, Role::Restore(operand))
+                    let is_moved = matches!(
+                        effect(program, id, Role::Acquire(operand)),
+                        Some(Effect::Use(Use { change: Change::MoveOut(_), .. }))
+                    );
+                    let is_result = operand == method.params.len();
+                    pending.extend((is_new || is_moved || is_result).then_some(place.var));
+                    if let Some(Effect::Use(step)) = effect(program, id, Role::Restore(operand))
                         && let (Holder::Callee(inner), Change::GiveBack(_)) =
                             (step.holder, step.change)
                     {
                         lenders.entry(inner).or_default().push(place.var);
                     }
                 }
+                Form::Compute { .. } => pending.push(place.var),
                 Form::Block { .. } | Form::If(..) | Form::While(..) | Form::Jump(_) => {}
+                Form::SetState(..) | Form::Select(..) => {}
             }
         }
     }

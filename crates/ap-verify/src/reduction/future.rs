@@ -35,6 +35,12 @@ impl Ledger {
     pub(super) fn future(&self, frame: ActivationId) -> Option<Future> {
         let (cursor, layout) = (self[frame].cursor?, self.model.layout());
         let statement = self[cursor].statement;
+        if cursor == frame {
+            // A task that has yet to run.
+            let body = BodyId::of(self.model.program()[statement].callee());
+            let future = Future { body, from: Point::default(), cursor, gate: Gate::Steps(cursor) };
+            return (self[cursor].phase == Phase::Acquiring).then_some(future);
+        }
         let body = BodyId::of(self.model.program()[statement].method);
         if self[cursor].phase == Phase::Acquiring {
             return Some(Future {
@@ -89,7 +95,7 @@ impl Ledger {
                 Home::Variable { scope, var } => {
                     let frame = self.frame_of(scope);
                     futures.extend(if self[frame].phase == Phase::Acquiring {
-                        self.future(self[frame].frame)
+                        self.future(if self.is_task(frame) { frame } else { self[frame].frame })
                     } else {
                         let names_it =
                             |it: &Future| self.may(it, Target::Variable(var), Access::Write);
@@ -97,11 +103,11 @@ impl Ledger {
                     });
                     pending.extend(cell.returns_to.filter(|_| may_return(frame)));
                 }
-                Home::Field { object, .. } if seen.insert(object) => {
+                Home::Field { object, .. } | Home::Monitor(object) if seen.insert(object) => {
                     budget.checked_sub(self.references.len(object))?;
                     pending.extend(self.references.of(object));
                 }
-                Home::Field { .. } | Home::Group(_) | Home::Lock(_) => {}
+                Home::Field { .. } | Home::Monitor(_) | Home::Group(_) | Home::Lock(_) => {}
             }
         }
         Some(futures)

@@ -54,6 +54,7 @@ impl Ledger {
         match (self.form(future.cursor), self[future.cursor].phase) {
             // It skips what follows it in the text.
             (Form::Jump(_), _) => return None,
+            _ if self.model.has_threads() => return None,
             // It may have some of its operands already, so the heap does not tell what they are.
             (Form::Call { .. }, Phase::Acquiring) => walk.call(statement, |_| None)?,
             (_, Phase::Acquiring) => walk.visit(Visit::Enter(statement)),
@@ -91,7 +92,9 @@ impl Lookahead<'_> {
             return None;
         }
         match form {
-            Form::Assign { .. } => return None,
+            Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..) | Form::Select(..) => {
+                return None;
+            }
             Form::Call { .. } => return self.call(id, |operand| form.place(operand)),
             Form::Block { body, .. } => {
                 self.visit(body.first().map_or(Visit::Leave(id), |&first| Visit::Enter(first)))
@@ -124,9 +127,13 @@ impl Lookahead<'_> {
                 let next = body.get(body.partition_point(|&it| it <= id));
                 next.map_or(Visit::Leave(parent), |&next| Visit::Enter(next))
             }
-            Form::If(..) | Form::Assign { .. } | Form::Call { .. } | Form::Jump(_) => {
-                Visit::Leave(parent)
-            }
+            Form::If(..)
+            | Form::Assign { .. }
+            | Form::Call { .. }
+            | Form::Jump(_)
+            | Form::Compute { .. }
+            | Form::SetState(..)
+            | Form::Select(..) => Visit::Leave(parent),
         });
     }
 
@@ -180,7 +187,7 @@ impl Lookahead<'_> {
         self.assumed.push(cell);
         match ledger.cells[cell].content {
             Content::Object(object) => Some(object == self.object),
-            Content::Null | Content::Taken(..) | Content::Gone => None,
+            Content::Null | Content::Taken(..) | Content::Gone | Content::Value(_) => None,
         }
     }
 }

@@ -15,11 +15,11 @@
 //! When all three bodies wait for their `item`, the set of the first call has the second, which
 //! wants the same field. The third can reach only `b`, and stays out: two orders are tried, not six.
 //!
-//! A step works on at most one *cell* (a variable, a field, a group or a lock), and through it on
-//! the count and the state of one object. Two steps that are both enabled commute, unless:
+//! A step works on *cells* (variables, fields, groups, locks and monitors), and through a reference
+//! on the count and the state of its object. Each case of a `select` is a step of its own. Two steps that are both enabled commute, unless:
 //!
-//! 1. **They use the same cell**, and are not both reads that can share it. Resolving `x.a` and
-//!    testing are reads, and so is copying a reference; copies in different modes conflict, since
+//! 1. **They use the same cell**, and are not both reads that can share it. Resolving `x.a`,
+//!    testing, computing with a value and naming it in a `when` are reads, and so is copying a reference; copies in different modes conflict, since
 //!    whichever comes first keeps the other out.
 //! 2. **One drops an `imm` reference and the other is an alias of the same object.** The alias is
 //!    `imm` while there is another reference, and `shr` once there is none.
@@ -33,7 +33,25 @@
 //!
 //! Variables belong to one frame, whose statements acquire in order, so most steps have no possible
 //! rival and are independent at a glance. `stubborn` deals with the rest.
+//!
+//! # Daemons and faults
+//!
+//! Take any run from a visited state. If it has a member, that can go first. If it has none, it can
+//! still be made after any enabled member, with the same values. So the search makes the whole run,
+//! in some order, unless it puts it off for ever. It cannot do that on the way to a state in which
+//! nothing is enabled. Without daemons the end of `main` is such a state, so a `deadlock-free`
+//! search has put nothing off. Any other search for faults, and any search with daemons, expands one
+//! state of each bottom cycle in full.
+//!
+//! - A failed **assertion** or **arithmetic** is a step of a run, so it is taken.
+//! - A **leak** is there to stay, so it shows in the state that the reordered run ends in.
+//! - In a **race**, two steps are next at the end of a run, and they conflict by case 1. A member
+//!   outside the run leaves both so, until one of them is a member. The other is then a member too,
+//!   and has been next all along, since nothing outside the set can start or enable it. The search
+//!   takes the one that writes, and looks for the other as it does. That also holds for a read that
+//!   waits on a null field, which is kept null for it.
 
+mod fields;
 mod flow;
 mod future;
 mod lookahead;
@@ -41,15 +59,24 @@ mod openings;
 mod stubborn;
 mod summaries;
 
-use ap_encode::lowered::{Change, Need, StateUse};
+use ap_encode::lowered::{Change, Effect, Need, StateUse};
 
-use crate::ledger::{Home, Ledger, Request};
+use crate::ledger::{CellId, Home, Ledger, Phase, Request};
 pub(crate) use stubborn::StubbornSet;
 pub(crate) use summaries::Summaries;
 
 impl Ledger {
     /// Whether an enabled step is a stubborn set by itself, as far as a glance can tell.
     pub fn has_no_rival(&self, request: &Request) -> bool {
+        match request.effect {
+            Effect::Compute(..) | Effect::Compare(_) => {
+                let is_steady = |cell| self.is_private(cell) || self.is_constant(cell);
+                return self.data_read(request).all(is_steady)
+                    && request.cell.is_none_or(|cell| self.is_private(cell));
+            }
+            Effect::Select => return false,
+            _ => {}
+        }
         let Some(cell) = request.cell else { return true };
         let Some(usage) = request.usage() else { return false };
         // It moves a variable that nothing else uses any more into a cell with no token.
@@ -57,16 +84,39 @@ impl Ledger {
             return true;
         }
         // On a variable, later statements wait for this one, and earlier ones only surrender.
-        let is_private = matches!(self.cells[cell].home, Home::Variable { .. })
+        let is_private = self.is_private(cell)
             && self.waiters.len(cell) == 1
             && self.surrenders(cell).next().is_none();
         let has_own_state = usage.state == StateUse::Ignore
-            || self.object_in(cell).is_none_or(|object| self.is_sole(object));
+            || (is_private && self.object_in(cell).is_none_or(|object| self.is_sole(object)));
         let meets_an_alias = || {
             matches!(usage.need, Need::Aliasable(_))
                 || (usage.change == Change::Drop
                     && self.model.summaries().is_ever_aliased(usage.class))
         };
-        is_private && has_own_state && !(self.shared_immutably(cell).is_some() && meets_an_alias())
+        (is_private || self.is_constant(cell))
+            && has_own_state
+            && !(self.shared_immutably(cell).is_some() && meets_an_alias())
+    }
+
+    /// Whether only one body can get at a cell that it has a step on.
+    fn is_private(&self, cell: CellId) -> bool {
+        match self.cells[cell].home {
+            Home::Variable { .. } => true,
+            Home::Field { field, .. } => self.model.summaries().fields.is_guarded(field),
+            Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => false,
+        }
+    }
+
+    /// Whether all steps that can still come to a cell commute.
+    fn is_constant(&self, cell: CellId) -> bool {
+        let Home::Field { object, field } = self.cells[cell].home else { return false };
+        self.model.summaries().fields.is_constant(field)
+            && self[self.objects[object].creator].phase >= Phase::Returning
+    }
+
+    fn may_race(&self, cell: CellId) -> bool {
+        let Home::Field { field, .. } = self.cells[cell].home else { return false };
+        self.model.summaries().fields.may_race(self.model.program(), field)
     }
 }

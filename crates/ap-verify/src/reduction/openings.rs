@@ -22,9 +22,13 @@
 //! than with whole sets, since an opening may be disabled. Valmari's argument follows a
 //! way to the end of `main` and needs its moves to stay enabled. So the absence of traps counts only
 //! if every visited state has such a way without openings. The search checks that afterwards.
+//!
+//! That way also keeps the faults, as `reduction` argues, but for a race in which an opening reads.
+//! So a call that touches a field still brings in the steps that could store to it, and a set is
+//! given up if a member stores to a field that a round would start with.
 
 use ap_encode::Role;
-use ap_encode::lowered::{Change, Effect, Form, Scope, form, roles, subtree};
+use ap_encode::lowered::{CallMode, Change, Effect, Form, Scope, call_mode, form, roles, subtree};
 use ap_syntax::{Next, Permission, Program, StmtId, TestKind};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -68,11 +72,16 @@ fn opening(program: &Program, id: StmtId, last: StmtId) -> Option<Opening> {
             }
             Form::Block { scope: Scope::Lock(_), .. } => break,
             Form::Call { method, operands: [receiver], .. }
-                if !program[method].is_constructor && !locals.contains(&&receiver.var) =>
+                if !program[method].is_constructor
+                    && program[method].data.is_empty()
+                    && !locals.contains(&&receiver.var) =>
             {
                 break;
             }
-            Form::Block { scope: Scope::Groups(_), .. }
+            Form::Block { scope: Scope::Groups(_) | Scope::Deferred, .. }
+            | Form::Compute { .. }
+            | Form::SetState(..)
+            | Form::Select(..)
             | Form::Call { .. }
             | Form::Assign { .. }
             | Form::If(..)
@@ -85,7 +94,8 @@ fn opening(program: &Program, id: StmtId, last: StmtId) -> Option<Opening> {
         matches!(role, Role::Resolve(0) | Role::Follow(0, _) | Role::Acquire(0) | Role::Lock)
     });
     let (holds, after_loop) = (test.if_true == Next::Then, Point::after(last));
-    matches!(test.kind, TestKind::Any).then_some(Opening { holds, statement, steps, after_loop })
+    let is_free = matches!(test.kind, TestKind::Any) && test.comparison.is_none();
+    is_free.then_some(Opening { holds, statement, steps, after_loop })
 }
 
 impl Ledger {
@@ -99,7 +109,10 @@ impl Ledger {
             return false;
         };
         let [this] = method.params[..] else { return false };
-        (this.requires, this.ensures) == (Permission::Unq, Permission::Unq)
+        call_mode(program, self[request.activation].statement) == CallMode::Plain
+            && method.when.is_none()
+            && method.data.is_empty()
+            && (this.requires, this.ensures) == (Permission::Unq, Permission::Unq)
             && this.ensures_states.is_none_or(|states| Some(states) == this.requires_states)
             && method.result.is_none()
             && program[method.body].body().is_empty()
@@ -126,7 +139,7 @@ impl Ledger {
                 break;
             }
             if let Some(Change::Resolve(_, field)) = step.usage().map(|usage| usage.change) {
-                cell = self.fields(self.object_in(cell?)?).nth(self.model.layout().position(field));
+                cell = Some(self.field(self.object_in(cell?)?, field));
             }
         }
         Some(steps)

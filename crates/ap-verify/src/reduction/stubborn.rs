@@ -6,8 +6,8 @@
 //! one of those joins the set and *gates* it.
 
 use ap_encode::Role;
-use ap_encode::lowered::{Change, Need, Use};
-use ap_syntax::{StateId, StmtId};
+use ap_encode::lowered::{Change, Effect, Need, Use, guard_fields, tests_state};
+use ap_syntax::{FieldId, Guard, StateId, StmtId};
 use indexmap::IndexSet;
 use lcc_core::explore::TooLarge;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -15,7 +15,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::future::{Future, Gate};
 use super::summaries::{Access, Target};
 use crate::ledger::{
-    ActivationId, CellId, ClassKey, Home, Id, Ledger, Loan, ObjectId, Obstacle, Phase, ROOT,
+    ActivationId, CellId, ClassKey, Entry, Home, Id, Ledger, Loan, ObjectId, Obstacle, Phase, ROOT,
     Request, RequestId, Typestate,
 };
 
@@ -46,6 +46,10 @@ pub(crate) struct StubbornSet {
     unopened: IndexSet<RequestId, FxBuildHasher>,
     /// The cells whose fields those steps fix.
     looked_into: Vec<CellId>,
+    /// The cells that those steps acquire.
+    opened: Vec<CellId>,
+    /// The fields that weak members touch, and that a store may race for.
+    touched: Vec<CellId>,
     /// The activations with a member at or beneath them, but for those of `unmarked`.
     gated: FxHashSet<ActivationId>,
     unmarked: Vec<ActivationId>,
@@ -85,13 +89,19 @@ impl StubbornSet {
             } else if let Some(&test) = closure.set.unopened.get_index(loops) {
                 closure.keep_opening(ledger.request(test).ok_or(TooLarge)?)?;
                 loops += 1;
+            } else if let Some(cell) = closure.set.touched.pop() {
+                closure.protect(cell, Access::Touch)?;
             } else {
                 break;
             }
         }
         // A run may fix these fields and go no further, so that must commute with the members.
-        let is_changed = |&cell: &CellId| self.protected.contains(&(cell, Access::Write));
-        if self.looked_into.iter().any(is_changed) { Err(TooLarge) } else { Ok(()) }
+        let is_stored = |&cell: &CellId| self.protected.contains(&(cell, Access::Store));
+        let is_changed =
+            |it: &CellId| is_stored(it) || self.protected.contains(&(*it, Access::Write));
+        let is_disturbed =
+            self.looked_into.iter().any(is_changed) || self.opened.iter().any(is_stored);
+        if is_disturbed { Err(TooLarge) } else { Ok(()) }
     }
 
     fn clear(&mut self) {
@@ -101,6 +111,8 @@ impl StubbornSet {
         self.unopened.clear();
         self.openings.clear();
         self.looked_into.clear();
+        self.opened.clear();
+        self.touched.clear();
         self.gated.clear();
         self.unmarked.clear();
         self.protected.clear();
@@ -140,6 +152,7 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
             }
             if is_weak {
                 set.openings.push(id);
+                set.touched.extend(request.cell.filter(|&cell| self.ledger.may_race(cell)));
                 return Ok(());
             }
             set.enabled.push(id);
@@ -150,6 +163,12 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
 
     /// Makes sure that nothing outside the set enables, disables or disturbs a step.
     fn keep(&mut self, request: &Request, statement: StmtId) -> Grown {
+        match request.effect {
+            Effect::Compute(..) | Effect::Compare(_) => return self.keep_data(request),
+            Effect::Enter => return self.keep_entry(&self.ledger.entry(request).ok_or(TooLarge)?),
+            Effect::Select => return self.keep_cases(request),
+            _ => {}
+        }
         // The steps without a cell commute with everything.
         match (request.cell, self.ledger.obstacle(request)) {
             (Some(cell), None) => self.keep_enabled(request, cell, self.access(request, statement)),
@@ -159,12 +178,69 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         }
     }
 
+    /// Data in a variable is the statement's own, once it is there.
+    fn keep_data(&mut self, request: &Request) -> Grown {
+        let ledger = self.ledger;
+        if let Some(Obstacle::Taken(taker, loan)) = ledger.obstacle(request) {
+            return self.keep_taken(taker, loan);
+        }
+        let reads = ledger.data_read(request).map(|cell| (cell, Access::Look));
+        for (cell, access) in reads.chain(request.cell.map(|cell| (cell, Access::Store))) {
+            if !ledger.is_private(cell) {
+                self.protect(cell, access)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps a call able to enter with the same outcome, or else keeps it out.
+    fn keep_entry(&mut self, entry: &Entry) -> Grown {
+        let ledger = self.ledger;
+        let object = entry.object;
+        match ledger.entry_obstacle(entry) {
+            Some(Obstacle::Taken(taker, loan)) => return self.keep_taken(taker, loan),
+            Some(Obstacle::StateHeld(_, holder)) => return self.gate_end(holder, Some(0)),
+            Some(_) => {}
+            None => self.protect(ledger.monitor(object).ok_or(TooLarge)?, Access::Write)?,
+        }
+        ledger.guard_cells(entry).try_for_each(|cell| self.protect(cell, Access::Look))?;
+        match ledger.objects[object].state {
+            Typestate::In(state) if tests_state(entry.guard) => {
+                self.protect_state(object, state, Access::Look)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Each case is a step of its own: one that is ready stays so, and so does one that is not.
+    fn keep_cases(&mut self, select: &Request) -> Grown {
+        let ledger = self.ledger;
+        for case in ledger.cases(select).flatten() {
+            self.keep(&case.acquire, case.call.statement)?;
+            if let Some(entry) = case.entry.filter(|_| ledger.obstacle(&case.acquire).is_none()) {
+                self.keep_entry(&entry)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_taken(&mut self, taker: ActivationId, loan: Loan) -> Grown {
+        match loan {
+            Loan::Assigned => self.gate_steps(taker),
+            Loan::Lent(operand) | Loan::Replaced(operand) => {
+                self.gate_end(taker, Some(operand as usize))
+            }
+            Loan::Permit => self.gate_end(taker, None),
+        }
+    }
+
     fn keep_opening(&mut self, test: &Request) -> Grown {
         let ledger = self.ledger;
         let (opening, steps) =
             ledger.opening(test).zip(ledger.opening_steps(test)).ok_or(TooLarge)?;
         let (last, reads) = steps.split_last().ok_or(TooLarge)?;
         self.set.looked_into.extend(reads.iter().filter_map(|read| read.cell));
+        self.set.opened.extend(last.cell);
         self.set.openings.extend(ledger.obstacle(last).is_none().then_some(test.id()));
         steps.iter().try_for_each(|step| self.keep(step, opening.statement))
     }
@@ -204,16 +280,12 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
     /// Each obstacle but a missing token also goes away with another value in the cell.
     fn keep_disabled(&mut self, request: &Request, cell: CellId, obstacle: Obstacle) -> Grown {
         match obstacle {
-            Obstacle::Body => return Err(TooLarge),
+            Obstacle::Body | Obstacle::Condition(_) | Obstacle::NoCase => return Err(TooLarge),
             Obstacle::Receiver => {
                 let mut own = self.ledger.requests_of(request.activation);
                 return self.add(own.find(|other| other.role == Role::Acquire(0)).ok_or(TooLarge)?);
             }
-            Obstacle::Taken(taker, Loan::Assigned) => return self.gate_steps(taker),
-            Obstacle::Taken(taker, Loan::Lent(operand) | Loan::Replaced(operand)) => {
-                return self.gate_end(taker, Some(operand as usize));
-            }
-            Obstacle::Taken(taker, Loan::Permit) => return self.gate_end(taker, None),
+            Obstacle::Taken(taker, loan) => return self.keep_taken(taker, loan),
             Obstacle::Null | Obstacle::NotNull(_) => {}
             Obstacle::Shared(object) => self.keep_another_reference(object, cell)?,
             Obstacle::StateHeld(_, holder) => self.gate_end(holder, Some(0))?,
@@ -226,8 +298,13 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
 
     fn access(&self, request: &Request, statement: StmtId) -> Access {
         let model = &self.ledger.model;
-        let access = |usage| model.summaries().access(model.program(), statement, usage);
-        request.usage().map_or(Access::Write, access)
+        match &request.effect {
+            Effect::Use(usage) => {
+                model.summaries().access(model.program(), statement, request.role, usage)
+            }
+            Effect::Compute(..) => Access::Store,
+            _ => Access::Write,
+        }
     }
 
     /// Makes sure that nothing which conflicts with this access happens to the cell.
@@ -251,10 +328,18 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
                 let user = future.filter(|future| ledger.may(future, target, access));
                 return user.map_or(Ok(()), |future| self.gate(future, target, access));
             }
-            Home::Field { field, .. } => {
-                let target = Target::Field(field);
-                let users = self.users(target, access, [cell].into_iter());
-                return users.into_iter().try_for_each(|future| self.gate(future, target, access));
+            Home::Field { object, field } => {
+                if access.conflicts_with(Access::Look) {
+                    self.add_readers(cell, object, field)?;
+                }
+                return self.gate_users(cell, Target::Field(field), access);
+            }
+            Home::Monitor(object) => {
+                return self.gate_users(
+                    cell,
+                    Target::Monitor(ledger.objects[object].class),
+                    access,
+                );
             }
             Home::Group(group) => [Some(group), None].map(Target::Group),
             Home::Lock(group) => [Some(group), None].map(Target::Lock),
@@ -265,6 +350,37 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
                 .into_iter()
                 .try_for_each(|it| self.gate(it, target, access))
         })
+    }
+
+    fn gate_users(&mut self, cell: CellId, target: Target, access: Access) -> Grown {
+        let users = self.users(target, access, [cell].into_iter());
+        users.into_iter().try_for_each(|future| self.gate(future, target, access))
+    }
+
+    /// Adds the waiting steps that read a field in a sum or in a `when`. That of a `select` is the
+    /// only step of its statement, and so joins when its future is gated.
+    fn add_readers(&mut self, cell: CellId, object: ObjectId, field: FieldId) -> Grown {
+        let ledger = self.ledger;
+        for claim in ledger.claims_on.of(cell) {
+            for request in ledger.requests_of(ledger.claims[claim].activation) {
+                if ledger.data_read(request).any(|read| read == cell) {
+                    self.add(request)?;
+                }
+            }
+        }
+        self.add_entries(object, |guard| guard_fields(guard).any(|named| named == field))
+    }
+
+    /// Adds the steps that wait to enter the monitor of an object by some conditions.
+    fn add_entries(&mut self, object: ObjectId, is_wanted: impl Fn(&Guard) -> bool) -> Grown {
+        let ledger = self.ledger;
+        let waiters = ledger.monitor(object).into_iter().flat_map(|it| ledger.waiters.of(it));
+        for request in waiters.filter_map(|id| ledger.request(id)) {
+            if ledger.entry(request).is_some_and(|entry| is_wanted(entry.guard)) {
+                self.add(request)?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes sure that nothing which conflicts with this access happens to the object's state. The
@@ -278,6 +394,9 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         let conflicts = |usage: &Use| {
             Access::to_state(program, usage, state).is_some_and(|it| access.conflicts_with(it))
         };
+        if access.conflicts_with(Access::Look) {
+            self.add_entries(object, tests_state)?;
+        }
         for future in self.users(Target::State(state), access, ledger.references.of(object)) {
             // One operand that waits does not keep the others from being acquired.
             if let Gate::Steps(statement) = future.gate {
@@ -342,7 +461,8 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
             Home::Variable { scope, .. } if ledger[scope].phase != Phase::Returning => {
                 self.gate_end(scope, None)
             }
-            Home::Variable { .. } | Home::Field { .. } | Home::Group(_) | Home::Lock(_) => Ok(()),
+            Home::Variable { .. } | Home::Field { .. } => Ok(()),
+            Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => Ok(()),
         }
     }
 

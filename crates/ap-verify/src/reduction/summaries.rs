@@ -5,8 +5,10 @@
 //! as one at the end of the outermost loop around it. The methods of a recursion share their uses.
 
 use alcove_base::Diagnostic;
+use ap_encode::Role;
 use ap_encode::lowered::{
-    Change, Effect, Form, Holder, Need, Permit, StateUse, Use, form, roles, subtree,
+    Change, Effect, Form, Holder, Need, Permit, StateUse, Use, compared_reads, effect, form,
+    guard_fields, place, read_operand, roles, subtree, tests_state,
 };
 use ap_syntax::{
     ClassId, FieldId, Group, GroupId, MethodId, Permission, Program, StateId, StmtId, VarId,
@@ -14,9 +16,10 @@ use ap_syntax::{
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::fields::FieldFacts;
 use super::flow::{GroupFlow, rebound_variables};
 use super::openings::{Opening, openings};
-use crate::ledger::{BodyId, Id};
+use crate::ledger::{BodyId, Id, is_store};
 
 /// Each method has an entry for all that its callees use, so there can be far more entries than
 /// statements.
@@ -34,17 +37,23 @@ pub(crate) enum Sharing {
 /// How a step uses a cell or a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Access {
+    /// Only needs that nothing races with it.
+    Touch,
     /// Needs it to stay what it is, and no more.
     Look,
     CopyImm,
     /// A call's copy, or an assignment's.
     CopyShr(Sharing),
     Write,
+    /// A write that can be part of a data race.
+    Store,
 }
 
 impl Access {
     pub fn conflicts_with(self, other: Self) -> bool {
         match (self, other) {
+            (Self::Store, _) | (_, Self::Store) => true,
+            (Self::Touch, _) | (_, Self::Touch) => false,
             (Self::Write, _) | (_, Self::Write) => true,
             (Self::Look, _) | (_, Self::Look) => false,
             _ => self != other || self == Self::CopyShr(Sharing::Unknown),
@@ -68,6 +77,8 @@ pub(crate) enum Target {
     /// `None` for a class parameter that can be several groups.
     Group(Option<GroupId>),
     Lock(Option<GroupId>),
+    /// The monitor of any object of this class.
+    Monitor(ClassId),
     /// The state of any object, while it is this one.
     State(StateId),
     /// An alias of a reference of this class, whose permission depends on whether that is sole.
@@ -118,6 +129,7 @@ impl Uses {
 
 pub(crate) struct Summaries {
     groups: GroupFlow,
+    pub fields: FieldFacts,
     /// By body.
     bodies: Vec<Uses>,
     aliased: FxHashSet<ClassId>,
@@ -127,11 +139,13 @@ pub(crate) struct Summaries {
 
 impl Summaries {
     pub fn new(program: &Program) -> Result<Self, Diagnostic> {
+        let is_rebound = rebound_variables(program);
         let mut all = Self {
             groups: GroupFlow::new(program),
+            fields: FieldFacts::new(program, &is_rebound),
             bodies: vec![Uses::default(); program.methods().len() + 1],
             aliased: FxHashSet::default(),
-            is_rebound: rebound_variables(program),
+            is_rebound,
             openings: openings(program),
         };
         let mut entries = 0;
@@ -182,13 +196,14 @@ impl Summaries {
     }
 
     /// How a step of a statement uses its cell.
-    pub fn access(&self, program: &Program, statement: StmtId, usage: &Use) -> Access {
+    pub fn access(&self, program: &Program, statement: StmtId, role: Role, usage: &Use) -> Access {
         let sharing = |class, group, is_receiver| match (self.groups.only(class, group), group) {
             (Some(known), _) => Sharing::Known(known),
             (None, Group::Parameter(index)) if is_receiver => Sharing::Own(index),
             (None, _) => Sharing::Unknown,
         };
         match (usage.change, usage.need) {
+            _ if is_store(role, &Effect::Use(*usage)) => Access::Store,
             (Change::Read | Change::Resolve(..), _) => Access::Look,
             (Change::Copy(_), Need::Aliasable(group)) => {
                 Access::CopyShr(sharing(program.enclosing_class(statement), group, false))
@@ -205,7 +220,7 @@ impl Summaries {
     }
 
     /// `recursion` is what a call of the body's own component may do.
-    fn body(&self, program: &Program, body: StmtId, recursion: &Uses) -> Uses {
+    fn body(&mut self, program: &Program, body: StmtId, recursion: &Uses) -> Uses {
         let (mut uses, mut last_calls) = (Uses::default(), FxHashMap::<MethodId, Point>::default());
         let mut loop_end = Point::default();
         for id in subtree(program, body) {
@@ -213,8 +228,13 @@ impl Summaries {
                 loop_end = Point::past(subtree(program, id).last().unwrap_or(id));
             }
             let at = loop_end.max(Point::at(id));
-            for (_, effect) in roles(program, id) {
-                self.own_uses(program, id, effect, |target, access| uses.note(target, access, at));
+            for (role, effect) in roles(program, id) {
+                for own in self.own_uses(program, id, role, effect) {
+                    uses.note(own.target, own.access, at);
+                    if let (Target::Field(field), Some(holder)) = (own.target, own.holder) {
+                        self.fields.note(program, id, holder, field, own.access);
+                    }
+                }
             }
             last_calls.extend(program[id].callee().map(|callee| (callee, at)));
         }
@@ -227,53 +247,111 @@ impl Summaries {
         uses
     }
 
-    fn own_uses(
+    /// What one step of a statement uses.
+    pub(super) fn own_uses(
         &self,
         program: &Program,
         id: StmtId,
-        effect: Effect,
-        mut note: impl FnMut(Target, Access),
-    ) {
+        role: Role,
+        step: Effect,
+    ) -> Vec<OwnUse> {
         let only = |group| self.groups.only(program.enclosing_class(id), group);
-        let usage = match effect {
-            Effect::Use(usage) => usage,
-            Effect::Take(Permit::Group(group)) => {
-                return note(Target::Group(only(group)), Access::Write);
-            }
-            Effect::Take(Permit::Lock(group)) => {
-                return note(Target::Lock(only(group)), Access::Write);
-            }
-            // These only give a token where there is none, so they conflict with nothing.
-            Effect::Clear | Effect::Unlock(_) | Effect::PutState(_) => return,
-            Effect::Control | Effect::Run | Effect::Return | Effect::Choose => return,
+        let reading = |reads: std::ops::Range<usize>| {
+            let holders = reads.map(|read| Holder::Operand(read_operand(program, id, read)));
+            holders.filter_map(|holder| OwnUse::of_cell(program, id, holder, Access::Look))
         };
-        if let Some(target) = target_of(program, id, usage.holder) {
-            note(target, self.access(program, id, &usage));
+        match step {
+            Effect::Use(usage) => {
+                let access = self.access(program, id, role, &usage);
+                let cell = OwnUse::of_cell(program, id, usage.holder, access);
+                cell.into_iter().chain(object_uses(program, &usage)).collect()
+            }
+            Effect::Take(Permit::Group(group)) => vec![OwnUse::write(Target::Group(only(group)))],
+            Effect::Take(Permit::Lock(group)) => vec![OwnUse::write(Target::Lock(only(group)))],
+            Effect::Compute(holder, sum) => {
+                let written = OwnUse::of_cell(program, id, holder, Access::Store);
+                reading(program[sum].reads.clone()).chain(written).collect()
+            }
+            Effect::Compare(comparison) => reading(compared_reads(program, comparison)).collect(),
+            Effect::Enter => program[id].callee().map_or(Vec::new(), |it| entry_uses(program, it)),
+            Effect::Select => self.case_uses(program, id),
+            // These only give a token where there is none, so they conflict with nothing.
+            Effect::Clear | Effect::Unlock(_) | Effect::PutState(_) | Effect::Return => Vec::new(),
+            Effect::Control | Effect::Run | Effect::Spawn | Effect::Choose => Vec::new(),
         }
-        for &state in &program[usage.class].states {
-            Access::to_state(program, &usage, state)
-                .into_iter()
-                .for_each(|it| note(Target::State(state), it));
+    }
+
+    fn case_uses(&self, program: &Program, id: StmtId) -> Vec<OwnUse> {
+        let Form::Select(cases, _) = form(program, id) else { return Vec::new() };
+        let mut uses = Vec::new();
+        for (position, case) in cases.iter().enumerate() {
+            let role = Role::Acquire(0);
+            if let Some(call) = &case.call
+                && let Some(Effect::Use(usage)) = effect(program, call.statement, role)
+            {
+                let access = self.access(program, call.statement, role, &usage);
+                uses.extend(OwnUse::of_cell(program, id, Holder::Operand(position), access));
+                uses.extend(object_uses(program, &usage));
+                uses.extend(entry_uses(program, call.method));
+            }
         }
-        if matches!(usage.need, Need::Aliasable(_)) {
-            note(Target::Alias(usage.class), Access::Write);
-        }
-        if matches!(usage.change, Change::Copy(Holder::Operand(_)) | Change::MoveOut(_)) {
-            note(Target::HandOver, Access::Write);
-        }
+        uses
     }
 }
 
-/// `None` for the variables that a scope drops at its end, when nothing else can use them.
-fn target_of(program: &Program, statement: StmtId, holder: Holder) -> Option<Target> {
-    let place = |operand| form(program, statement).place(operand);
-    let (place, field) = match holder {
-        Holder::Operand(operand) => (place(operand)?, place(operand)?.field),
-        Holder::Prefix(operand, depth) => {
-            let place = place(operand)?;
-            (place, depth.checked_sub(1).map(|before| program.path(&place)[before]))
-        }
-        Holder::Local(_) | Holder::Callee(_) => return None,
-    };
-    Some(field.map_or(Target::Variable(place.var), Target::Field))
+/// Something that a step uses, and how.
+#[derive(Clone, Copy)]
+pub(super) struct OwnUse {
+    pub target: Target,
+    pub access: Access,
+    /// For a variable or a field that the statement names: which.
+    pub holder: Option<Holder>,
+}
+
+impl OwnUse {
+    fn new(target: Target, access: Access) -> Self {
+        Self { target, access, holder: None }
+    }
+
+    fn write(target: Target) -> Self {
+        Self::new(target, Access::Write)
+    }
+
+    /// `None` for the variables that a scope makes, or drops at its end, when nothing else can use them.
+    fn of_cell(program: &Program, id: StmtId, holder: Holder, access: Access) -> Option<Self> {
+        let (Holder::Operand(operand) | Holder::Prefix(operand, _)) = holder else { return None };
+        let place = place(program, id, operand)?;
+        let field = match holder {
+            Holder::Prefix(_, depth) => depth.checked_sub(1).map(|it| program.path(&place)[it]),
+            _ => place.field,
+        };
+        let target = field.map_or(Target::Variable(place.var), Target::Field);
+        Some(Self { target, access, holder: Some(holder) })
+    }
+}
+
+/// What a step on a reference uses besides its cell.
+fn object_uses(program: &Program, usage: &Use) -> Vec<OwnUse> {
+    let mut uses = Vec::new();
+    for &state in program[usage.class].states.iter().filter(|_| usage.state.is_used()) {
+        let access = Access::to_state(program, usage, state);
+        uses.extend(access.map(|access| OwnUse::new(Target::State(state), access)));
+    }
+    if matches!(usage.need, Need::Aliasable(_)) {
+        uses.push(OwnUse::write(Target::Alias(usage.class)));
+    }
+    if let Change::Copy(Holder::Operand(_)) | Change::MoveOut(Holder::Operand(_)) = usage.change {
+        uses.push(OwnUse::write(Target::HandOver));
+    }
+    uses
+}
+
+/// What the step uses in which a call of this method enters its monitor, if it has one.
+fn entry_uses(program: &Program, method: MethodId) -> Vec<OwnUse> {
+    let Some(guard) = &program[method].when else { return Vec::new() };
+    let class = program[method].class;
+    let states = program[class].states.iter().filter(|_| tests_state(guard));
+    let named = guard_fields(guard).map(Target::Field).chain(states.map(|&it| Target::State(it)));
+    let named = named.map(|target| OwnUse::new(target, Access::Look));
+    named.chain([OwnUse::write(Target::Monitor(class))]).collect()
 }

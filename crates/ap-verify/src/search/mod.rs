@@ -7,6 +7,7 @@
 //! Stubborn sets may put a step off for as long as another part of the program goes round a loop.
 //! That changes no verdict, but any other question needs every step to be taken in the end. A
 //! [`Watcher`] that [is thorough](Watcher::is_thorough) has one state of each such loop expanded in full.
+//! So has every search of a program with daemons, since `main` can end beside their loops.
 
 mod growth;
 mod key;
@@ -26,10 +27,10 @@ use lcc_core::explore::graph::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ledger::{ActivationId, Ledger, Request, RequestId};
+use crate::ledger::{ActivationId, Ledger, Request, RequestId, Sighting};
 use crate::{Effort, Execution, Options};
 use growth::Census;
-pub use growth::Growth;
+pub use growth::{Growing, Growth};
 use key::{Interned, Keys, Shapes};
 use settle::{Choice, Chooser, Settled, all_enabled, may_hold};
 pub(crate) use trap::Trap;
@@ -46,6 +47,22 @@ pub(crate) trait Watcher {
     /// Sees each ask that fires on a new move, with the state after it. `Prune` makes that a goal.
     fn fired(&mut self, _: &Walker, _: &Request) -> Flow {
         Flow::Continue
+    }
+
+    /// Whether it is to be shown faults.
+    fn watches_faults(&self) -> bool {
+        false
+    }
+
+    /// Sees a fault on a new move: a race before the step that writes, any other after its step,
+    /// and a leak by the next stored state at the latest.
+    fn fault(&mut self, _: &Walker, _: &Sighting) -> Flow {
+        Flow::Continue
+    }
+
+    /// The tasks up to this activation are told from all others.
+    fn last_pinned(&self) -> Option<ActivationId> {
+        None
     }
 
     /// Whether every step that can ever be taken must be, and every trap be one of the program.
@@ -250,7 +267,12 @@ impl<W: Watcher> Space<W> {
             Some(option) => self.walker.make(option, &mut self.watcher),
             None => self.walker.pass_control(&mut self.watcher),
         };
-        match made.and_then(|()| self.chooser.settle(&mut self.walker, &mut self.watcher)) {
+        let mut settled =
+            made.and_then(|()| self.chooser.settle(&mut self.walker, &mut self.watcher));
+        if settled.is_ok() && self.watcher.watches_faults() && self.walker.ledger.model.may_leak() {
+            settled = self.walker.report_leaks(&mut self.watcher).and(settled);
+        }
+        match settled {
             Err(Halt::Pruned) => Ok(Settled::Goal),
             other => other,
         }
@@ -260,6 +282,7 @@ impl<W: Watcher> Space<W> {
     fn discover(&mut self, from: Option<(StateId, Move)>) -> Result<StateId, Limit> {
         let above = from.map(|(parent, _)| &self.nodes[parent.index()]);
         let (depth, length) = above.map_or((0, 0), |parent| (parent.depth + 1, parent.length));
+        self.walker.from = from.map(|(parent, _)| parent);
         let settled = self.advance(from.map(|(_, option)| option), length).map_err(|halt| {
             if let Halt::Limit(limit) = halt {
                 return limit;
@@ -311,9 +334,9 @@ impl<W: Watcher> Space<W> {
         let (mut changed, held) = (self.walker.changes(), self.walker.held().map(|(call, _)| call));
         let ledger = &self.walker.ledger;
         let is_distinct = |statement| self.chooser.unreduced || self.watcher.tells_apart(statement);
-        let keys = self
-            .keys
-            .get_or_insert_with(|| Keys::new(Shapes::new(ledger.model.program(), is_distinct)));
+        let keys = self.keys.get_or_insert_with(|| {
+            Keys::new(Shapes::new(ledger.model.program(), is_distinct), self.watcher.last_pinned())
+        });
         Some(keys.key(ledger, held, &mut changed))
     }
 
@@ -334,7 +357,9 @@ impl<W: Watcher> Space<W> {
         for &id in steps {
             let request = *self.walker.ledger.request(id).ok_or(Limit::Internal)?;
             moves.extend(may_hold(&self.walker, &self.watcher, &request).then_some(Move::Hold(id)));
-            if self.walker.outcomes(&request) == 1 {
+            if self.walker.ledger.overflows(&request) {
+                return Err(Limit::Evaluation);
+            } else if self.walker.outcomes(&request) == 1 {
                 moves.push(Move::Take(id));
             } else {
                 // `*` is false first, which leaves a loop soonest.
@@ -375,7 +400,8 @@ impl<W: Watcher> StateSpace for Space<W> {
 
     fn widen(&mut self, component: &[StateId]) -> Result<Option<(StateId, u32)>, Limit> {
         let is_widened = |state: &StateId| self.nodes[state.index()].is_widened;
-        if !self.watcher.is_thorough() || self.found.is_some() || component.iter().any(is_widened) {
+        let is_thorough = self.watcher.is_thorough() || self.walker.ledger.model.has_daemons();
+        if !is_thorough || self.found.is_some() || component.iter().any(is_widened) {
             return Ok(None);
         }
         let Some(&state) = component.iter().min() else { return Ok(None) };

@@ -9,6 +9,10 @@ use super::{Move, Space, Watcher};
 impl<W: Watcher> Space<W> {
     /// Lets its sets have openings.
     pub fn with_openings(mut self) -> Self {
+        // The check afterwards does not hold beside daemons, which may put off the end of `main`.
+        if self.walker.ledger.model.has_daemons() {
+            return self;
+        }
         // Only a cycle can hide a trap from it. A third of the time is kept for that case.
         let limits = self.walker.meter.limits().clone();
         let time = limits.time - limits.time / 3;
@@ -16,6 +20,11 @@ impl<W: Watcher> Space<W> {
             self.walker.ledger.model.may_run_for_ever().then(|| limits.with_time(time).start());
         self.chooser.allow_openings();
         self
+    }
+
+    /// Whether a set has had an opening.
+    pub fn has_opened(&self) -> bool {
+        self.has_opened
     }
 
     /// Whether a search without openings may find a trap that this one did not.

@@ -30,6 +30,10 @@ impl Model {
 struct Unseen(FxHashSet<StmtId>);
 
 impl Watcher for Unseen {
+    fn is_goal(&self, ledger: &Ledger) -> bool {
+        ledger.is_over()
+    }
+
     fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
         if request.effect == Effect::Run {
             self.0.remove(&walker.ledger[request.activation].statement);
@@ -77,6 +81,10 @@ struct Seek<A, T> {
 }
 
 impl<A: Fn(StmtId) -> bool, T: Fn(&Ledger, &Request) -> bool> Watcher for Seek<A, T> {
+    fn is_goal(&self, ledger: &Ledger) -> bool {
+        ledger.is_over()
+    }
+
     fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
         if (self.test)(&walker.ledger, request) { Flow::Stop } else { Flow::Continue }
     }

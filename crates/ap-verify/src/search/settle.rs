@@ -90,7 +90,8 @@ impl Chooser {
     }
 
     fn is_independent(&self, walker: &Walker, request: &Request) -> bool {
-        request.effect == Effect::Run || (!self.unreduced && walker.ledger.has_no_rival(request))
+        matches!(request.effect, Effect::Run | Effect::Spawn)
+            || (!self.unreduced && walker.ledger.has_no_rival(request))
     }
 
     /// The enabled steps of the stubborn set with the fewest moves, among those that are tried.
@@ -103,6 +104,7 @@ impl Chooser {
             let is_alone = walker.ledger.has_no_rival(&seed);
             // It would have the same set as the rival that was tried before it.
             if !is_alone
+                && !seed.effect.is_compound()
                 && crowded == Some((seed.cell, seed.effect))
                 && self.set.contains(seed.id())
             {
@@ -191,6 +193,9 @@ pub(super) fn all_enabled(walker: &mut Walker) -> Result<Vec<RequestId>, Limit> 
     let (requests, mut enabled): (Vec<Request>, _) =
         (walker.ledger.requests().copied().collect(), Vec::new());
     for request in requests {
+        if walker.ledger.obstacle(&request).is_none() && walker.ledger.overflows(&request) {
+            return Err(Limit::Evaluation);
+        }
         let ways = walker.machine.enabled_branches(request.agent)?.len();
         let expected =
             walker.ledger.obstacle(&request).map_or_else(|| walker.outcomes(&request), |_| 0);

@@ -51,6 +51,10 @@ impl Watcher for Progress {
     fn tells_apart(&self, _: StmtId) -> bool {
         true
     }
+
+    fn last_pinned(&self) -> Option<ActivationId> {
+        self.horizon
+    }
 }
 
 /// Asks for the traps of the program itself.

@@ -4,10 +4,11 @@ use alcove_base::{Limit, Meter};
 use ap_encode::lowered::{Effect, Form, StateUse};
 use ap_encode::{Outcome, Role};
 use lcc_core::explore::Flow;
+use lcc_core::explore::graph::StateId;
 use lcc_core::{Checkpoint, Machine, StepError};
 
 use super::Watcher;
-use crate::ledger::{ActivationId, Ledger, Lists, Part, Request, RequestId, Table, Undo};
+use crate::ledger::{ActivationId, Ledger, Lists, Part, Request, RequestId, Sighting, Table, Undo};
 
 const STEPS_PER_CHECK: u64 = 1024;
 
@@ -66,6 +67,16 @@ pub(crate) enum Halt {
     Limit(Limit),
 }
 
+impl Halt {
+    fn after(flow: Flow) -> Result<(), Self> {
+        match flow {
+            Flow::Stop => Err(Self::Found),
+            Flow::Prune => Err(Self::Pruned),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl From<Limit> for Halt {
     fn from(limit: Limit) -> Self {
         Self::Limit(limit)
@@ -85,8 +96,9 @@ pub(crate) struct Walker {
     /// How many of the ledger's changes have been handed out, and those that were undone since.
     reported: usize,
     undone: Vec<Part>,
-    /// The moves since the last stored state.
-    pub(super) trail: Vec<Move>,
+    /// The last stored state, and the moves since then.
+    pub from: Option<StateId>,
+    pub trail: Vec<Move>,
     /// How many came before those.
     length: usize,
     pub(super) meter: Meter,
@@ -107,6 +119,7 @@ impl Walker {
             checkpoints: Vec::new(),
             reported: 0,
             undone: Vec::new(),
+            from: None,
             trail: Vec::new(),
             length: 0,
             meter,
@@ -140,7 +153,7 @@ impl Walker {
     }
 
     pub(super) fn next_woken(&mut self) -> Option<RequestId> {
-        self.ledger.woken.as_mut()?.pop()
+        self.ledger.next_woken()
     }
 
     /// How many ways an enabled step can go.
@@ -161,7 +174,12 @@ impl Walker {
                     _ => 1,
                 }
             }
+            Effect::Select => ledger.ready_cases(request).count(),
             Effect::Control
+            | Effect::Compute(..)
+            | Effect::Compare(_)
+            | Effect::Enter
+            | Effect::Spawn
             | Effect::Run
             | Effect::Return
             | Effect::Clear
@@ -200,9 +218,30 @@ impl Walker {
         if let Move::Open(test) = chosen {
             return self.open(test, watcher);
         }
+        let request = self.ledger.request(chosen.request()).ok_or(Limit::Internal)?;
+        if self.ledger.overflows(request) {
+            return Err(Limit::Evaluation.into());
+        }
+        if watcher.watches_faults() {
+            self.report(&self.ledger.races_of(request), watcher)?;
+        }
         self.redo(chosen, watcher)?;
         self.moved(chosen, watcher)?;
+        if watcher.watches_faults() && !matches!(chosen, Move::Hold(_)) {
+            self.report(&self.ledger.sightings, watcher)?;
+        }
         self.pass_control(watcher)
+    }
+
+    fn report(&self, sightings: &[Sighting], watcher: &mut impl Watcher) -> Result<(), Halt> {
+        sightings.iter().try_for_each(|sighting| Halt::after(watcher.fault(self, sighting)))
+    }
+
+    /// Tells the watcher of the objects that have leaked since the garbage was last collected.
+    pub(super) fn report_leaks(&mut self, watcher: &mut impl Watcher) -> Result<(), Halt> {
+        self.ledger.sightings.clear();
+        self.undone = self.changes();
+        self.report(&self.ledger.sightings, watcher)
     }
 
     fn open(&mut self, id: RequestId, watcher: &mut impl Watcher) -> Result<(), Halt> {
@@ -246,11 +285,7 @@ impl Walker {
             return Err(Limit::Depth.into());
         }
         let fired = self.ledger.current.filter(|_| !matches!(made, Move::Hold(_)));
-        match fired.map_or(Flow::Continue, |(request, _)| watcher.fired(self, &request)) {
-            Flow::Stop => Err(Halt::Found),
-            Flow::Prune => Err(Halt::Pruned),
-            _ => Ok(()),
-        }
+        Halt::after(fired.map_or(Flow::Continue, |(request, _)| watcher.fired(self, &request)))
     }
 
     /// Makes a move that was made in this state before.
@@ -315,8 +350,8 @@ impl Walker {
         let since = |ledger: &Ledger| {
             ledger.changes.as_deref().unwrap_or_default()[self.reported..].to_vec()
         };
-        let object = |part: Part| if let Part::Object(object) = part { Some(object) } else { None };
-        let suspects = changed.iter().copied().chain(since(ledger)).filter_map(object).collect();
+        let suspects =
+            changed.iter().copied().chain(since(ledger)).filter_map(Part::object).collect();
         ledger.collect_garbage(suspects);
         changed.extend(since(ledger));
         self.reported = ledger.changes.as_ref().map_or(0, Vec::len);

@@ -39,7 +39,12 @@ impl Passage {
             | Effect::Choose
             | Effect::Clear
             | Effect::Unlock(_)
-            | Effect::PutState(_) => return Self::None,
+            | Effect::PutState(_)
+            | Effect::Compute(..)
+            | Effect::Compare(_)
+            | Effect::Enter
+            | Effect::Select
+            | Effect::Spawn => return Self::None,
         };
         match (usage.change, usage.holder) {
             (Change::Read | Change::Resolve(..), _) => Self::None,

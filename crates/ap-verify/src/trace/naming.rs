@@ -46,7 +46,7 @@ impl Namer {
                     Some(Home::Field { object: owner, field }) => names[owner.index()]
                         .as_ref()
                         .map_or_else(class, |owner| field_path(owner, &program[field].name)),
-                    Some(Home::Group(_) | Home::Lock(_)) | None => class(),
+                    Some(Home::Group(_) | Home::Lock(_) | Home::Monitor(_)) | None => class(),
                 };
                 let count: &mut usize = namesakes.entry(name.clone()).or_default();
                 *count += 1;

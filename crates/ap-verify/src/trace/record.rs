@@ -219,7 +219,7 @@ impl Recorder {
             let before = self.holdings[holder];
             let holding = match ledger.cells[cell].content {
                 Content::Gone => Holding::Absent,
-                Content::Null => Holding::Empty,
+                Content::Null | Content::Value(_) => Holding::Empty,
                 // A lent reference keeps its object; a dropped one has none.
                 Content::Taken(taker, loan) => Holding::Lent {
                     to: index(taker),
@@ -250,15 +250,15 @@ fn kind(ledger: &Ledger, id: ActivationId) -> Kind {
         Form::Assign { source: Some((source, _)), .. } if program[source.var].is_temporary => {
             Kind::Handover
         }
-        Form::Assign { .. } => Kind::Assignment,
+        Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..) => Kind::Assignment,
         Form::Call { .. } => Kind::Call,
         Form::Block { scope: Scope::Groups(_), .. } => Kind::Split,
         Form::Block { scope: Scope::Lock(_), .. } => Kind::Atomic,
         Form::Block { .. } if matches!(ledger.form(own.parent), Form::While(..)) => {
             Kind::Round(own.number as usize)
         }
-        Form::Block { scope: Scope::Plain | Scope::Locals(_), .. } => Kind::Scope,
-        Form::If(..) => Kind::Branch,
+        Form::Block { scope: Scope::Plain | Scope::Locals(_) | Scope::Deferred, .. } => Kind::Scope,
+        Form::If(..) | Form::Select(..) => Kind::Branch,
         Form::While(..) => Kind::Loop,
         Form::Jump(_) => Kind::Jump,
     }
@@ -270,5 +270,6 @@ fn holder_at(home: Home) -> Holder {
         Home::Field { object, field } => Holder::Field { object: object.index(), field },
         Home::Group(group) => Holder::Group(group),
         Home::Lock(group) => Holder::Lock(group),
+        Home::Monitor(_) => Holder::Lock(ap_syntax::GroupId::DEFAULT),
     }
 }

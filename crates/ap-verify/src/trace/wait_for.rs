@@ -131,7 +131,9 @@ impl Recorder {
                 });
                 weakened.filter(|_| is_alias).into_iter().chain(others).collect()
             }
-            Content::Object(_) | Content::Null | Content::Gone => last_writer(ledger, cell),
+            Content::Object(_) | Content::Null | Content::Gone | Content::Value(_) => {
+                last_writer(ledger, cell)
+            }
         };
         Some(Obstacle {
             resource: object.map_or(Resource::Holder(holder), Resource::Object),

@@ -5,7 +5,10 @@
 //! in the tree of statements and calls. Rounds of a loop never overlap, so a site has one
 //! activation at a time, but for *twins*: statements of one block that are written alike. They
 //! share a site, and each is one unit with all that is inside it. That makes equal calls count as a
-//! number, whichever of them came first.
+//! number, whichever of them came first. Tasks that run the same method are twins too.
+//!
+//! That loses no line of a fault. Only a statement that is acquiring can be at fault, and it and
+//! those around it are the last that their blocks started, which is part of the state.
 //!
 //! An object that a local points to is called by the site of that local. The others have no name:
 //! they tie the units that mention them into *components*, each of which is written out in a fixed
@@ -42,6 +45,9 @@ ids! {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Edge {
     Statement(Interned),
+    Task(Interned),
+    /// A task that is told from all others.
+    Pinned(ActivationId),
     Local(usize),
     Object,
 }
@@ -102,12 +108,14 @@ pub(super) struct Keys {
     tree: SiteTree,
     /// The call whose return the search keeps waiting.
     held: Option<ActivationId>,
+    /// The tasks up to this activation have no twins.
+    last_pinned: Option<ActivationId>,
     round: u64,
     placements: u64,
 }
 
 impl Keys {
-    pub fn new(shapes: Shapes) -> Self {
+    pub fn new(shapes: Shapes, last_pinned: Option<ActivationId>) -> Self {
         Self {
             shapes,
             words: Interner::default(),
@@ -115,6 +123,7 @@ impl Keys {
             entries: Entries::default(),
             tree: SiteTree::default(),
             held: None,
+            last_pinned,
             round: 0,
             placements: 0,
         }
@@ -185,8 +194,20 @@ impl Keys {
         if id == ROOT || !is_live(ledger, id) {
             return;
         }
+        let statement = ledger.model.layout().head(ledger[id].statement);
+        if ledger.is_task(id) {
+            let is_pinned = Some(id) <= self.last_pinned;
+            let edge =
+                if is_pinned { Edge::Pinned(id) } else { Edge::Task(self.shapes.task(statement)) };
+            let site = self.site(None, edge);
+            let entry = self.entries.at(Part::Activation(id));
+            entry.site = Some(site);
+            entry.twin = Some(id);
+            return;
+        }
         let parent = self.entries.at(Part::Activation(ledger[id].parent));
-        let (above, outer_twin, statement) = (parent.site, parent.twin, ledger[id].statement);
+        let above = parent.site;
+        let outer_twin = parent.twin;
         let site = match outer_twin {
             Some(_) => above,
             None => Some(self.site(above, Edge::Statement(self.shapes.of(statement)))),
@@ -205,7 +226,7 @@ impl Keys {
                     self.entries.get(Part::Activation(scope)).filter(|it| it.twin.is_none())?;
                 Some(self.site(scope.site, Edge::Local(ledger.model.layout().offset(var))))
             }
-            Home::Variable { .. } | Home::Field { .. } | Home::Group(_) | Home::Lock(_) => None,
+            _ => None,
         });
         let (named, entry) =
             (site.and_then(|_| ledger.object_in(id)), self.entries.at(Part::Cell(id)));
@@ -236,7 +257,9 @@ impl Keys {
             Part::Cell(_) if self.entries.site(part).is_some() => Some(part),
             Part::Cell(id) => match ledger.cells.get(id)?.home {
                 Home::Variable { scope, .. } => self.member(ledger, Part::Activation(scope)),
-                Home::Field { object, .. } => self.member(ledger, Part::Object(object)),
+                Home::Field { object, .. } | Home::Monitor(object) => {
+                    self.member(ledger, Part::Object(object))
+                }
                 // Who has them shows in the `split` or the `atomic`.
                 Home::Group(_) | Home::Lock(_) => None,
             },
@@ -258,4 +281,5 @@ fn mentioners(ledger: &Ledger, object: ObjectId) -> impl Iterator<Item = Part> {
     (ledger.references.of(object).map(Part::Cell))
         .chain(ledger.fields(object).flat_map(of_field))
         .chain(ledger.objects[object].state.holder().map(Part::Activation))
+        .chain(ledger.monitor_holder(object).map(Part::Activation))
 }

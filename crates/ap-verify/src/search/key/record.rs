@@ -5,8 +5,8 @@ use ap_encode::lowered::{Form, Scope};
 use ap_syntax::Permission;
 use smallvec::SmallVec;
 
-use super::Keys;
 use super::words::{Interned, Words};
+use super::{Keys, Shapes};
 use crate::ledger::{ActivationId, CellId, Content, Home, Id, Ledger, ObjectId, Part, Typestate};
 
 /// The words of a part, and the unnamed objects that fill their gaps, in order.
@@ -72,6 +72,7 @@ impl Writer<'_> {
                 self.push(3);
                 self.mention(object);
             }
+            Content::Value(value) => self.words.extend([4, value as u32, (value >> 32) as u32]),
         }
     }
 
@@ -92,6 +93,10 @@ impl Writer<'_> {
             other => usize::from(other == Permission::Imm),
         });
         self.push_option(object.state.known().map(|state| state.index()));
+        if ledger.model.layout().has_final_state(object.class) {
+            // A leak is put down to it.
+            self.push(ledger[object.creator].statement.index());
+        }
         ledger.groups_of(id).for_each(|group| self.push(group.index()));
         ledger.fields(id).for_each(|field| self.content(field));
         if ledger.model.called_alone().is_some() {
@@ -108,15 +113,20 @@ impl Writer<'_> {
     fn activation(&mut self, id: ActivationId) {
         let (ledger, activation) = (self.ledger, &self.ledger[id]);
         let is_in_twin = self.keys.entries.at(Part::Activation(id)).twin.is_some();
-        self.words.push(self.keys.shapes.of(activation.statement).word());
-        self.push(2 * activation.phase as usize + usize::from(self.keys.held == Some(id)));
-        // Past a jump, it does not matter how far the block had come.
-        self.push(match (activation.jump, activation.started.filter(|_| !ledger.is_call(id))) {
-            (Some(jump), _) => jump as usize,
-            (None, started) => {
-                3 + started.map_or(0, |it| it.index().abs_diff(activation.statement.index()))
-            }
-        });
+        let shapes = &self.keys.shapes;
+        let shape = if ledger.is_task(id) { Shapes::task } else { Shapes::of };
+        self.words.push(shape(shapes, activation.statement).word());
+        let is_held = self.keys.held == Some(id);
+        self.push(
+            4 * activation.phase as usize
+                + 2 * usize::from(activation.is_daemon)
+                + usize::from(is_held),
+        );
+        // Past a jump, it does not matter how far the block had come, but for what is deferred.
+        let is_past = activation.jump.is_some() && !self.keys.shapes.has_defer();
+        let started = activation.started.filter(|_| !ledger.is_call(id) && !is_past);
+        let offset = started.map_or(0, |it| it.index().abs_diff(activation.statement.index()));
+        self.push(4 * offset + activation.jump.map_or(0, |jump| jump as usize + 1));
         let mut steps: Words =
             ledger.requests_of(id).map(|it| self.keys.shapes.role(it.role)).collect();
         steps.sort_unstable();
@@ -134,7 +144,10 @@ impl Writer<'_> {
             | Form::Assign { .. }
             | Form::If(..)
             | Form::While(..)
-            | Form::Jump(_) => {}
+            | Form::Jump(_)
+            | Form::Compute { .. }
+            | Form::SetState(..)
+            | Form::Select(..) => {}
         }
         if is_in_twin {
             self.children(id);
@@ -144,18 +157,25 @@ impl Writer<'_> {
     fn call(&mut self, id: ActivationId) {
         let (ledger, program) = (self.ledger, self.ledger.model.program());
         let Some(callee) = program[ledger[id].statement].callee() else { return };
-        let holds = |&object: &ObjectId| ledger.objects[object].state == Typestate::Held(id);
         let receiver = ledger[id].receiver;
+        let has_state = receiver.is_some_and(|it| ledger.objects[it].state == Typestate::Held(id));
+        let is_inside = receiver.is_some_and(|it| ledger.monitor_holder(it) == Some(id));
         self.push(
-            usize::from(receiver.is_some()) + usize::from(receiver.as_ref().is_some_and(holds)),
+            usize::from(receiver.is_some())
+                + 2 * usize::from(has_state)
+                + 4 * usize::from(is_inside),
         );
         receiver
             .into_iter()
             .flat_map(|it| ledger.groups_of(it))
             .for_each(|it| self.push(it.index()));
-        receiver.filter(holds).into_iter().for_each(|object| self.mention(object));
+        receiver
+            .filter(|_| has_state || is_inside)
+            .into_iter()
+            .for_each(|object| self.mention(object));
         let params = program[callee].params.iter().map(|param| param.var);
-        for var in params.chain(program[callee].result.map(|result| result.var)) {
+        let data = program[callee].data.iter().map(|param| param.var);
+        for var in params.chain(program[callee].result.map(|result| result.var)).chain(data) {
             self.variable(ledger.variable(id, var));
         }
     }

@@ -1,8 +1,8 @@
 //! Numbers statements by what they do, so that those of one block that are written alike are twins.
 
 use ap_encode::Role;
-use ap_encode::lowered::{Assignment, Form, Scope, form};
-use ap_syntax::{Condition, Group, Next, Place, Program, StmtId, TestKind};
+use ap_encode::lowered::{Assignment, CallMode, Form, Scope, call_mode, form, places};
+use ap_syntax::{Condition, Group, Next, Place, Program, StmtId, StmtKind, SumId, Term, TestKind};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -12,6 +12,9 @@ pub(in crate::search) struct Shapes {
     /// By statement.
     shapes: Vec<Interned>,
     has_twin: Vec<bool>,
+    /// By `spawn`: the shape of its task.
+    tasks: FxHashMap<StmtId, Interned>,
+    has_defer: bool,
     roles: IndexSet<Role, FxBuildHasher>,
 }
 
@@ -38,7 +41,28 @@ impl Shapes {
                 }
             }
         }
-        Self { shapes, has_twin, roles: IndexSet::default() }
+        let mut tasks = FxHashMap::default();
+        for (id, statement) in program.statements() {
+            if let Some(callee) =
+                statement.callee().filter(|_| call_mode(program, id) == CallMode::Task)
+            {
+                // Such a task can be at fault on the line of its `spawn`.
+                let has_own_line = program.is_library(callee) || program[callee].when.is_some();
+                let own = if has_own_line || is_distinct(id) { id.index() + 1 } else { 0 };
+                tasks.insert(id, words.intern(&[u32::MAX, callee.index() as u32, own as u32]));
+            }
+        }
+        let has_defer =
+            program.statements().any(|(_, it)| matches!(it.kind, StmtKind::Defer { .. }));
+        Self { shapes, has_twin, tasks, has_defer, roles: IndexSet::default() }
+    }
+
+    pub(super) fn task(&self, spawn: StmtId) -> Interned {
+        self.tasks[&spawn]
+    }
+
+    pub(super) fn has_defer(&self) -> bool {
+        self.has_defer
     }
 
     pub(super) fn of(&self, statement: StmtId) -> Interned {
@@ -99,16 +123,44 @@ impl Shape<'_> {
             Form::Assign { source: Some((_, Assignment::Transfer(mode))), .. } => {
                 self.extend([2, mode as usize])
             }
-            Form::Call { method, .. } => self.extend([3, method.index()]),
+            Form::Call { method, .. } => {
+                let statement = &self.program[self.statement];
+                let is_daemon = matches!(statement.kind, StmtKind::Spawn { is_daemon: true, .. });
+                let mode = call_mode(self.program, self.statement);
+                self.extend([3, method.index(), mode as usize, usize::from(is_daemon)]);
+                statement.values.iter().for_each(|&sum| self.sum(sum));
+            }
             Form::Block { scope: Scope::Plain, .. } => self.push(4),
-            Form::Block { scope: Scope::Locals(vars), .. } => self.extend([5, vars.len()]),
+            Form::Block { scope: Scope::Locals(vars), .. } => {
+                self.extend([5, vars.len()]);
+                let program = self.program;
+                vars.iter().for_each(|&it| self.push(program.is_data(program[it].class).into()));
+            }
             Form::Block { scope: Scope::Groups(groups), .. } => self.extend([6, groups.len()]),
             Form::Block { scope: Scope::Lock(_), .. } => self.push(7),
             Form::If(condition, _) => self.condition(8, condition),
             Form::While(condition, _) => self.condition(9, condition),
             Form::Jump(jump) => self.extend([10, jump as usize]),
+            Form::Block { scope: Scope::Deferred, .. } => self.push(11),
+            Form::Compute { value, .. } => {
+                self.push(12);
+                self.sum(value);
+            }
+            Form::SetState(_, states) => {
+                self.extend([13, self.program.states_in(states)[0].index()])
+            }
+            Form::Select(cases, _) => {
+                self.extend([14, cases.len()]);
+                for case in cases {
+                    self.push(case.call.as_ref().map_or(0, |call| call.method.index() + 1));
+                    for &(var, sum) in case.call.iter().flat_map(|call| &call.values) {
+                        self.extend(self.names.0[var.index()]);
+                        self.sum(sum);
+                    }
+                }
+            }
         }
-        form.places().for_each(|(_, place)| self.place(&place));
+        places(self.program, self.statement).for_each(|(_, place)| self.place(&place));
         for &group in form.groups() {
             self.push(match group {
                 Group::Parameter(index) => 2 * index,
@@ -118,8 +170,10 @@ impl Shape<'_> {
     }
 
     fn condition(&mut self, kind: usize, condition: &Condition) {
-        self.extend([kind, condition.tests.len()]);
+        self.extend([kind, condition.tests.len(), condition.is_assertion.into()]);
         for test in &condition.tests {
+            self.push(test.comparison.map_or(0, |it| it.relation as usize + 1));
+            test.comparison.iter().flat_map(|it| [it.left, it.right]).for_each(|it| self.sum(it));
             self.push(match test.kind {
                 TestKind::Any => 0,
                 TestKind::IsNull(_) => 1,
@@ -130,6 +184,21 @@ impl Shape<'_> {
                 Next::Else => 1,
                 Next::Test(index) => 2 + index,
             }));
+        }
+    }
+
+    fn sum(&mut self, sum: SumId) {
+        let terms = &self.program[sum].terms;
+        self.push(terms.len());
+        for &term in terms {
+            match term {
+                Term::Number(number) => {
+                    self.words.extend([0, number as u32, (number >> 32) as u32])
+                }
+                Term::Read(position) => self.extend([1, position]),
+                Term::Apply(operator) => self.push(2 + operator as usize),
+                other => unreachable!("{other:?} is newer than this crate"),
+            }
         }
     }
 
