@@ -1,5 +1,5 @@
 //! Reads, checks and prints programs annotated with access permissions (AP), the language of
-//! Olarte, Pimentel and Rueda, with branches, loops, results, states, locks and borrowing added.
+//! Olarte, Pimentel and Rueda, with control flow, states, data, monitors, tasks and a [`library`] added.
 //!
 //! [`parse`] turns text into an [`ast::Program`], which can also be built without text and prints
 //! itself back. [`check`] resolves its names and gives a [`Program`]: flat tables, indexed by ids.
@@ -25,8 +25,10 @@
 pub mod ast;
 mod check;
 mod foreign;
+pub mod library;
 mod parse;
 mod program;
+mod quoting;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 
@@ -42,7 +44,8 @@ pub use program::{
     SumId, Term, Test, TestKind, TransferMode, VarId, Variable,
 };
 
-/// The deepest nesting of blocks or brackets in a program. `let x := v` and `else if` add none.
+/// The deepest nesting of blocks or brackets in a program. `let x := v` and `else if` add none,
+/// and the rest of a block is one level inside each `defer`.
 pub const MAX_NESTING: usize = 2_000;
 
 /// Parses and checks a program.

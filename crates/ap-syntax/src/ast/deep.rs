@@ -8,8 +8,8 @@ use alcove_base::{Diagnostic, Span, with_stack};
 use crate::MAX_NESTING;
 
 use super::{
-    Block, Declaration, Name, Permission, Place, Program, Stmt, StmtKind, Test, TestKind, Type,
-    Value,
+    Block, Call, Declaration, Method, Name, Permission, Place, Program, Stmt, StmtKind, Sum, Term,
+    Test, TestKind, Type, Value,
 };
 
 impl Drop for Block {
@@ -81,22 +81,13 @@ impl Program {
         for class in &mut self.classes {
             class.span = Span::default();
             class.groups.iter_mut().chain([&mut class.name]).for_each(clear_name);
-            class.states.iter_mut().for_each(clear_name);
+            class.states.iter_mut().chain(&mut class.final_states).for_each(clear_name);
             class.fields.iter_mut().for_each(clear_declaration);
-            for method in &mut class.methods {
-                method.span = Span::default();
-                clear_name(&mut method.name);
-                method.result.iter_mut().for_each(clear_type);
-                method.params.iter_mut().for_each(clear_declaration);
-                for clause in method.requires.iter_mut().chain(&mut method.ensures) {
-                    clause.span = Span::default();
-                    clause.states.iter_mut().chain([&mut clause.subject]).for_each(clear_name);
-                    if let Permission::Shr(group) = &mut clause.permission {
-                        clear_name(group);
-                    }
-                }
-                blocks.push(&mut method.body);
-            }
+        }
+        let methods = self.classes.iter_mut().flat_map(|class| &mut class.methods);
+        for method in methods.chain(&mut self.functions) {
+            clear_signature(method);
+            blocks.push(&mut method.body);
         }
         while let Some(block) = blocks.pop() {
             block.span = Span::default();
@@ -108,16 +99,21 @@ impl Program {
         self
     }
 
+    pub(crate) fn methods_and_functions(&self) -> impl Iterator<Item = &Method> {
+        self.classes.iter().flat_map(|class| &class.methods).chain(&self.functions)
+    }
+
     /// Refuses blocks that nest more than [`MAX_NESTING`] deep.
     pub(crate) fn check_nesting(&self) -> Result<(), Diagnostic> {
-        let bodies = self.classes.iter().flat_map(|class| &class.methods).map(|it| &it.body);
+        let bodies = self.methods_and_functions().map(|it| &it.body);
         let mut pending: Vec<_> = bodies.chain([&self.main]).map(|body| (body, 0)).collect();
-        while let Some((block, depth)) = pending.pop() {
+        while let Some((block, mut depth)) = pending.pop() {
             for statement in &block.statements {
                 if depth == MAX_NESTING && statement.body().is_some() {
                     return Err(Self::too_deep(statement.span));
                 }
                 pending.extend(statement.blocks().map(|body| (body, depth + 1)));
+                depth += usize::from(matches!(statement.kind, StmtKind::Defer(_)));
             }
         }
         Ok(())
@@ -142,6 +138,37 @@ fn clear_declaration(declaration: &mut Declaration) {
     clear_name(&mut declaration.name);
 }
 
+fn clear_signature(method: &mut Method) {
+    method.span = Span::default();
+    clear_name(&mut method.name);
+    method.result.iter_mut().for_each(clear_type);
+    method.params.iter_mut().for_each(clear_declaration);
+    method.when.iter_mut().for_each(clear_test);
+    for clause in method.requires.iter_mut().chain(&mut method.ensures) {
+        clause.span = Span::default();
+        clause.states.iter_mut().chain([&mut clause.subject]).for_each(clear_name);
+        if let Permission::Shr(group) = &mut clause.permission {
+            clear_name(group);
+        }
+    }
+}
+
+fn clear_sum(sum: &mut Sum) {
+    sum.span = Span::default();
+    for term in &mut sum.terms {
+        if let Term::Place(place) = term {
+            clear_place(place);
+        }
+    }
+}
+
+fn clear_call(call: &mut Call) {
+    call.span = Span::default();
+    call.receiver.iter_mut().for_each(clear_place);
+    clear_name(&mut call.method);
+    call.args.iter_mut().for_each(clear_sum);
+}
+
 fn clear_place(place: &mut Place) {
     place.field.iter_mut().chain(&mut place.further).chain([&mut place.var]).for_each(clear_name);
 }
@@ -149,6 +176,13 @@ fn clear_place(place: &mut Place) {
 fn clear_value(value: &mut Value) {
     match value {
         Value::Null => {}
+        Value::Sum(sum) => clear_sum(sum),
+        Value::Test(test) => clear_test(test),
+        Value::Invoke(call) => clear_call(call),
+        Value::Construct { ty, args } => {
+            args.iter_mut().for_each(clear_sum);
+            clear_type(ty);
+        }
         Value::Place(place) => clear_place(place),
         Value::New { ty, args } => {
             args.iter_mut().for_each(clear_place);
@@ -165,7 +199,11 @@ fn clear_test(test: &mut Test) {
     test.span = Span::default();
     with_stack(|| match &mut test.kind {
         TestKind::Any => {}
-        TestKind::IsNull(place) | TestKind::IsNotNull(place) => clear_place(place),
+        TestKind::IsNull(place) | TestKind::IsNotNull(place) | TestKind::Place(place) => {
+            clear_place(place)
+        }
+        TestKind::Call(call) => clear_call(call),
+        TestKind::Compare(left, _, right) => [left, right].into_iter().for_each(clear_sum),
         TestKind::IsIn(place, state) => {
             clear_place(place);
             clear_name(state);
@@ -209,9 +247,26 @@ fn clear_head(statement: &mut Stmt) {
                 clear_test(&mut branch.test);
             }
         }
-        StmtKind::While { test, .. } => clear_test(test),
+        StmtKind::While { test, .. } | StmtKind::Assert(test) => clear_test(test),
+        StmtKind::Invoke(call) | StmtKind::Spawn { call, .. } => clear_call(call),
+        StmtKind::AssignValue { target, value } => {
+            clear_place(target);
+            clear_value(value);
+        }
+        StmtKind::SetState(state) => clear_name(state),
+        StmtKind::Select(cases) => {
+            for case in cases {
+                case.span = Span::default();
+                case.target.iter_mut().for_each(clear_name);
+                case.call.iter_mut().for_each(clear_call);
+            }
+        }
         StmtKind::Return(value) => value.iter_mut().for_each(clear_value),
         StmtKind::Atomic { group, .. } => group.iter_mut().for_each(clear_name),
-        StmtKind::Block(_) | StmtKind::Seq(_) | StmtKind::Break | StmtKind::Continue => {}
+        StmtKind::Block(_)
+        | StmtKind::Seq(_)
+        | StmtKind::Defer(_)
+        | StmtKind::Break
+        | StmtKind::Continue => {}
     }
 }

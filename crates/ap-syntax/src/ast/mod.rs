@@ -21,12 +21,14 @@
 //! ```
 
 mod build;
+mod data;
 mod deep;
 mod print;
 mod statements;
 
 use alcove_base::Span;
 
+pub use data::{Call, Case, Sum, Term};
 pub use statements::{Block, Branch, Place, Stmt, StmtKind, Test, TestKind, Value};
 
 /// The name of a method's receiver.
@@ -35,7 +37,13 @@ pub(crate) const THIS: &str = "this";
 /// The name by which a signature speaks of what its method returns.
 pub(crate) const RESULT: &str = "result";
 
-/// A name and where it stands. It prints as readable text if it is an identifier of the language.
+/// The group that needs no declaration.
+pub(crate) const DEFAULT_GROUP: &str = "default";
+
+pub(crate) const TRUE: &str = "true";
+pub(crate) const FALSE: &str = "false";
+
+/// A name and where it stands. Any text will do: a tree prints it in backticks where it must.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Name {
@@ -55,6 +63,10 @@ pub struct Program {
     pub groups: Vec<Name>,
     /// The body of `main`.
     pub main: Block,
+    /// Whether it is `main seq`.
+    pub main_is_sequential: bool,
+    /// The functions, which are methods without `this`.
+    pub functions: Vec<Method>,
 }
 
 /// `class Name<groups> { states fields methods }`.
@@ -67,6 +79,8 @@ pub struct Class {
     pub groups: Vec<Name>,
     /// The states of its objects, which start in the first.
     pub states: Vec<Name>,
+    /// Those of them that are `final`.
+    pub final_states: Vec<Name>,
     /// Its fields.
     pub fields: Vec<Declaration>,
     /// Its constructors and methods.
@@ -79,7 +93,7 @@ pub struct Class {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Type {
-    /// The class.
+    /// The class; or `bool` or `int`, unless a class has that name.
     pub class: Name,
     /// The group arguments, which only `new` must give.
     pub groups: Vec<Name>,
@@ -96,6 +110,9 @@ pub struct Declaration {
 }
 
 /// `Type name(params) requires => ensures { body }`; a constructor if it is named after its class.
+///
+/// A short signature, such as `close(unq this in Open => Closed)`, has a clause only for what is
+/// written. A missing one is `shr` on the left and for a result, and otherwise the same as the left.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Method {
@@ -105,14 +122,20 @@ pub struct Method {
     pub result: Option<Type>,
     /// Its parameters, without `this`.
     pub params: Vec<Declaration>,
-    /// What it takes, for `this` and each parameter.
+    /// What it takes, for `this` and each parameter that is an object.
     pub requires: Vec<Clause>,
-    /// What it gives back, for `this`, each parameter and any `result`.
+    /// What it gives back, for the same and for a `result` that is an object.
     pub ensures: Vec<Clause>,
     /// Its body.
     pub body: Block,
     /// Its name and signature.
     pub span: Span,
+    /// Whether its permissions stand in its parameters.
+    pub is_short: bool,
+    /// The condition on which it enters the monitor of its receiver.
+    pub when: Option<Test>,
+    /// Whether `seq` stands before its body.
+    pub is_sequential: bool,
 }
 
 /// `borrowed permission(subject in states)` in a signature.

@@ -1,8 +1,9 @@
 //! Statements as they were written, with their places, values and tests.
 
-use alcove_base::Span;
+use alcove_base::{Diagnostic, Span};
 
-use super::{Declaration, Name, Type};
+use super::{Call, Case, Declaration, Name, Sum, Type};
+use crate::Relation;
 
 /// `x`, `x.a` or `x.a.b`, where `x` may be `this`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -134,9 +135,33 @@ pub enum StmtKind {
         /// What runs meanwhile.
         body: Block,
     },
+    /// A call that [`StmtKind::Call`] cannot hold: of a function, or with a sum as an argument.
+    Invoke(Call),
+    /// `target := value`, for a value that no other kind of statement can hold.
+    AssignValue {
+        /// What is assigned.
+        target: Place,
+        /// The value.
+        value: Value,
+    },
+    /// `assert(test)`.
+    Assert(Test),
+    /// `this -> State`.
+    SetState(Name),
+    /// `defer { statements }`, or `defer statement`, whose block has no braces.
+    Defer(Block),
+    /// `spawn call` or `daemon call`.
+    Spawn {
+        /// What the task does.
+        call: Call,
+        /// Whether it need not end.
+        is_daemon: bool,
+    },
+    /// `select { cases }`. There must be at least one.
+    Select(Vec<Case>),
 }
 
-/// What a `let` starts with, or a `return` hands back.
+/// What is assigned, or what a `return` hands back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Value {
@@ -160,6 +185,19 @@ pub enum Value {
         /// The arguments.
         args: Vec<Place>,
     },
+    /// A numeral, or arithmetic.
+    Sum(Sum),
+    /// Whether a test holds.
+    Test(Test),
+    /// A call that [`Value::Call`] cannot hold: of a function, or with a sum as an argument.
+    Invoke(Call),
+    /// `new ty(args)` with a sum as an argument.
+    Construct {
+        /// The class and its groups.
+        ty: Type,
+        /// The constructor's arguments.
+        args: Vec<Sum>,
+    },
 }
 
 /// `if (test) { body }`, alone or after an `else`.
@@ -174,7 +212,8 @@ pub struct Branch {
     pub span: Span,
 }
 
-/// The test of an `if` or `while`. It can be dropped, cloned, compared and printed at any depth.
+/// What an `if`, `while`, `assert` or `when` asks. It can be dropped, cloned, compared and printed
+/// at any depth.
 #[non_exhaustive]
 pub struct Test {
     /// What it asks.
@@ -201,6 +240,12 @@ pub enum TestKind {
     And(Vec<Test>),
     /// `test || test`, with two or more operands.
     Or(Vec<Test>),
+    /// A `bool` place, `true` or `false`.
+    Place(Place),
+    /// A call with a `bool` result.
+    Call(Call),
+    /// `sum relation sum`.
+    Compare(Sum, Relation, Sum),
 }
 
 impl Place {
@@ -219,29 +264,102 @@ impl Place {
 }
 
 impl Value {
-    /// The places that it reads: itself, or its receiver and arguments.
+    /// The places that it reads, from left to right.
     pub fn places(&self) -> impl Iterator<Item = &Place> {
-        let (first, args) = match self {
-            Self::Null => (None, &[][..]),
-            Self::Place(place) => (Some(place), &[][..]),
-            Self::New { args, .. } => (None, &args[..]),
-            Self::Call { receiver, args, .. } => (Some(receiver), &args[..]),
+        let places: Vec<&Place> = match self {
+            Self::Null => Vec::new(),
+            Self::Place(place) => vec![place],
+            Self::New { args, .. } => args.iter().collect(),
+            Self::Call { receiver, args, .. } => [receiver].into_iter().chain(args).collect(),
+            Self::Sum(sum) => sum.places().collect(),
+            Self::Test(test) => test.simple_tests().flat_map(Test::own_places).collect(),
+            Self::Invoke(call) => call.places().collect(),
+            Self::Construct { args, .. } => args.iter().flat_map(Sum::places).collect(),
         };
-        first.into_iter().chain(args)
+        places.into_iter()
+    }
+
+    /// The error for `target<group> := self`, unless it is a place or `null`.
+    pub(crate) fn refusal_of_group(&self, target: &Place, group: &Name) -> Option<Diagnostic> {
+        let leave_out = format!("leave out `<{group}>`");
+        let (message, help) = match self {
+            Self::Null | Self::Place(_) => return None,
+            Self::New { ty, .. } | Self::Construct { ty, .. } => (
+                "`new` takes its groups after the class name, not before `:=`",
+                format!("write `{target} := new {}<{group}>()`", ty.class),
+            ),
+            Self::Call { .. } | Self::Invoke(_) => {
+                ("a result comes with the permission that its method promises", leave_out)
+            }
+            Self::Sum(_) | Self::Test(_) => ("data has no permission and no group", leave_out),
+        };
+        Some(Diagnostic::error(group.span, message).with_help(help))
     }
 }
 
-/// The branches of a statement and its last block, for either kind of reference.
+impl Block {
+    /// Its only statement, if that needs no braces after `defer`.
+    pub(crate) fn as_simple_statement(&self) -> Option<&Stmt> {
+        let [only] = &self.statements[..] else { return None };
+        let declares = matches!(only.kind, StmtKind::Declare { .. });
+        (only.body().is_none() && !only.is_jump() && !declares).then_some(only)
+    }
+}
+
+impl Test {
+    /// Itself without any `&&` or `||` of a single operand around it, which only a built tree has.
+    pub(crate) fn unwrapped(&self) -> &Self {
+        let mut test = self;
+        while let TestKind::And(all) | TestKind::Or(all) = &test.kind
+            && let [only] = &all[..]
+        {
+            test = only;
+        }
+        test
+    }
+
+    /// The tests that `!`, `&&` and `||` combine in it, from left to right.
+    pub fn simple_tests(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            loop {
+                let test = pending.pop()?;
+                match &test.kind {
+                    TestKind::Not(inner) => pending.push(inner),
+                    TestKind::And(all) | TestKind::Or(all) => pending.extend(all.iter().rev()),
+                    _ => return Some(test),
+                }
+            }
+        })
+    }
+
+    /// The places of a simple test.
+    pub(crate) fn own_places(&self) -> Vec<&Place> {
+        match &self.kind {
+            TestKind::IsNull(place)
+            | TestKind::IsNotNull(place)
+            | TestKind::IsIn(place, _)
+            | TestKind::Place(place) => vec![place],
+            TestKind::Call(call) => call.places().collect(),
+            TestKind::Compare(left, _, right) => left.places().chain(right.places()).collect(),
+            TestKind::Any | TestKind::Not(_) | TestKind::And(_) | TestKind::Or(_) => Vec::new(),
+        }
+    }
+}
+
+/// The branches of a statement, its cases and its last block, for either kind of reference.
 macro_rules! parts {
     ($kind:expr) => {
         match $kind {
-            StmtKind::If { branches, otherwise } => (Some(branches), otherwise.into()),
+            StmtKind::If { branches, otherwise } => (Some(branches), None, otherwise.into()),
+            StmtKind::Select(cases) => (None, Some(cases), None),
             StmtKind::Let { body, .. }
             | StmtKind::Split { body, .. }
             | StmtKind::While { body, .. }
             | StmtKind::Atomic { body, .. }
             | StmtKind::Seq(body)
-            | StmtKind::Block(body) => (None, Some(body)),
+            | StmtKind::Defer(body)
+            | StmtKind::Block(body) => (None, None, Some(body)),
             StmtKind::Assign { .. }
             | StmtKind::Call { .. }
             | StmtKind::New { .. }
@@ -249,27 +367,34 @@ macro_rules! parts {
             | StmtKind::Declare { .. }
             | StmtKind::Break
             | StmtKind::Continue
-            | StmtKind::Return(_) => (None, None),
+            | StmtKind::Invoke(_)
+            | StmtKind::AssignValue { .. }
+            | StmtKind::Assert(_)
+            | StmtKind::SetState(_)
+            | StmtKind::Spawn { .. }
+            | StmtKind::Return(_) => (None, None, None),
         }
     };
 }
 
 impl Stmt {
-    /// The first of its [`blocks`](Self::blocks). Only an `if` can have more.
+    /// The first of its [`blocks`](Self::blocks). Only an `if` or `select` can have more.
     pub fn body(&self) -> Option<&Block> {
         self.blocks().next()
     }
 
     /// The blocks just inside it, in the order of the text.
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
-        let (branches, last) = parts!(&self.kind);
-        branches.into_iter().flatten().map(|branch| &branch.body).chain(last)
+        let (branches, cases, last) = parts!(&self.kind);
+        let cases = cases.into_iter().flatten().map(|case| &case.body);
+        branches.into_iter().flatten().map(|branch| &branch.body).chain(cases).chain(last)
     }
 
     /// [`Stmt::blocks`], to change them.
     pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block> {
-        let (branches, last) = parts!(&mut self.kind);
-        branches.into_iter().flatten().map(|branch| &mut branch.body).chain(last)
+        let (branches, cases, last) = parts!(&mut self.kind);
+        let cases = cases.into_iter().flatten().map(|case| &mut case.body);
+        branches.into_iter().flatten().map(|branch| &mut branch.body).chain(cases).chain(last)
     }
 
     /// Whether it is a `break`, `continue` or `return`.

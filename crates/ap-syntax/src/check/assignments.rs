@@ -1,15 +1,17 @@
 //! Turns everything that stores a value into plain assignments, calls and `let`s.
 
-use std::fmt::Display;
+use std::sync::Arc;
 
 use alcove_base::Diagnostic;
 
-use super::Checker;
 use super::bodies::Origin;
-use super::values::{Call, Construction, Value};
+use super::sums::Computed;
+use super::values::{Call, Value, general_call};
+use super::{Checker, shown};
 use crate::ast::{self, THIS};
 use crate::program::{
-    ClassId, Group, GroupId, MethodId, Param, Permission, Place, StmtId, StmtKind, TransferMode,
+    ClassId, ClassKind, Group, GroupId, MethodId, Param, Permission, Place, StmtId, StmtKind,
+    TransferMode, VarId,
 };
 
 /// How a place is assigned to another.
@@ -21,6 +23,17 @@ enum Mode {
 
 const DEFAULT: Group = Group::Global(GroupId::DEFAULT);
 
+/// The right side of `x.a := r.m()`.
+fn written_call(statement: &ast::Stmt) -> Arc<str> {
+    match &statement.kind {
+        ast::StmtKind::CallInto { receiver, method, args, .. } => {
+            shown(general_call(receiver, method, args))
+        }
+        ast::StmtKind::AssignValue { value, .. } => shown(value),
+        _ => shown(statement),
+    }
+}
+
 impl<'a> Checker<'a> {
     /// `target<group> := value`.
     pub(super) fn assign(
@@ -31,21 +44,24 @@ impl<'a> Checker<'a> {
         group: Option<&ast::Name>,
         value: Option<Value>,
     ) {
-        let (target, mode) = (self.place(target), self.mode(group));
-        let Some(target) = target else { return };
+        let mode = self.mode(group);
+        let Some(target) = self.place(target) else { return };
         self.warn_if_read_only(&target, "assigned");
+        self.warn_if_parameter(&target);
+        self.refuse_group_for_data(&target, group);
         match value {
             // The callee may read the field, so it is assigned when the call has ended.
             Some(Value::Result(call, class)) if target.field.is_some() => {
                 self.show_as(statement);
-                let shown = self.show_call(&call);
-                let (scope, held) = self.ordered(true, |this| this.temporary(parent, class, shown));
+                let written = written_call(statement);
+                let (scope, held) =
+                    self.ordered(true, |this| this.temporary(parent, class, written));
                 self.store(scope, held, mode, Value::Result(call, class), Origin::Written);
                 let as_is = Mode::Transfer(TransferMode::AsIs);
-                self.store(scope, target, as_is, Value::Place(held), Origin::Sugar);
+                self.store(scope, target, as_is, self.held_by(held), Origin::Sugar);
             }
             Some(value) => {
-                if let (Value::Null, Mode::Transfer(_)) = (&value, mode) {
+                if let (Value::Null, Mode::Transfer(_)) | (Value::Test(_), _) = (&value, mode) {
                     self.show_as(statement);
                 }
                 self.store(parent, target, mode, value, Origin::Written);
@@ -54,16 +70,23 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn refuse_group_for_data(&mut self, target: &Place, group: Option<&ast::Name>) {
+        if let Some(group) = group.filter(|_| self.holds_data(target)) {
+            let error = self.error(group.span, "data has no permission and no group");
+            self.report(error.with_help(format!("leave out `<{group}>`")));
+        }
+    }
+
     /// A call as a statement. Any result is dropped.
-    pub(super) fn call_alone(&mut self, parent: StmtId, statement: &ast::Stmt, call: Call) {
+    pub(super) fn call_alone(&mut self, parent: StmtId, written: &ast::Call) {
+        let Some(call) = self.call(written) else { return };
         let Some(result) = self.tables[call.method].result else {
-            let kind = StmtKind::Call { method: call.method, operands: call.operands };
-            self.add(Some(parent), kind, Origin::Written);
-            return;
+            let kind = |operands| StmtKind::Call { method: call.method, operands };
+            return self.add_call(parent, call.operands, kind, Origin::Written);
         };
-        self.show_as(statement);
+        self.show_as(written);
         let class = self.tables[result.var].class;
-        let (scope, held) = self.temporary(parent, class, statement);
+        let (scope, held) = self.temporary(parent, class, shown(written));
         self.store(scope, held, Mode::Alias(DEFAULT), Value::Result(call, class), Origin::Written);
     }
 
@@ -86,14 +109,29 @@ impl<'a> Checker<'a> {
         let mode = self.mode(group);
         let declared = ty.map(|ty| self.declared_type(ty));
         let class = declared.or_else(|| self.class_of_value(value.as_ref()?));
-        let var = self.add_variable(&name.text, class.unwrap_or(ClassId::UNKNOWN), name.span);
-        self.scope.entry(&name.text).or_default().push(var);
-        let kind = StmtKind::Let { vars: vec![var], body: Vec::new() };
-        let scope = self.add(Some(parent), kind, Origin::Sugar);
+        let var = self.declare_in_scope(name, class.unwrap_or(ClassId::UNKNOWN));
+        let scope = self.scope_of(parent, var);
         if let Some(value) = value {
-            self.store(scope, Place::of(var, self.tables[var].span), mode, value, Origin::Written);
+            let target = Place::of(var, self.tables[var].span);
+            self.refuse_group_for_data(&target, group);
+            self.store(scope, target, mode, value, Origin::Written);
         }
         scope
+    }
+
+    /// What is wrong with the name of a new variable, whose first value reads some places.
+    pub(super) fn misnamed<'p>(
+        &self,
+        name: &ast::Name,
+        mut places: impl Iterator<Item = &'p ast::Place>,
+    ) -> Option<Diagnostic> {
+        if name.text == THIS {
+            return Some(self.error(name.span, "a variable cannot be named `this`"));
+        }
+        let place = places.find(|place| place.var.text == name.text)?;
+        let message = format!("the first value of `{name}` cannot mention `{name}`");
+        let help = "give the new variable another name, or leave out `let` to assign the old";
+        Some(self.error(place.var.span, message).with_help(help))
     }
 
     fn misdeclared(
@@ -103,50 +141,50 @@ impl<'a> Checker<'a> {
         group: Option<&ast::Name>,
         value: &ast::Value,
     ) -> Option<Diagnostic> {
-        if name.text == THIS {
-            return Some(self.error(name.span, "a variable cannot be named `this`"));
+        if let Some(error) = self.misnamed(name, value.places()) {
+            return Some(error);
         }
-        if let Some(place) = value.places().find(|place| place.var.text == name.text) {
-            let message = format!("the first value of `{name}` cannot mention `{name}`");
-            let help = "give the new variable another name, or leave out `let` to assign the old";
-            return Some(self.error(place.var.span, message).with_help(help));
+        if matches!(value, ast::Value::Null) && ty.is_none() {
+            let error =
+                self.error(name.span, format!("`null` does not tell the class of `{name}`"));
+            return Some(error.with_help(format!("write it: `let SomeClass {name} := null`")));
         }
-        let (span, message, help) = match (value, group) {
-            (ast::Value::Null, _) if ty.is_none() => (
-                name.span,
-                format!("`null` does not tell the class of `{name}`"),
-                format!("write it: `let SomeClass {name} := null`"),
-            ),
-            (ast::Value::New { ty, .. }, Some(group)) => (
-                group.span,
-                "`new` takes its groups after the class name, not before `:=`".into(),
-                format!("write `let {name} := new {}<{group}>()`", ty.class),
-            ),
-            (ast::Value::Call { .. }, Some(group)) => (
-                group.span,
-                "a result comes with the permission that its method promises".into(),
-                format!("leave out `<{group}>`"),
-            ),
-            _ => return None,
-        };
-        Some(self.error(span, message).with_help(help))
+        let mut error = value.refusal_of_group(&name.clone().into(), group?)?;
+        error.span = self.locate(error.span);
+        Some(error)
+    }
+
+    /// A `return` that would do in the current method, for help.
+    pub(super) fn some_return(&self) -> &'static str {
+        let result = self.method.and_then(|method| self.tables[method].result);
+        let class =
+            result.and_then(|it| self.tables.classes.get(self.tables[it.var].class.index()));
+        match class.map(|class| class.kind) {
+            Some(ClassKind::Bool) => "`return true` or `return false`",
+            Some(ClassKind::Int) => "`return n`",
+            _ => "`return x`, or `return null`",
+        }
     }
 
     /// `return`, with or without a value.
     pub(super) fn leave_body(&mut self, mut parent: StmtId, written: Option<&ast::Value>) {
+        if self.refuse_leaving_deferred("return") {
+            self.add(Some(parent), StmtKind::Return, Origin::Written);
+            return;
+        }
         let method = self.method.map(|method| &self.tables[method]);
         let name = method.map_or("main", |method| &method.name);
         match (method.and_then(|method| method.result), written) {
             (None, None) => {}
             (Some(_), None) => {
                 let error = self.error(self.around, format!("`{name}` must return a value"));
-                self.report(error.with_help("write `return x`, or `return null`"));
+                self.report(error.with_help(format!("write {}", self.some_return())));
             }
             (None, Some(_)) => {
                 let help = match method {
                     Some(method) if !method.is_constructor => {
                         format!(
-                            "write `return;`, or give it a result type: `SomeClass {name}(...)`"
+                            "write `return;`, or put a result type before its name: `int {name}(...)`"
                         )
                     }
                     _ => "write `return;`".into(),
@@ -162,12 +200,13 @@ impl<'a> Checker<'a> {
                 };
                 let mut value = self.value(written);
                 if let Some(made) =
-                    value.take_if(|it| matches!(it, Value::New(_) | Value::Result(..)))
+                    value.take_if(|it| matches!(it, Value::New(..) | Value::Result(..)))
                 {
                     let class = self.class_of_value(&made).unwrap_or(ClassId::UNKNOWN);
-                    let (scope, held) = self.temporary(parent, class, written);
+                    let (scope, held) = self.temporary(parent, class, shown(written));
                     self.store(scope, held, mode, made, Origin::Sugar);
-                    (parent, value) = (scope, Some(Value::Place(held)));
+                    parent = scope;
+                    value = Some(self.held_by(held));
                 }
                 if let Some(value) = value {
                     let target = Place::of(result.var, self.around);
@@ -187,66 +226,97 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Adds a `let` of a variable that holds a value on its way.
-    fn temporary(
+    /// A variable that holds a value on its way.
+    pub(super) fn temporary_variable(&mut self, class: ClassId, value: Arc<str>) -> VarId {
+        let var = self.add_variable("value", class, self.around);
+        let variable = &mut self.tables.variables[var.index()];
+        variable.is_temporary = true;
+        variable.written = Some(value);
+        var
+    }
+
+    /// Adds the `let` of a variable that has no `let … in` in the text.
+    pub(super) fn scope_of(&mut self, parent: StmtId, var: VarId) -> StmtId {
+        self.add(Some(parent), StmtKind::Let { vars: vec![var], body: Vec::new() }, Origin::Sugar)
+    }
+
+    /// Adds the `let` of a new temporary.
+    pub(super) fn temporary(
         &mut self,
         parent: StmtId,
         class: ClassId,
-        value: impl Display,
+        value: Arc<str>,
     ) -> (StmtId, Place) {
-        let var = self.add_variable("value", class, self.around);
-        let variable = &mut self.tables.variables[var.index()];
-        (variable.is_temporary, variable.written) = (true, Some(value.to_string().into()));
-        let kind = StmtKind::Let { vars: vec![var], body: Vec::new() };
-        (self.add(Some(parent), kind, Origin::Sugar), Place::of(var, self.around))
-    }
-
-    fn show_call(&self, call: &Call) -> String {
-        let operands: Vec<_> = call.operands.iter().map(|it| self.tables.show_place(it)).collect();
-        format!("{}.{}({})", operands[0], self.tables[call.method].name, operands[1..].join(", "))
+        let var = self.temporary_variable(class, value);
+        (self.scope_of(parent, var), Place::of(var, self.around))
     }
 
     /// Adds the one statement that gives a place a value. For a result, the place is a variable.
     fn store(&mut self, parent: StmtId, target: Place, mode: Mode, value: Value, origin: Origin) {
         let kind = match (value, mode) {
+            (Value::Null, _) if self.holds_data(&target) => return self.refuse_null(&target),
             (Value::Null, Mode::Alias(group)) => StmtKind::Assign { target, group, source: None },
             (Value::Null, _) => StmtKind::Assign { target, group: DEFAULT, source: None },
             (Value::Place(source), Mode::Alias(group)) => {
-                self.check_source(&target, &source);
+                self.check_source(&target, &self.reading(source));
                 StmtKind::Assign { target, group, source: Some(source) }
             }
             (Value::Place(source), Mode::Transfer(mode)) => {
-                self.check_source(&target, &source);
+                self.check_source(&target, &self.reading(source));
                 if mode == TransferMode::Unq {
                     self.warn_if_read_only(&source, "moved");
                 }
                 StmtKind::Transfer { target, source, mode }
             }
-            (Value::New(Construction { constructor, groups, args }), _) => {
+            (Value::Data(sum), _) => {
+                self.check_source(&target, &sum);
+                return self.compute(parent, target, sum, origin);
+            }
+            (Value::Test(test), _) => {
+                let class = self.bool_class();
+                self.expect_class(&target, class, |_| "a test".into());
+                return self.store_test(parent, target, test, origin);
+            }
+            (Value::New(Call { method: constructor, mut operands }, groups), _) => {
                 let class = self.tables[constructor].class;
                 self.expect_class(&target, class, |_| "the new object".into());
-                StmtKind::New { constructor, groups, operands: [vec![target], args].concat() }
+                operands.objects.insert(0, target);
+                let kind = |operands| StmtKind::New { constructor, groups, operands };
+                return self.add_call(parent, operands, kind, origin);
             }
-            (Value::Result(call, class), _) => {
-                let Call { method, operands } = call;
-                self.expect_class(&target, class, |this| {
-                    format!("the result of `{}`", this.tables[method].name)
-                });
-                self.refuse_lent_target(&target, method, &operands);
-                StmtKind::CallInto { target, method, operands }
+            (Value::Result(Call { method, operands }, _), _) => {
+                self.check_result(&target, method, &operands.objects);
+                let kind = |operands| StmtKind::CallInto { target, method, operands };
+                return self.add_call(parent, operands, kind, origin);
             }
         };
         self.add(Some(parent), kind, origin);
     }
 
-    fn check_source(&mut self, target: &Place, source: &Place) {
-        if source.is_written_like(target) {
-            let message = format!("`{}` is assigned to itself", self.tables.show_place(target));
+    fn refuse_null(&mut self, target: &Place) {
+        let ty = &self.tables[self.tables.class_of(target)].name;
+        let written = self.tables.show_place(target);
+        let error =
+            self.error(self.around, format!("`{written}` has type `{ty}`, which is never null"));
+        self.report(error.with_help("data starts as `0` or `false`"));
+    }
+
+    fn check_source(&mut self, target: &Place, source: &Computed) {
+        if source.as_place().is_some_and(|source| source.is_written_like(target)) {
+            let message = format!("`{}` is assigned to itself", source.written);
             self.report(self.error(self.around, message).with_help("remove this statement"));
         }
-        self.expect_class(source, self.tables.class_of(target), |this| {
+        self.expect_type(source, self.tables.class_of(target), |this| {
             format!("`{}`", this.tables.show_place(target))
         });
+    }
+
+    pub(super) fn check_result(&mut self, target: &Place, method: MethodId, operands: &[Place]) {
+        let Some(result) = self.tables[method].result else { return };
+        self.expect_class(target, self.tables[result.var].class, |this| {
+            format!("the result of `{}`", this.tables[method].name)
+        });
+        self.refuse_lent_target(target, method, operands);
     }
 
     /// The target of a call is dropped while the call runs, so nothing can be given back to it.
@@ -271,14 +341,34 @@ impl<'a> Checker<'a> {
     }
 
     fn warn_if_read_only(&mut self, place: &Place, change: &str) {
-        if let (Some(_), Some(&clause)) = (place.field, self.read_only.get(&place.var)) {
-            let (written, var) = (self.tables.show_place(place), &self.tables[place.var].name);
-            let message = format!("`{written}` is {change}, but `{var}` is only held as `imm`");
-            self.warnings.push(
-                Diagnostic::warning(place.span, message)
-                    .with_label(clause, "this promises to read only")
-                    .with_help(format!("ask for `unq({var})` or `shr:g({var})`")),
-            );
-        }
+        let reader = self.params.get(&place.var).filter(|param| param.requires == Permission::Imm);
+        let Some(param) = reader.filter(|_| place.field.is_some()) else { return };
+        let written = self.tables.show_place(place);
+        let var = &self.tables[place.var].name;
+        let message = format!("`{written}` is {change}, but `{var}` is only held as `imm`");
+        self.warnings.push(
+            Diagnostic::warning(place.span, message)
+                .with_label(param.requires_span, "this promises to read only")
+                .with_help(format!("take `{var}` as `unq` or `shr`")),
+        );
+    }
+
+    pub(super) fn warn_if_parameter(&mut self, target: &Place) {
+        let Some(param) = self.params.get(&target.var).filter(|_| target.field.is_none()) else {
+            return;
+        };
+        let permission = match param.requires {
+            Permission::Imm => "imm",
+            Permission::Shr(_) => "shr",
+            Permission::Unq | Permission::None => return,
+        };
+        let name = &self.tables[target.var].name;
+        let message =
+            format!("`{name}` is assigned, but it is a parameter taken as `{permission}`");
+        self.warnings.push(
+            Diagnostic::warning(target.span, message)
+                .with_note("when the body ends, the call can wait for ever to give it back")
+                .with_help(format!("assign a copy in its place: `let current := {name}`")),
+        );
     }
 }

@@ -15,15 +15,36 @@ fn extent(tables: &Tables, first: StmtId) -> Range<usize> {
     first.index()..first.index() + 1 + inner.take_while(|it| it.parent.is_some()).count()
 }
 
-/// For each statement, whether a run of its body can leave it out: it is inside an `if` or
-/// `while`, or after a `return`.
+/// For each statement, whether a run of its body can leave it out: it is inside an `if`, `while`
+/// or `case`, or after a `return`.
 fn optional_statements(tables: &Tables) -> Vec<bool> {
-    let mut optional = Vec::with_capacity(tables.statements.len());
+    let mut optional: Vec<bool> = Vec::with_capacity(tables.statements.len());
+    // A deferred statement comes after the rest of its block, whose `return`s do not skip it.
+    let mut deferred: Vec<bool> = Vec::with_capacity(tables.statements.len());
     let mut has_returned = false;
-    for statement in &tables.statements {
-        has_returned &= statement.parent.is_some();
-        let is_guarded = |it: StmtId| optional[it.index()] || tables[it].condition().is_some();
-        optional.push(has_returned || statement.parent.is_some_and(is_guarded));
+    for (at, statement) in tables.statements.iter().enumerate() {
+        let Some(parent) = statement.parent else {
+            has_returned = false;
+            optional.push(false);
+            deferred.push(false);
+            continue;
+        };
+        let mut is_deferred = deferred[parent.index()];
+        let is_guarded = match &tables[parent].kind {
+            StmtKind::If { .. } | StmtKind::Select { .. } => true,
+            // A synthetic round starts with the calls of the loop's test.
+            StmtKind::While { .. } => !statement.is_synthetic,
+            StmtKind::Defer { parts } => {
+                is_deferred |= parts[1].index() == at;
+                false
+            }
+            _ => false,
+        };
+        optional.push(match statement.case {
+            Some((select, _)) if tables[select].body().len() == 1 => optional[select.index()],
+            _ => is_guarded || optional[parent.index()] || (has_returned && !is_deferred),
+        });
+        deferred.push(is_deferred);
         has_returned |= matches!(statement.kind, StmtKind::Return);
     }
     optional

@@ -4,37 +4,43 @@ use std::collections::HashMap;
 
 use alcove_base::{Diagnostic, Span};
 
+use super::signatures::Signature;
 use super::{Checker, Members, counted};
-use crate::ast::{self, THIS};
+use crate::ast::{self, DEFAULT_GROUP, THIS};
 use crate::program::{
     Class, ClassId, ClassKind, Field, FieldId, GlobalGroup, GroupId, Method, MethodId, Param,
     Permission, State, StateId, StmtId, VarId, Variable,
 };
 
-pub const DEFAULT_GROUP: &str = "default";
-
-/// A method with its declaration, which an implicit constructor lacks.
-type Body<'a> = (MethodId, Option<&'a ast::Method>);
-
 impl<'a> Checker<'a> {
-    pub(super) fn declare(&mut self, program: &'a ast::Program) -> Vec<Body<'a>> {
+    pub(super) fn declare(&mut self, program: &'a ast::Program) {
         self.around = program.main.span;
         self.declare_groups(&program.groups);
-        program.classes.iter().for_each(|class| self.declare_class(class));
-        let mut bodies = Vec::new();
-        for (index, class) in program.classes.iter().enumerate() {
-            let id = ClassId::new(index);
-            (self.class, self.around) = (Some(id), class.span);
-            class.fields.iter().for_each(|field| self.declare_field(id, field));
-            for method in &class.methods {
-                self.around = class.span;
-                bodies.push((self.declare_method(id, method), Some(method)));
-            }
-            if self.members[index].constructors.is_empty() {
-                bodies.push((self.declare_implicit_constructor(id), None));
+        for class in &program.classes {
+            let id = self.declare_class(class, ClassKind::Declared);
+            let first = *self.classes.entry(&class.name.text).or_insert(id);
+            if first != id {
+                self.report_duplicate("class", &class.name, self.tables[first].span);
             }
         }
-        bodies
+        for (index, class) in program.classes.iter().enumerate() {
+            self.declare_members(ClassId::new(index), class);
+        }
+        program.functions.iter().for_each(|function| self.declare_function(function));
+        self.declare_library_members();
+    }
+
+    pub(super) fn declare_members(&mut self, id: ClassId, class: &'a ast::Class) {
+        self.class = Some(id);
+        self.around = class.span;
+        class.fields.iter().for_each(|field| self.declare_field(id, field));
+        for method in &class.methods {
+            self.around = class.span;
+            self.declare_method(id, method);
+        }
+        if self.members[id.index()].constructors.is_empty() {
+            self.declare_implicit_constructor(id);
+        }
     }
 
     fn declare_groups(&mut self, names: &'a [ast::Name]) {
@@ -57,13 +63,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_class(&mut self, class: &'a ast::Class) {
+    pub(super) fn declare_class(&mut self, class: &'a ast::Class, kind: ClassKind) -> ClassId {
         self.around = class.span;
         let id = ClassId::new(self.tables.classes.len());
-        let first = *self.classes.entry(&class.name.text).or_insert(id);
-        if first != id {
-            self.report_duplicate("class", &class.name, self.tables[first].span);
-        }
         let mut members = Members::default();
         for (index, name) in class.groups.iter().enumerate() {
             let first = *members.groups.entry(&name.text).or_insert(index);
@@ -87,6 +89,13 @@ impl<'a> Checker<'a> {
             });
             states.push(state);
         }
+        for name in &class.final_states {
+            match members.states.get(name.text.as_str()) {
+                Some(state) => self.tables.states[state.index()].is_final = true,
+                None => self
+                    .report(self.error(name.span, format!("`{name}` is `final`, but is no state"))),
+            }
+        }
         self.members.push(members);
         self.tables.classes.push(Class {
             name: class.name.text.clone(),
@@ -94,10 +103,11 @@ impl<'a> Checker<'a> {
             fields: Vec::new(),
             methods: Vec::new(),
             states,
-            kind: ClassKind::Declared,
+            kind,
             has_monitor: false,
             span: self.locate(class.name.span),
         });
+        id
     }
 
     fn declare_field(&mut self, owner: ClassId, field: &'a ast::Declaration) {
@@ -139,14 +149,15 @@ impl<'a> Checker<'a> {
         vars
     }
 
-    fn add_method(&mut self, method: Method) -> MethodId {
+    fn add_method(&mut self, method: Method, declaration: Option<&'a ast::Method>) -> MethodId {
+        self.declarations.push(declaration);
         let id = MethodId::new(self.tables.methods.len());
         self.tables.classes[method.class.index()].methods.push(id);
         self.tables.methods.push(method);
         id
     }
 
-    fn declare_implicit_constructor(&mut self, class: ClassId) -> MethodId {
+    fn declare_implicit_constructor(&mut self, class: ClassId) {
         let span = self.tables[class].span;
         let this = Param {
             var: self.add_variable(THIS, class, span),
@@ -158,7 +169,7 @@ impl<'a> Checker<'a> {
             ensures_states: None,
             is_borrowed: false,
         };
-        let id = self.add_method(Method {
+        let constructor = Method {
             name: self.tables[class].name.clone(),
             class,
             is_constructor: true,
@@ -171,48 +182,73 @@ impl<'a> Checker<'a> {
             result: None,
             body: StmtId::new(0),
             span,
-        });
+        };
+        let id = self.add_method(constructor, None);
         self.members[class.index()].constructors.insert(0, id);
-        id
     }
 
-    fn declare_method(&mut self, class: ClassId, method: &'a ast::Method) -> MethodId {
+    /// Enters a method, constructor or function, as [`Self::class`] tells.
+    fn declare_signature(
+        &mut self,
+        class: ClassId,
+        method: &'a ast::Method,
+        is_constructor: bool,
+    ) -> MethodId {
         self.around = self.locate(method.span);
+        let Signature { params, data, result } = self.signature(method, is_constructor);
+        // The guard and the body are filled in when they are checked.
+        let checked = Method {
+            name: method.name.text.clone(),
+            class,
+            is_constructor,
+            is_implicit: false,
+            has_receiver: self.class.is_some(),
+            params,
+            data,
+            result,
+            when: None,
+            sets_state: false,
+            body: StmtId::new(0),
+            span: self.around,
+        };
+        self.add_method(checked, Some(method))
+    }
+
+    fn declare_method(&mut self, class: ClassId, method: &'a ast::Method) {
         let name = &method.name;
         let class_name = &self.tables[class].name;
         let takes_no_object = (method.requires.iter())
             .any(|it| it.subject.text == THIS && it.permission == ast::Permission::None);
         let is_constructor = name.text == *class_name
             || (takes_no_object && name.text.to_lowercase() == class_name.to_lowercase());
-        let (params, result) = self.signature(class, method, is_constructor);
-        // The body's id is filled in when the body is checked.
-        let id = self.add_method(Method {
-            name: name.text.clone(),
-            class,
-            is_constructor,
-            is_implicit: false,
-            has_receiver: true,
-            data: Vec::new(),
-            when: None,
-            sets_state: false,
-            params,
-            result,
-            body: StmtId::new(0),
-            span: self.around,
-        });
+        let id = self.declare_signature(class, method, is_constructor);
         if is_constructor {
-            self.declare_constructor(id, method);
-        } else {
-            let first = *self.members[class.index()].methods.entry(&name.text).or_insert(id);
-            if first != id {
-                self.report_duplicate("method", name, self.name_span(first));
-            }
+            return self.declare_constructor(id, method);
         }
-        id
+        let first = *self.members[class.index()].methods.entry(&name.text).or_insert(id);
+        if first != id {
+            self.report_duplicate("method", name, self.name_span(first));
+        }
+    }
+
+    fn declare_function(&mut self, function: &'a ast::Method) {
+        let name = &function.name;
+        self.class = None;
+        self.around = name.span;
+        let class = self.class_of_functions();
+        let id = self.declare_signature(class, function, false);
+        let first = *self.functions.entry(&name.text).or_insert(id);
+        if first != id {
+            self.report_duplicate("function", name, self.name_span(first));
+        } else if name.text == "main" {
+            let error = self.error(name.span, "a function cannot be named `main`");
+            self.report(error.with_help("choose another name, and call it in `main { ... }`"));
+        }
     }
 
     pub(super) fn name_span(&self, method: MethodId) -> Span {
-        self.tables[self.tables[method].params[0].var].span
+        let written = self.declarations[method.index()].map(|it| it.name.span);
+        written.filter(|&span| span != Span::default()).unwrap_or(self.tables[method].span)
     }
 
     fn declare_constructor(&mut self, id: MethodId, method: &ast::Method) {
@@ -237,6 +273,12 @@ impl<'a> Checker<'a> {
                 .with_label(self.name_span(first), "the first is here")
                 .with_help("constructors are told apart by their number of arguments");
             self.report(explained(error));
+        } else if states_this && method.is_short {
+            let error =
+                self.error(this.requires_span, "a constructor has no `this` among its parameters");
+            self.report(explained(
+                error.with_help("leave it out: there is no object before it runs"),
+            ));
         } else if states_this && this.requires != Permission::None {
             let error = (self.error(this.requires_span, "a constructor must take `none(this)`"))
                 .with_help("there is no object before it runs");

@@ -5,23 +5,33 @@
 
 mod assignments;
 mod bodies;
+mod built_in;
 mod calls;
 mod conditions;
+mod control;
 mod declarations;
+mod monitors;
 mod names;
+mod returns;
 mod signatures;
+mod sums;
 mod values;
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span};
 
 use crate::ast;
 use crate::foreign::refuse_foreign_types;
+use crate::library::Library;
 use crate::program::{
-    ClassId, FieldId, Group, GroupId, MethodId, PathId, Program, StateId, StateSetId, Tables, VarId,
+    ClassId, FieldId, Group, GroupId, MethodId, Param, PathId, Program, StateId, StateSetId,
+    Tables, VarId,
 };
+use crate::quoting::without_quotes;
 
 /// Resolves the names of a program and checks its types, signatures and calls.
 ///
@@ -35,12 +45,10 @@ pub fn check(ast: &ast::Program) -> Result<Program, Diagnostics> {
 /// [`check`] for a tree whose nesting is known to be within the limit.
 pub(crate) fn check_owned(ast: ast::Program) -> Result<Program, Diagnostics> {
     refuse_foreign_types(&ast)?;
-    let mut checker = Checker::default();
-    let bodies = checker.declare(&ast);
-    for (method, declaration) in bodies {
-        checker.method_body(method, declaration);
-    }
-    let main = checker.main_body(&ast.main);
+    let library = OnceCell::new();
+    let mut checker = Checker::new(&library);
+    checker.declare(&ast);
+    let main = checker.bodies(&ast);
     let Checker { tables, mut errors, mut warnings, .. } = checker;
     calls::refuse_endless_recursion(&tables, &mut errors);
     if !errors.is_empty() {
@@ -53,20 +61,30 @@ pub(crate) fn check_owned(ast: ast::Program) -> Result<Program, Diagnostics> {
     Ok(Program { ast, tables, main, calls, unfolded, warnings })
 }
 
-#[derive(Default)]
 struct Checker<'a> {
     tables: Tables,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     classes: HashMap<&'a str, ClassId>,
+    functions: HashMap<&'a str, MethodId>,
     groups: HashMap<&'a str, GroupId>,
+    /// By method. An implicit constructor has none.
+    declarations: Vec<Option<&'a ast::Method>>,
+    /// It is read only if the program names a class that it does not declare.
+    library: &'a OnceCell<Library>,
+    /// The classes so far that the program does not declare.
+    built_in: HashMap<&'a str, ClassId>,
+    /// Classes of the library whose members wait for those of the program to be entered first.
+    awaiting_members: Vec<(ClassId, &'a ast::Class)>,
+    has_declared_members: bool,
+    is_in_library: bool,
     /// By class.
     members: Vec<Members<'a>>,
     /// For each name, the variables in scope that have it, innermost last.
     scope: HashMap<&'a str, Vec<VarId>>,
-    /// The clauses by which parameters of the current method are `imm`.
-    read_only: HashMap<VarId, Span>,
-    /// The class being checked.
+    /// Those of the current method that are objects.
+    params: HashMap<VarId, Param>,
+    /// The class being checked; `None` in a function too.
     class: Option<ClassId>,
     /// The method being checked.
     method: Option<MethodId>,
@@ -84,7 +102,9 @@ struct Checker<'a> {
 struct Enclosing {
     /// Whether the nearest `seq` or `split` is a `seq`.
     is_sequential: bool,
+    /// The loops, within the nearest deferred statement.
     loops: usize,
+    is_deferred: bool,
     /// The groups of the `atomic`s.
     locks: Vec<Group>,
 }
@@ -99,7 +119,34 @@ struct Members<'a> {
     constructors: HashMap<usize, MethodId>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(library: &'a OnceCell<Library>) -> Self {
+        Self {
+            tables: Tables::default(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            classes: HashMap::new(),
+            functions: HashMap::new(),
+            groups: HashMap::new(),
+            declarations: Vec::new(),
+            library,
+            built_in: HashMap::new(),
+            awaiting_members: Vec::new(),
+            has_declared_members: false,
+            is_in_library: false,
+            members: Vec::new(),
+            scope: HashMap::new(),
+            params: HashMap::new(),
+            class: None,
+            method: None,
+            around: Span::default(),
+            written: None,
+            enclosing: Enclosing::default(),
+            state_sets: HashMap::new(),
+            paths: HashMap::new(),
+        }
+    }
+
     fn locate(&self, span: Span) -> Span {
         if span == Span::default() { self.around } else { span }
     }
@@ -108,7 +155,9 @@ impl Checker<'_> {
         Diagnostic::error(self.locate(span), message)
     }
 
-    fn report(&mut self, error: Diagnostic) {
+    fn report(&mut self, mut error: Diagnostic) {
+        // The parts of the library are nowhere in the text.
+        error.labels.retain(|label| label.span != Span::default() || label.span == error.span);
         if self.errors.len() < MAX_ERRORS {
             self.errors.push(error);
         }
@@ -118,6 +167,11 @@ impl Checker<'_> {
         let error = self.error(name.span, format!("the {what} `{name}` is declared twice"));
         self.report(error.with_label(self.locate(first), "first declared here"));
     }
+}
+
+/// A part of the tree as messages show it.
+fn shown(part: impl Display) -> Arc<str> {
+    without_quotes(part.to_string()).into()
 }
 
 /// `1 group`, `2 groups`, `no groups`.

@@ -1,12 +1,13 @@
 //! Looks names up, and says what may have been meant by one that is not found.
 
-use alcove_base::{Diagnostic, closest_name, look_alikes_among};
+use alcove_base::{Diagnostic, Span, closest_name, look_alikes_among};
 
-use super::declarations::DEFAULT_GROUP;
 use super::{Checker, counted};
-use crate::ast::{self, RESULT, THIS};
+use crate::ast::{self, DEFAULT_GROUP, FALSE, RESULT, THIS, TRUE};
+use crate::foreign::{foreign_function, foreign_method, foreign_type, foreign_variable};
 use crate::program::{
-    ClassId, FieldId, Group, MethodId, PathId, Permission, Place, StateId, Tables, VarId,
+    ClassId, ClassKind, FieldId, Group, MethodId, PathId, Permission, Place, StateId, Tables,
+    VarId, Variable,
 };
 
 /// A suggestion compares against every known name, so only the first errors get one.
@@ -45,18 +46,58 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn class_named(&mut self, name: &ast::Name) -> ClassId {
-        if let Some(&class) = self.classes.get(name.text.as_str()) {
+        let declared = self.classes.get(name.text.as_str()).filter(|_| !self.is_in_library);
+        if let Some(class) = declared.copied().or_else(|| self.built_in_class(&name.text)) {
             return class;
         }
-        let help = match name.text.as_str() {
-            "int" | "long" | "float" | "double" | "bool" | "boolean" | "char" | "String" => {
-                "the AP language has no built-in types: leave it out, or declare a class".into()
-            }
-            _ => format!("declare it: `class {name} {{}}`"),
-        };
         let error = self.error(name.span, format!("unknown class `{name}`"));
-        self.report(self.suggest(error, name, self.classes.keys().copied(), Some(&help)));
+        self.report(match foreign_type(&name.text) {
+            Some(help) => error.with_help(help),
+            None => {
+                let known = self.classes.keys().copied().chain(self.built_in_names());
+                self.suggest(error, name, known, Some(&format!("declare it: `class {name} {{}}`")))
+            }
+        });
         ClassId::UNKNOWN
+    }
+
+    pub(super) fn function_named(&mut self, name: &ast::Name) -> Option<MethodId> {
+        let text = name.text.as_str();
+        if let Some(&function) = self.functions.get(text) {
+            return Some(function);
+        }
+        let error = self.error(name.span, format!("unknown function `{name}`"));
+        let is_method = |class: ClassId| self.members[class.index()].methods.contains_key(text);
+        let mut classes = (0..self.members.len()).map(ClassId::new);
+        self.report(if self.class.is_some_and(is_method) {
+            error.with_help(format!("a method needs a receiver: `this.{name}(...)`"))
+        } else if self.classes.contains_key(text) || self.built_in_names().any(|it| it == text) {
+            error.with_help(format!("`{name}` is a class: add `new` for a new object"))
+        } else if let Some(help) = foreign_function(text) {
+            error.with_help(help)
+        } else if self.errors.len() < ERRORS_WITH_SUGGESTIONS
+            && classes.any(|class| is_method(class) && self.can_name(class, text))
+        {
+            error.with_help(format!("a method needs a receiver: `x.{name}(...)`"))
+        } else {
+            let help = format!("declare it outside the classes: `{name}(...) {{ ... }}`");
+            self.suggest(error, name, self.functions.keys().copied().chain(["assert"]), Some(&help))
+        });
+        None
+    }
+
+    pub(super) fn in_scope(&self, name: &str) -> Option<VarId> {
+        self.scope.get(name)?.last().copied()
+    }
+
+    pub(super) fn declare_in_scope(&mut self, name: &'a ast::Name, class: ClassId) -> VarId {
+        let var = self.add_variable(&name.text, class, name.span);
+        self.scope.entry(&name.text).or_default().push(var);
+        var
+    }
+
+    pub(super) fn leave_scope(&mut self, name: &'a ast::Name) {
+        self.scope.entry(&name.text).or_default().pop();
     }
 
     /// The class of a declared type. Its group arguments are checked, and then play no part.
@@ -116,7 +157,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn require_receiver_for(&mut self, group: Group, name: &ast::Name) {
         let Some(method) = self.method.map(|method| &self.tables[method]) else { return };
-        let this = method.params[0];
+        let Some(&this) = method.receiver() else { return };
         if matches!(group, Group::Parameter(_))
             && this.requires == Permission::None
             && !method.is_constructor
@@ -132,13 +173,14 @@ impl<'a> Checker<'a> {
 
     fn variable(&mut self, name: &ast::Name) -> Option<VarId> {
         let text = name.text.as_str();
-        if let Some(&var) = self.scope.get(text).and_then(|shadowing| shadowing.last()) {
+        if let Some(var) = self.in_scope(text) {
             return Some(var);
         }
         let error = self.error(name.span, format!("unknown variable `{name}`"));
         let is_field = |class: ClassId| self.members[class.index()].fields.contains_key(text);
         self.report(if text == THIS {
-            self.error(name.span, "there is no `this` in `main`")
+            let here = if self.method.is_some() { "a function" } else { "`main`" };
+            self.error(name.span, format!("there is no `this` in {here}"))
                 .with_help("only methods and constructors have one")
         } else if self.class.is_some_and(is_field) {
             error.with_help(format!("a field is reached through its object: `this.{name}`"))
@@ -146,13 +188,14 @@ impl<'a> Checker<'a> {
             error.with_help("the receiver is called `this`")
         } else if text == RESULT && self.method.is_some_and(|it| self.tables[it].result.is_some()) {
             error.with_help("only the signature names the result: hand it back with `return x`")
-        } else if matches!(text, "true" | "false") {
-            error
-                .with_help("there are no truth values: give the class `states`, and test with `is`")
+        } else if matches!(text, TRUE | FALSE) {
+            self.error(name.span, format!("`{name}` is a value, and not a variable"))
         } else if self.classes.contains_key(text) {
             error.with_help(format!("`{name}` is a class: declare a variable of it with `let`"))
-        } else if matches!(text, "none" | "None" | "NULL" | "Null") {
-            error.with_help("did you mean `null`?")
+        } else if let Some(help) = foreign_variable(text) {
+            error.with_help(help)
+        } else if self.functions.contains_key(text) {
+            error.with_help(format!("it is a function: write `{name}(...)` to call it"))
         } else {
             let visible = self.scope.iter().filter(|(_, vars)| !vars.is_empty());
             let help = format!("declare it: `let {name} := ...`");
@@ -163,32 +206,45 @@ impl<'a> Checker<'a> {
 
     fn field(&mut self, class: ClassId, name: &ast::Name) -> Option<FieldId> {
         let members = self.members.get(class.index())?;
-        if let Some(&field) = members.fields.get(name.text.as_str()) {
+        let is_open = self.is_in_library || self.public_part(class).is_none();
+        if let Some(&field) = members.fields.get(name.text.as_str()).filter(|_| is_open) {
             return Some(field);
         }
-        let message = format!("class `{}` has no field `{name}`", self.tables[class].name);
-        let is_method = members.methods.contains_key(name.text.as_str());
+        let kind = if self.tables.is_data(class) { "type" } else { "class" };
+        let message = format!("{kind} `{}` has no field `{name}`", self.tables[class].name);
+        let is_method =
+            members.methods.contains_key(name.text.as_str()) && self.can_name(class, &name.text);
         let help = is_method.then_some("it is a method: add `()` to call it");
-        let known = members.fields.keys().copied();
+        let known = members.fields.keys().copied().filter(|_| is_open);
         self.report(self.suggest(self.error(name.span, message), name, known, help));
         None
     }
 
-    pub(super) fn method_named(&mut self, class: ClassId, name: &ast::Name) -> Option<MethodId> {
-        let members = self.members.get(class.index())?;
-        if let Some(&method) = members.methods.get(name.text.as_str()) {
+    pub(super) fn method_named(&mut self, id: ClassId, name: &ast::Name) -> Option<MethodId> {
+        let members = self.members.get(id.index())?;
+        let text = name.text.as_str();
+        if let Some(&method) = members.methods.get(text).filter(|_| self.can_name(id, text)) {
             return Some(method);
         }
-        let class = &self.tables[class].name;
+        let class = &self.tables[id].name;
         let error = self.error(name.span, format!("class `{class}` has no method `{name}`"));
-        self.report(if name.text.to_lowercase() == class.to_lowercase() {
+        self.report(if let Some(public) = self.public_part(id) {
+            let all: Vec<_> = public.methods.iter().map(|it| format!("`{}`", it.name)).collect();
+            let error = error.with_note(format!("it has {}", all.join(", ")));
+            match foreign_method(class, text) {
+                Some(help) => error.with_help(help),
+                None => self.suggest(error, name, public.methods.iter().map(|it| &*it.name), None),
+            }
+        } else if text.to_lowercase() == class.to_lowercase() {
             error.with_help(format!(
                 "a member named after its class is a constructor: write `x := new {class}()`"
             ))
+        } else if self.functions.contains_key(text) {
+            error.with_help(format!("it is a function, which has no receiver: `{name}(...)`"))
         } else {
-            let is_field = members.fields.contains_key(name.text.as_str());
+            let help = members.fields.contains_key(text).then_some("it is a field");
             let known = members.methods.keys().copied();
-            self.suggest(error, name, known, is_field.then_some("it is a field"))
+            self.suggest(error, name, known, help.or(foreign_method("", text)))
         });
         None
     }
@@ -203,6 +259,7 @@ impl<'a> Checker<'a> {
             .map(|&state| format!("`{}`", self.tables[state].name))
             .collect();
         let help = match class.states.len() {
+            _ if class.kind == ClassKind::Library => "no class of the library has states".into(),
             0 => format!("declare its states in the class: `states {{ {name}, ... }}`"),
             1..=STATES_LISTED => format!("it has {}", listed.join(", ")),
             _ => format!("it has {} and more", listed.join(", ")),
@@ -240,8 +297,11 @@ pub fn look_alike_declarations(ast: &ast::Program, tables: &Tables) -> Vec<Diagn
             .chain(fields)
             .chain(methods)
     });
-    let variables = tables.variables.iter().filter(|var| !var.is_temporary);
-    let mut names: Vec<_> = (in_classes.chain(&ast.groups))
+    // Those of the library have no span, and are all ASCII.
+    let is_own = |var: &&Variable| var.span != Span::default() || !var.name.is_ascii();
+    let variables = tables.variables.iter().filter(|var| !var.is_temporary).filter(is_own);
+    let functions = ast.functions.iter().map(|function| &function.name);
+    let mut names: Vec<_> = (in_classes.chain(functions).chain(&ast.groups))
         .map(|name| (name.text.as_str(), name.span))
         .chain(variables.map(|var| (var.name.as_str(), var.span)))
         .collect();

@@ -3,7 +3,7 @@
 use alcove_base::{Source, Span};
 
 use super::lexer::{Kind, Token, tokenize};
-use crate::ast::THIS;
+use crate::ast::{FALSE, THIS, TRUE};
 
 /// What a piece of source text is, for colouring it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +27,8 @@ pub enum TokenKind {
     Comment,
     /// Something that the language does not have.
     Invalid,
+    /// A numeral.
+    Number,
 }
 
 /// Everything in a text but its white space, in order. The text need not be a valid program.
@@ -49,7 +51,14 @@ pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
                 Kind::Colon => TokenKind::Group,
                 Kind::Class | Kind::New => TokenKind::Class,
                 _ if kind == Kind::Callee => TokenKind::Method,
-                Kind::Dot | Kind::Assign | Kind::ReturnValue => TokenKind::Variable,
+                Kind::Dot | Kind::Is | Kind::Bar | Kind::Arrow | Kind::ThinArrow => {
+                    TokenKind::Variable
+                }
+                _ if matches!(source.slice(span), TRUE | FALSE) => TokenKind::Keyword,
+                Kind::Assign | Kind::ReturnValue | Kind::Not | Kind::And | Kind::Or => {
+                    TokenKind::Variable
+                }
+                _ if is_operator(previous) => TokenKind::Variable,
                 _ if !follows_type(&all, previous) && names_type(&tokens[index + 1..]) => {
                     TokenKind::Class
                 }
@@ -61,8 +70,11 @@ pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
             Kind::End | Kind::New | Kind::Null | Kind::Split => TokenKind::Keyword,
             Kind::States | Kind::Is | Kind::If | Kind::Else | Kind::While => TokenKind::Keyword,
             Kind::Break | Kind::Continue | Kind::Return | Kind::ReturnValue => TokenKind::Keyword,
-            Kind::Seq | Kind::Atomic => TokenKind::Keyword,
-            Kind::Unq | Kind::Imm | Kind::None | Kind::Shr | Kind::Borrowed => {
+            Kind::Seq | Kind::Atomic | Kind::Fn | Kind::Final | Kind::When => TokenKind::Keyword,
+            Kind::This | Kind::Assert | Kind::Defer | Kind::Spawn => TokenKind::Keyword,
+            Kind::Daemon | Kind::Select | Kind::Case => TokenKind::Keyword,
+            Kind::Number => TokenKind::Number,
+            Kind::Unq | Kind::Imm | Kind::None | Kind::Shr | Kind::Borrowed | Kind::Permission => {
                 TokenKind::Permission
             }
             Kind::Comment | Kind::UnclosedComment => TokenKind::Comment,
@@ -74,6 +86,12 @@ pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
     }
     all.sort_by_key(|(span, _)| span.start);
     all
+}
+
+fn is_operator(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(kind, Plus | Minus | Times | Slash | Percent)
+        || matches!(kind, Equal | NotEqual | Less | AtMost | Greater | AtLeast)
 }
 
 /// Whether the last token was the end of a type, which makes this one the declared name.

@@ -4,11 +4,13 @@ use alcove_base::Span;
 use logos::{Lexer, Logos};
 
 use super::words::classify_words;
+use crate::quoting;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{200b}\u{2060}\u{feff}]+")]
 pub enum Kind {
     #[regex(r"[_\p{XID_Start}]\p{XID_Continue}*")]
+    #[token("`", rest_of_quoted_name)]
     Name,
     /// A name before `(`. This gives the parser a second token of lookahead.
     Callee,
@@ -40,6 +42,19 @@ pub enum Kind {
     Seq,
     Atomic,
     Is,
+    Fn,
+    Final,
+    When,
+    /// `this` among the parameters.
+    This,
+    /// A permission of a short signature. `Unq` to `Shr` start a clause.
+    Permission,
+    Assert,
+    Defer,
+    Spawn,
+    Daemon,
+    Select,
+    Case,
 
     #[token("{")]
     OpenBrace,
@@ -81,15 +96,39 @@ pub enum Kind {
     Or,
     #[token("|")]
     Bar,
+    #[regex("->|→|⟶")]
+    ThinArrow,
+    #[regex("[0-9]+", priority = 3)]
+    Number,
+    #[token("+")]
+    Plus,
+    #[regex("[-−]")]
+    Minus,
+    /// Also a `*` after an operand.
+    #[token("×")]
+    Times,
+    #[token("/")]
+    Slash,
+    #[token("%")]
+    Percent,
+    /// A `<` that compares.
+    Less,
+    /// A `>` that compares.
+    Greater,
+    #[regex("<=|≤")]
+    AtMost,
+    #[regex(">=|≥")]
+    AtLeast,
 
     #[token("//", rest_of_line)]
     #[token("/*", rest_of_comment)]
     Comment,
     UnclosedComment,
-    #[regex("[0-9][0-9A-Za-z_]*")]
-    #[token("\"")]
+    /// A string, or a numeral with letters in it.
+    #[regex("[0-9][0-9A-Za-z_]*", priority = 2)]
+    #[token("\"", rest_of_string)]
     Literal,
-    #[regex("->|==>|→|⟶")]
+    #[token("==>")]
     WrongArrow,
     Unknown,
 }
@@ -97,6 +136,15 @@ pub enum Kind {
 fn rest_of_line(lexer: &mut Lexer<'_, Kind>) {
     let rest = lexer.remainder();
     lexer.bump(rest.find('\n').unwrap_or(rest.len()));
+}
+
+fn rest_of_string(lexer: &mut Lexer<'_, Kind>) {
+    lexer.bump(quoting::rest_of_quotation(lexer.remainder(), '"'));
+}
+
+fn rest_of_quoted_name(lexer: &mut Lexer<'_, Kind>) -> bool {
+    lexer.bump(quoting::rest_of_quotation(lexer.remainder(), '`'));
+    quoting::unquote(lexer.slice()).is_some()
 }
 
 fn rest_of_comment(lexer: &mut Lexer<'_, Kind>) {

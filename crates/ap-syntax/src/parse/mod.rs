@@ -3,19 +3,22 @@
 //! The grammar has no error rules. After a syntax error the parser starts again without the
 //! faulty line (`recover`), so that one mistake gives one message (`explain`).
 
+mod context;
 mod explain;
+pub(crate) mod expressions;
 mod highlight;
 pub(crate) mod lexer;
 mod recover;
+pub(crate) mod signatures;
 pub(crate) mod tree;
-mod words;
+pub(crate) mod words;
 
 use alcove_base::{Diagnostic, Diagnostics, Source, Span};
 
-use crate::MAX_NESTING;
 use lalrpop_util::ParseError;
 
 use crate::ast::Program;
+use crate::{MAX_NESTING, quoting};
 pub use highlight::{TokenKind, highlight};
 use lexer::{Kind, Token};
 use tree::Tree;
@@ -39,7 +42,7 @@ pub const MAX_NAME_BYTES: usize = 1_000;
 pub fn parse(source: &Source) -> Result<Program, Diagnostics> {
     let (tokens, _) = lexer::tokenize(source.text(), MAX_TOKENS + 1);
     refuse_deep_brackets(&tokens)?;
-    refuse_long_text(&tokens)?;
+    refuse_long_text(source, &tokens)?;
     let end = tokens.last().map_or(Span::default(), |last| last.span);
     let tree = match attempt(source, &tokens) {
         Ok(tree) => tree,
@@ -84,10 +87,10 @@ fn attempt(source: &Source, tokens: &[Token]) -> Result<Tree, Failure> {
     Err(Failure { at, expected })
 }
 
-fn refuse_long_text(tokens: &[Token]) -> Result<(), Diagnostic> {
+fn refuse_long_text(source: &Source, tokens: &[Token]) -> Result<(), Diagnostic> {
     let is_long_name = |token: &&Token| {
         matches!(token.kind, Kind::Name | Kind::Callee)
-            && token.span.end - token.span.start > MAX_NAME_BYTES
+            && quoting::name(source.slice(token.span)).len() > MAX_NAME_BYTES
     };
     if let Some(name) = tokens.iter().find(is_long_name) {
         let message = format!("this name is longer than the limit of {MAX_NAME_BYTES} bytes");

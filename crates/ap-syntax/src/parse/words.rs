@@ -1,17 +1,95 @@
-//! Tells by its neighbours what each word is.
+//! Tells by its neighbours what each word is, and what each `<`, `>` and `*` is.
 //!
 //! A word is a keyword only where it could mean something: a permission in a signature, `if` where
 //! a statement starts, `let` anywhere but as the name of a member or state.
 
+use std::collections::HashSet;
+
+use super::context::Context;
 use super::lexer::{Kind, Token};
+use crate::ast::THIS;
+
+/// The words that can name no variable, class or group.
+pub fn reserved_word(word: &str) -> Option<Kind> {
+    Some(match word {
+        "class" => Kind::Class,
+        "group" => Kind::Group,
+        "let" => Kind::Let,
+        "in" => Kind::In,
+        "end" => Kind::End,
+        "new" => Kind::New,
+        "null" | "nil" => Kind::Null,
+        "split" => Kind::Split,
+        _ => return None,
+    })
+}
+
+/// The words that are keywords at the start of a statement.
+pub fn statement_word(word: &str) -> Option<Kind> {
+    Some(match word {
+        "if" => Kind::If,
+        "else" => Kind::Else,
+        "while" => Kind::While,
+        "break" => Kind::Break,
+        "continue" => Kind::Continue,
+        "return" => Kind::ReturnValue,
+        "seq" => Kind::Seq,
+        "atomic" => Kind::Atomic,
+        "assert" => Kind::Assert,
+        "defer" => Kind::Defer,
+        "spawn" => Kind::Spawn,
+        "daemon" => Kind::Daemon,
+        "select" => Kind::Select,
+        "case" => Kind::Case,
+        _ => return None,
+    })
+}
+
+pub fn is_permission(word: &str) -> bool {
+    matches!(word, "unq" | "imm" | "none" | "shr")
+}
+
+pub fn is_borrowed(word: &str) -> bool {
+    matches!(word, "borrowed" | "local")
+}
 
 pub fn classify_words(text: &str, tokens: &mut [Token]) {
+    let outline = Outline::of(text, tokens);
     let mut context = Context::default();
     for index in 0..tokens.len() {
-        if tokens[index].kind == Kind::Name {
-            tokens[index].kind = context.classify(Ahead { text, tokens: &tokens[index..] });
+        let kind = if tokens[index].kind == Kind::Name {
+            let ahead = Ahead { text, tokens: &tokens[index..], outline: &outline };
+            ahead.classify(&context)
+        } else {
+            context.symbol(tokens[index].kind)
+        };
+        tokens[index].kind = kind;
+        context.pass(kind);
+    }
+}
+
+/// What the meaning of a word needs of the whole text.
+struct Outline<'a> {
+    classes: HashSet<&'a str>,
+    has_unclosed_brace: bool,
+}
+
+impl<'a> Outline<'a> {
+    fn of(text: &'a str, tokens: &[Token]) -> Self {
+        let word = |token: &Token| &text[token.span.start..token.span.end];
+        let mut classes = HashSet::new();
+        let mut braces = 0_usize;
+        for (index, token) in tokens.iter().enumerate() {
+            match token.kind {
+                Kind::OpenBrace => braces += 1,
+                Kind::CloseBrace => braces = braces.saturating_sub(1),
+                Kind::Name if braces == 0 && word(token) == "class" => {
+                    classes.extend(tokens.get(index + 1).map(word));
+                }
+                _ => {}
+            }
         }
-        context.pass(tokens[index].kind);
+        Self { classes, has_unclosed_brace: braces > 0 }
     }
 }
 
@@ -20,6 +98,7 @@ pub fn classify_words(text: &str, tokens: &mut [Token]) {
 struct Ahead<'a> {
     text: &'a str,
     tokens: &'a [Token],
+    outline: &'a Outline<'a>,
 }
 
 impl<'a> Ahead<'a> {
@@ -31,136 +110,150 @@ impl<'a> Ahead<'a> {
         self.tokens.iter().skip(1).take(kinds.len()).map(|token| &token.kind).eq(kinds)
     }
 
-    fn next(self) -> Self {
-        Self { tokens: self.tokens.get(1..).unwrap_or_default(), ..self }
+    fn skip(self, count: usize) -> Self {
+        Self { tokens: self.tokens.get(count..).unwrap_or_default(), ..self }
     }
 
     fn name(self) -> Kind {
         if self.followed_by(&[Kind::OpenParen]) { Kind::Callee } else { Kind::Name }
     }
 
-    fn permission(self) -> Option<Kind> {
-        let on_subject =
-            self.followed_by(&[Kind::OpenParen, Kind::Name]) && matches!(self.word(3), ")" | "in");
+    fn names_class(self) -> bool {
+        self.outline.classes.contains(self.word(0))
+    }
+
+    fn classify(self, context: &Context) -> Kind {
+        let word = self.word(0);
+        let keyword = match context.previous {
+            Some(Kind::Dot | Kind::Colon | Kind::Is | Kind::Bar | Kind::ThinArrow) => None,
+            Some(Kind::In) if !context.in_code() => None,
+            Some(Kind::Arrow) if context.in_parameters => {
+                (is_permission(word) && !self.followed_by(&[Kind::Bar])).then_some(Kind::Permission)
+            }
+            _ if context.in_states => {
+                (word == "final" && self.followed_by(&[Kind::Name])).then_some(Kind::Final)
+            }
+            _ if word == "class" => Some(Kind::Class),
+            _ if context.in_code() => reserved_word(word).or_else(|| self.in_code(context)),
+            _ if context.in_parameters => {
+                reserved_word(word).or_else(|| self.in_parameters(context))
+            }
+            _ if context.parens > 0 || context.in_angles => reserved_word(word),
+            _ if context.braces == 0 => reserved_word(word).or_else(|| self.at_top_level(context)),
+            _ => self.among_members(context),
+        };
+        keyword.unwrap_or(self.name())
+    }
+
+    fn at_top_level(self, context: &Context) -> Option<Kind> {
+        let is_result_type = self.names_class()
+            && self.skip(1).name() == Kind::Callee
+            && context.previous != Some(Kind::Fn);
         match self.word(0) {
-            "unq" if on_subject => Some(Kind::Unq),
-            "imm" if on_subject => Some(Kind::Imm),
-            "none" if on_subject => Some(Kind::None),
-            "shr" if self.followed_by(&[Kind::Colon]) => Some(Kind::Shr),
-            _ => None,
+            "main" => Some(Kind::Main),
+            _ if context.previous == Some(Kind::Class) => None,
+            "fn" if self.followed_by(&[Kind::Name]) && !is_result_type => {
+                (!matches!(context.previous, Some(Kind::Fn | Kind::Permission))).then_some(Kind::Fn)
+            }
+            _ => self.in_signature(context),
         }
     }
 
-    fn among_members(self) -> Kind {
+    fn among_members(self, context: &Context) -> Option<Kind> {
         match self.word(0) {
-            "main" if self.starts_main() => Kind::Main,
-            "attr" if self.name() == Kind::Name => Kind::Attr,
-            "states" if self.followed_by(&[Kind::OpenBrace]) => Kind::States,
-            "borrowed" | "local" if self.next().permission().is_some() => Kind::Borrowed,
-            _ => self.permission().unwrap_or(self.name()),
+            "main" if self.starts_main() => Some(Kind::Main),
+            "attr" if self.name() == Kind::Name => Some(Kind::Attr),
+            "states" if self.followed_by(&[Kind::OpenBrace]) => Some(Kind::States),
+            _ => self.in_signature(context),
         }
     }
 
     /// Whether a `main` among members is the program's, after a class that was not closed.
     fn starts_main(self) -> bool {
         use Kind::{CloseParen, OpenBrace, OpenParen};
-        self.followed_by(&[OpenBrace]) || self.followed_by(&[OpenParen, CloseParen, OpenBrace])
+        let has_parens = self.followed_by(&[OpenParen, CloseParen]);
+        let last = self.skip(if has_parens { 2 } else { 0 });
+        let last = last.skip(usize::from(last.word(1) == "seq"));
+        last.followed_by(&[OpenBrace]) && (!has_parens || self.outline.has_unclosed_brace)
+    }
+
+    fn in_signature(self, context: &Context) -> Option<Kind> {
+        let after_signature = matches!(context.previous, Some(Kind::CloseParen | Kind::Arrow));
+        match self.word(0) {
+            "seq" if self.followed_by(&[Kind::OpenBrace]) => Some(Kind::Seq),
+            "when" if after_signature && self.starts_condition() => Some(Kind::When),
+            word if is_borrowed(word) && self.skip(1).clause().is_some() => Some(Kind::Borrowed),
+            _ if !context.after_type && self.is_short_permission() => Some(Kind::Permission),
+            _ => self.clause(),
+        }
+    }
+
+    /// Whether a `when` is not the name of a method, after one that has no body.
+    fn starts_condition(self) -> bool {
+        use Kind::{CloseAngle, Comma, Name, OpenAngle};
+        let is_declaration =
+            |token: &&Token| matches!(token.kind, Name | Comma | OpenAngle | CloseAngle);
+        let close = self.skip(2 + self.tokens.iter().skip(2).take_while(is_declaration).count());
+        let next = close.skip(1 + usize::from(is_borrowed(close.word(1))));
+        self.name() == Kind::Callee && !(close.word(0) == ")" && next.clause().is_some())
+    }
+
+    /// The permission that it is, if it starts a clause.
+    fn clause(self) -> Option<Kind> {
+        let on_subject =
+            self.followed_by(&[Kind::OpenParen, Kind::Name]) && matches!(self.word(3), ")" | "in");
+        match self.word(0) {
+            "unq" if on_subject => Some(Kind::Unq),
+            "imm" if on_subject => Some(Kind::Imm),
+            "none" if on_subject => Some(Kind::None),
+            "shr" if on_subject || self.followed_by(&[Kind::Colon]) => Some(Kind::Shr),
+            _ => None,
+        }
+    }
+
+    /// Whether it stands before a type or `this`, and is not itself a type.
+    fn is_modifier(self) -> bool {
+        self.followed_by(&[Kind::Name]) && (!self.names_class() || self.word(1) == THIS)
+    }
+
+    fn is_short_permission(self) -> bool {
+        is_permission(self.word(0))
+            && (self.is_modifier() || self.followed_by(&[Kind::Colon, Kind::Name, Kind::Name]))
+    }
+
+    fn in_parameters(self, context: &Context) -> Option<Kind> {
+        let declares_name = self.followed_by(&[Kind::OpenAngle])
+            || (self.followed_by(&[Kind::Name]) && self.word(1) != "in");
+        match self.word(0) {
+            _ if context.after_type || context.in_angles => None,
+            THIS if !(self.names_class() && declares_name) => Some(Kind::This),
+            word if is_borrowed(word) && self.is_modifier() => Some(Kind::Borrowed),
+            _ => self.is_short_permission().then_some(Kind::Permission),
+        }
+    }
+
+    fn in_code(self, context: &Context) -> Option<Kind> {
+        let is_test = context.parens > 0 || (context.in_value && self.followed_by(&[Kind::Name]));
+        let after_operand = matches!(context.previous, Some(Kind::Name | Kind::CloseParen));
+        match self.word(0) {
+            "is" if is_test && after_operand => Some(Kind::Is),
+            _ if context.starts_statement() => self.statement_keyword(),
+            // No value starts like this, so only the `;` is missing.
+            _ if context.previous == Some(Kind::ReturnValue) && self.name() == Kind::Callee => {
+                self.statement_keyword()
+            }
+            _ => None,
+        }
     }
 
     /// The keyword that it is at the start of a statement, unless it is used as a variable there.
     fn statement_keyword(self) -> Option<Kind> {
         use Kind::{Assign, CloseAngle, Dot, Name, OpenAngle};
-        let keyword = match self.word(0) {
-            "if" => Kind::If,
-            "else" => Kind::Else,
-            "while" => Kind::While,
-            "break" => Kind::Break,
-            "continue" => Kind::Continue,
-            "return" if matches!(self.word(1), "}" | "end" | ";" | "") => Kind::Return,
-            "return" => Kind::ReturnValue,
-            "seq" => Kind::Seq,
-            "atomic" => Kind::Atomic,
-            _ => return None,
+        let keyword = match statement_word(self.word(0))? {
+            Kind::ReturnValue if matches!(self.word(1), "}" | "end" | ";" | "") => Kind::Return,
+            keyword => keyword,
         };
         let uses: [&[Kind]; 3] = [&[Dot], &[Assign], &[OpenAngle, Name, CloseAngle, Assign]];
         (!uses.iter().any(|kinds| self.followed_by(kinds))).then_some(keyword)
-    }
-}
-
-/// What the tokens so far have opened. A brace closes all but braces, so that a mistake stays local.
-#[derive(Default)]
-struct Context {
-    braces: usize,
-    in_class: bool,
-    in_states: bool,
-    parens: usize,
-    in_angles: bool,
-    /// Between `let` and its `in` or `:=`.
-    in_let_header: bool,
-    previous: Option<Kind>,
-}
-
-impl Context {
-    fn classify(&self, ahead: Ahead) -> Kind {
-        let names_member_or_state = match self.previous {
-            Some(Kind::Dot | Kind::Colon | Kind::Is | Kind::Bar) => true,
-            Some(Kind::In) => !self.in_body(),
-            _ => self.in_states,
-        };
-        match ahead.word(0) {
-            _ if names_member_or_state => ahead.name(),
-            "class" => Kind::Class,
-            "main" if self.braces == 0 => Kind::Main,
-            _ if self.in_class && self.braces == 1 && self.parens == 0 => ahead.among_members(),
-            "group" => Kind::Group,
-            "let" => Kind::Let,
-            "in" => Kind::In,
-            "end" => Kind::End,
-            "new" => Kind::New,
-            "null" | "nil" => Kind::Null,
-            "split" => Kind::Split,
-            "is" if self.in_body() && self.parens > 0 && self.previous == Some(Kind::Name) => {
-                Kind::Is
-            }
-            _ if self.starts_statement() => ahead.statement_keyword().unwrap_or(ahead.name()),
-            // No value starts like this, so only the `;` is missing.
-            _ if self.previous == Some(Kind::ReturnValue) && ahead.name() == Kind::Callee => {
-                ahead.statement_keyword().unwrap_or(Kind::Callee)
-            }
-            _ => ahead.name(),
-        }
-    }
-
-    fn in_body(&self) -> bool {
-        self.braces > usize::from(self.in_class)
-    }
-
-    fn starts_statement(&self) -> bool {
-        use Kind::{And, Assign, Comma, Equal, New, Not, NotEqual, OpenAngle, OpenParen, Or};
-        let continues_another = match self.previous {
-            Some(Assign | New | Kind::ReturnValue | OpenParen | OpenAngle) => true,
-            Some(Not | And | Or | Equal | NotEqual) => true,
-            Some(Comma) => self.parens > 0 || self.in_angles,
-            _ => false,
-        };
-        self.in_body() && !self.in_let_header && !continues_another
-    }
-
-    fn pass(&mut self, kind: Kind) {
-        let inside = |braces| Self { braces, in_class: self.in_class, ..Self::default() };
-        match kind {
-            Kind::Class | Kind::Main => *self = Self { in_class: kind == Kind::Class, ..inside(0) },
-            Kind::OpenBrace => {
-                let in_states = self.previous == Some(Kind::States);
-                *self = Self { in_states, ..inside(self.braces + 1) };
-            }
-            Kind::CloseBrace => *self = inside(self.braces.saturating_sub(1)),
-            Kind::OpenParen => self.parens = if self.in_body() { self.parens + 1 } else { 1 },
-            Kind::CloseParen => self.parens = self.parens.saturating_sub(1),
-            Kind::OpenAngle | Kind::CloseAngle => self.in_angles = kind == Kind::OpenAngle,
-            Kind::Let | Kind::In | Kind::Assign => self.in_let_header = kind == Kind::Let,
-            _ => {}
-        }
-        self.previous = Some(kind);
     }
 }

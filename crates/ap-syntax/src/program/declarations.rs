@@ -104,6 +104,42 @@ pub struct Method {
     pub sets_state: bool,
 }
 
+impl Method {
+    /// Its `this`, unless it is a function.
+    pub fn receiver(&self) -> Option<&Param> {
+        self.params.first().filter(|_| self.has_receiver)
+    }
+
+    /// How many arguments it takes, objects and data together.
+    pub fn arity(&self) -> usize {
+        self.params.len() - usize::from(self.has_receiver) + self.data.len()
+    }
+
+    /// Its parameters without `this`, objects and data in the order of the text.
+    pub fn declared_params(&self) -> Vec<VarId> {
+        let objects = self.params.iter().map(|param| param.var);
+        self.in_written_order(objects, self.data.iter().map(|param| param.var))
+    }
+
+    /// Merges one item for each of `params` with one for each of `data`, and leaves out `this`.
+    pub(crate) fn in_written_order<T>(
+        &self,
+        objects: impl Iterator<Item = T>,
+        data: impl Iterator<Item = T>,
+    ) -> Vec<T> {
+        let mut data = self.data.iter().zip(data).peekable();
+        let mut all = Vec::new();
+        for (index, object) in objects.enumerate().skip(self.has_receiver.into()) {
+            while let Some((_, item)) = data.next_if(|(param, _)| param.after <= index) {
+                all.push(item);
+            }
+            all.push(object);
+        }
+        all.extend(data.map(|(_, item)| item));
+        all
+    }
+}
+
 /// A `bool` or `int` parameter.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -124,6 +160,7 @@ pub struct Guard {
     pub reads: Vec<Place>,
     /// Where the test is written.
     pub span: Span,
+    pub(crate) written: Arc<str>,
 }
 
 /// `this` or a parameter, with its part of the signature.

@@ -1,8 +1,8 @@
 //! Parts of a checked program in the user's own words.
 
 use super::{
-    ClassId, Group, GroupId, MethodId, Permission, Place, Program, StateSetId, StmtId, StmtKind,
-    Tables, TestKind, TransferMode,
+    ClassId, Comparison, Group, GroupId, MethodId, Permission, Place, Program, StateSetId, StmtId,
+    StmtKind, SumId, Tables, Test, TestKind, TransferMode,
 };
 
 fn commas(items: impl Iterator<Item = impl Into<String>>) -> String {
@@ -29,18 +29,77 @@ impl Program {
         names.collect::<Vec<_>>().join(" | ")
     }
 
-    /// What the simple test at a position of a statement's condition asks: `*`, `p == null` or
-    /// `p is Open`. It is `?` if there is no such test.
+    /// A sum as it is written.
+    pub fn show_sum(&self, sum: SumId) -> &str {
+        &self[sum].written
+    }
+
+    /// What the simple test at a position of a statement's condition asks: `*`, `p == null`,
+    /// `p is Open` or `n + 1 < m`. It is `?` if there is no such test.
     pub fn show_test(&self, statement: StmtId, index: usize) -> String {
         let test = self[statement].condition().and_then(|condition| condition.tests.get(index));
-        match test.map(|test| test.kind) {
-            Some(TestKind::Any) => "*".into(),
-            Some(TestKind::IsNull(place)) => format!("{} == null", self.show_place(&place)),
-            Some(TestKind::IsIn(place, state)) => {
+        test.map_or("?".into(), |test| self.show_simple_test(test))
+    }
+
+    /// [`Program::show_test`] for a test of any condition, such as that of a `when`.
+    pub fn show_simple_test(&self, test: &Test) -> String {
+        if let Some(Comparison { left, relation, right }) = test.comparison {
+            return match self.show_sum(right) {
+                "" => self.show_sum(left).into(),
+                right => format!("{} {} {right}", self.show_sum(left), relation.symbol()),
+            };
+        }
+        match test.kind {
+            TestKind::Any => "*".into(),
+            TestKind::IsNull(place) => format!("{} == null", self.show_place(&place)),
+            TestKind::IsIn(place, state) => {
                 format!("{} is {}", self.show_place(&place), self[state].name)
             }
-            None => "?".into(),
         }
+    }
+
+    /// The condition of a method's `when`, as it is written.
+    pub fn show_guard(&self, method: MethodId) -> Option<&str> {
+        self[method].when.as_ref().map(|guard| &*guard.written)
+    }
+
+    /// Only the call that a statement makes: `r.m(a, n + 1)`, `f(a)` or `new C<g>(a)`.
+    pub fn show_call(&self, id: StmtId) -> Option<String> {
+        let statement = &self[id];
+        let method = &self[statement.callee()?];
+        let (StmtKind::Call { operands, .. }
+        | StmtKind::CallInto { operands, .. }
+        | StmtKind::Spawn { operands, .. }
+        | StmtKind::New { operands, .. }) = &statement.kind
+        else {
+            return None;
+        };
+        let mut values = statement.values.clone();
+        if let Some((select, index)) = statement.case
+            && let StmtKind::Select { cases, .. } = &self[select].kind
+        {
+            values.extend(cases[index].call.iter().flat_map(|it| &it.values).map(|&(_, sum)| sum));
+        }
+        let args = method.in_written_order(
+            operands.iter().map(|place| self.show_place(place)),
+            values.into_iter().map(|sum| self.show_sum(sum).into()),
+        );
+        let callee = match &statement.kind {
+            StmtKind::New { groups, .. } => {
+                let given = self.show_groups(groups, id);
+                let given = if groups.is_empty() { given } else { format!("<{given}>") };
+                format!("new {}{given}", self[method.class].name)
+            }
+            _ if method.has_receiver => {
+                format!("{}.{}", self.show_place(&operands[0]), method.name)
+            }
+            _ => method.name.clone(),
+        };
+        Some(format!("{callee}({})", args.join(", ")))
+    }
+
+    fn show_groups(&self, groups: &[Group], at: StmtId) -> String {
+        commas(groups.iter().map(|&group| self.show_group(group, self.enclosing_class(at))))
     }
 
     /// The name of a group as it is written inside a class, or in `main` for `None`. It is `?`
@@ -81,7 +140,7 @@ impl Program {
         let class = &self[method.class];
         let is_rival = |&other: &MethodId| other != id && self[other].is_constructor;
         if method.is_constructor && class.methods.iter().any(is_rival) {
-            format!("{}/{}", self.method_name(id), method.params.len() - 1 + method.data.len())
+            format!("{}/{}", self.method_name(id), method.arity())
         } else {
             self.method_name(id)
         }
@@ -93,13 +152,8 @@ impl Program {
         if let Some(written) = &self[id].written {
             return written.to_string();
         }
-        let class = self.enclosing_class(id);
-        let groups = |all: &[Group]| commas(all.iter().map(|&each| self.show_group(each, class)));
-        let places = |all: &[Place]| commas(all.iter().map(|each| self.show_place(each)));
-        let call = |method: MethodId, operands: &[Place]| {
-            let (receiver, args) = operands.split_at(1);
-            format!("{}.{}({})", places(receiver), self[method].name, places(args))
-        };
+        let groups = |all: &[Group]| self.show_groups(all, id);
+        let call = self.show_call(id).unwrap_or_default();
         match &self[id].kind {
             StmtKind::Let { vars, .. } => {
                 format!("let {}", commas(vars.iter().map(|&var| &self[var].name)))
@@ -120,16 +174,10 @@ impl Program {
                 };
                 format!("{}{mode} := {}", self.show_place(target), self.show_place(source))
             }
-            StmtKind::Call { method, operands } => call(*method, operands),
-            StmtKind::CallInto { target, method, operands } => {
-                format!("{} := {}", self.show_place(target), call(*method, operands))
-            }
-            StmtKind::New { constructor, groups: given, operands } => {
-                let (target, args) = operands.split_at(1);
-                let name = &self[self[*constructor].class].name;
-                let given =
-                    if given.is_empty() { "".into() } else { format!("<{}>", groups(given)) };
-                format!("{} := new {name}{given}({})", places(target), places(args))
+            StmtKind::Call { .. } => call,
+            StmtKind::CallInto { target, .. } => format!("{} := {call}", self.show_place(target)),
+            StmtKind::New { operands, .. } => {
+                format!("{} := {call}", self.show_place(&operands[0]))
             }
             StmtKind::Split { groups: held, .. } => format!("split<{}>", groups(held)),
             StmtKind::Block { .. } => "{ ... }".into(),
@@ -137,9 +185,12 @@ impl Program {
             StmtKind::While { .. } => "while".into(),
             StmtKind::Atomic { group: Group::Global(GroupId::DEFAULT), .. } => "atomic".into(),
             StmtKind::Atomic { group, .. } => format!("atomic<{}>", groups(&[*group])),
-            StmtKind::Compute { target, .. } => format!("{} := ...", self.show_place(target)),
+            StmtKind::Compute { target, value } => {
+                format!("{} := {}", self.show_place(target), self.show_sum(*value))
+            }
             StmtKind::SetState { state, .. } => format!("this -> {}", self[*state].name),
-            StmtKind::Spawn { .. } => "spawn".into(),
+            StmtKind::Spawn { is_daemon: false, .. } => format!("spawn {call}"),
+            StmtKind::Spawn { is_daemon: true, .. } => format!("daemon {call}"),
             StmtKind::Defer { .. } => "defer".into(),
             StmtKind::Select { .. } => "select".into(),
             StmtKind::Break => "break".into(),

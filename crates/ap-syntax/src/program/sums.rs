@@ -1,6 +1,7 @@
 //! The sums and comparisons of a checked program. A `bool` is 0 or 1.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use alcove_base::Span;
 
@@ -16,6 +17,8 @@ pub struct Sum {
     pub reads: Range<usize>,
     /// Where it is written.
     pub span: Span,
+    /// Empty for the 0 that a `bool` is compared with.
+    pub(crate) written: Arc<str>,
 }
 
 /// A part of a [`Sum`].

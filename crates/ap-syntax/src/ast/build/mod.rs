@@ -1,11 +1,13 @@
 //! Constructors for trees that come from no text.
 
+mod data;
 mod statements;
 
 use alcove_base::Span;
 
 use super::{
-    Block, Class, Clause, Declaration, Method, Name, Permission, Program, RESULT, Stmt, THIS, Type,
+    Block, Class, Clause, DEFAULT_GROUP, Declaration, Method, Name, Permission, Program, RESULT,
+    Stmt, THIS, Test, Type,
 };
 
 fn names(names: impl IntoIterator<Item = impl Into<Name>>) -> Vec<Name> {
@@ -42,7 +44,26 @@ impl Program {
         classes: impl IntoIterator<Item = Class>,
         main: impl IntoIterator<Item = Stmt>,
     ) -> Self {
-        Self { classes: classes.into_iter().collect(), groups: Vec::new(), main: Block::new(main) }
+        Self {
+            classes: classes.into_iter().collect(),
+            groups: Vec::new(),
+            main: Block::new(main),
+            main_is_sequential: false,
+            functions: Vec::new(),
+        }
+    }
+
+    /// Adds a function, which is a [`Method::short`] that has no clause for `this`.
+    #[must_use]
+    pub fn with_function(mut self, function: Method) -> Self {
+        self.functions.push(function);
+        self
+    }
+
+    /// Makes it `main seq`.
+    #[must_use]
+    pub fn sequential(self) -> Self {
+        Self { main_is_sequential: true, ..self }
     }
 
     /// Sets the groups that `main` declares.
@@ -61,6 +82,7 @@ impl Class {
             name,
             groups: Vec::new(),
             states: Vec::new(),
+            final_states: Vec::new(),
             fields: Vec::new(),
             methods: Vec::new(),
         }
@@ -76,6 +98,12 @@ impl Class {
     #[must_use]
     pub fn with_states(self, states: impl IntoIterator<Item = impl Into<Name>>) -> Self {
         Self { states: names(states), ..self }
+    }
+
+    /// Says which of its states are `final`.
+    #[must_use]
+    pub fn with_final_states(self, states: impl IntoIterator<Item = impl Into<Name>>) -> Self {
+        Self { final_states: names(states), ..self }
     }
 
     /// Adds a field.
@@ -122,16 +150,57 @@ impl Declaration {
 impl Method {
     /// `name() requires(this) => ensures(this) {}`.
     pub fn new(name: impl Into<Name>, requires: Permission, ensures: Permission) -> Self {
+        Self {
+            requires: vec![Clause::new(requires, THIS)],
+            ensures: vec![Clause::new(ensures, THIS)],
+            is_short: false,
+            ..Self::short(name)
+        }
+    }
+
+    /// `name() {}`, with a short signature: what is given no permission is `shr`.
+    pub fn short(name: impl Into<Name>) -> Self {
         let name = name.into();
         Self {
             span: name.span,
             name,
             result: None,
             params: Vec::new(),
-            requires: vec![Clause::new(requires, THIS)],
-            ensures: vec![Clause::new(ensures, THIS)],
+            requires: Vec::new(),
+            ensures: Vec::new(),
             body: Block::new([]),
+            is_short: true,
+            when: None,
+            is_sequential: false,
         }
+    }
+
+    /// Adds a parameter with no permission: data, or in a short signature a `shr` object.
+    #[must_use]
+    pub fn with_plain_param(mut self, param: Declaration) -> Self {
+        self.params.push(param);
+        self
+    }
+
+    /// Sets a result with no permission: data, or in a short signature a `shr` object.
+    #[must_use]
+    pub fn with_plain_result(mut self, ty: impl Into<Type>) -> Self {
+        if self.result.replace(ty.into()).is_some() {
+            self.ensures.retain(|clause| clause.subject.text != RESULT);
+        }
+        self
+    }
+
+    /// Makes it wait for a condition, and run inside the monitor of its receiver.
+    #[must_use]
+    pub fn when(self, condition: Test) -> Self {
+        Self { when: Some(condition), ..self }
+    }
+
+    /// Puts `seq` before its body.
+    #[must_use]
+    pub fn sequential(self) -> Self {
+        Self { is_sequential: true, ..self }
     }
 
     /// Adds a parameter, with the permissions that are taken and given back for it.
@@ -151,9 +220,7 @@ impl Method {
     /// Sets what it returns, and the permission that comes with that.
     #[must_use]
     pub fn with_result(mut self, ty: impl Into<Type>, ensures: Permission) -> Self {
-        if self.result.replace(ty.into()).is_some() {
-            self.ensures.retain(|clause| clause.subject.text != RESULT);
-        }
+        self = self.with_plain_result(ty);
         self.ensures.push(Clause::new(ensures, RESULT));
         self
     }
@@ -206,6 +273,13 @@ impl Method {
     #[must_use]
     pub fn at(self, span: Span) -> Self {
         Self { span, ..self }
+    }
+}
+
+impl Permission {
+    /// `shr`, which is short for `shr:default`.
+    pub fn shared() -> Self {
+        Self::Shr(DEFAULT_GROUP.into())
     }
 }
 

@@ -5,8 +5,10 @@ use std::ops::Not;
 use alcove_base::Span;
 
 use super::names;
+use crate::Relation;
 use crate::ast::{
-    Block, Branch, Declaration, Name, Place, Stmt, StmtKind, Test, TestKind, Type, Value,
+    Block, Branch, Call, Case, Declaration, FALSE, Name, Place, Stmt, StmtKind, Sum, TRUE, Test,
+    TestKind, Type, Value,
 };
 
 impl Place {
@@ -124,6 +126,7 @@ impl Stmt {
             Value::Call { receiver, method, args } => {
                 StmtKind::CallInto { target, receiver, method, args }.into()
             }
+            value => StmtKind::AssignValue { target, value }.into(),
         }
     }
 
@@ -207,10 +210,58 @@ impl Stmt {
         StmtKind::Atomic { group: Some(group.into()), body: Block::new(body) }.into()
     }
 
+    /// Any kind of call, as a statement.
+    pub fn invoke(call: Call) -> Self {
+        match call.into() {
+            Value::Call { receiver, method, args } => Self::call(receiver, method, args),
+            Value::Invoke(call) => StmtKind::Invoke(call).into(),
+            _ => unreachable!("a call converts into a call"),
+        }
+    }
+
+    /// `assert(test)`.
+    pub fn assert(test: Test) -> Self {
+        StmtKind::Assert(test).into()
+    }
+
+    /// `this -> state`.
+    pub fn set_state(state: impl Into<Name>) -> Self {
+        StmtKind::SetState(state.into()).into()
+    }
+
+    /// `defer { body }`.
+    pub fn defer(body: impl IntoIterator<Item = Stmt>) -> Self {
+        StmtKind::Defer(Block::new(body)).into()
+    }
+
+    /// `spawn call`.
+    pub fn spawn(call: Call) -> Self {
+        StmtKind::Spawn { call, is_daemon: false }.into()
+    }
+
+    /// `daemon call`.
+    pub fn daemon(call: Call) -> Self {
+        StmtKind::Spawn { call, is_daemon: true }.into()
+    }
+
+    /// `select { cases }`.
+    pub fn select(cases: impl IntoIterator<Item = Case>) -> Self {
+        StmtKind::Select(cases.into_iter().collect()).into()
+    }
+
     /// Sets its place.
     #[must_use]
     pub fn at(self, span: Span) -> Self {
         Self { span, ..self }
+    }
+}
+
+impl From<Test> for Value {
+    fn from(test: Test) -> Self {
+        match &test.kind {
+            TestKind::Place(place) => Self::Place(place.clone()),
+            _ => Self::Test(test),
+        }
     }
 }
 
@@ -275,6 +326,26 @@ impl Test {
     /// `place is state`.
     pub fn is_in(place: impl Into<Place>, state: impl Into<Name>) -> Self {
         TestKind::IsIn(place.into(), state.into()).into()
+    }
+
+    /// `true` or `false`.
+    pub fn truth(holds: bool) -> Self {
+        Self::place(if holds { TRUE } else { FALSE })
+    }
+
+    /// A `bool` place.
+    pub fn place(place: impl Into<Place>) -> Self {
+        TestKind::Place(place.into()).into()
+    }
+
+    /// A call with a `bool` result.
+    pub fn call(call: Call) -> Self {
+        TestKind::Call(call).into()
+    }
+
+    /// `left relation right`.
+    pub fn compare(left: impl Into<Sum>, relation: Relation, right: impl Into<Sum>) -> Self {
+        TestKind::Compare(left.into(), relation, right.into()).into()
     }
 
     /// `self && other`.

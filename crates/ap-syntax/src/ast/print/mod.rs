@@ -1,13 +1,17 @@
 //! Prints a tree as text that parses back to it, with one statement on each line.
 
+mod names;
+mod signatures;
+mod values;
+
+use std::collections::HashSet;
 use std::fmt::{Display, Formatter, Result};
 
 use alcove_base::with_stack;
 
-use super::{
-    Block, Class, Clause, Declaration, Method, Name, Permission, Place, Program, Stmt, StmtKind,
-    Test, TestKind, Type, Value,
-};
+use super::{Block, Case, Class, Declaration, Name, Program, Stmt, StmtKind, Type};
+use names::Role;
+use signatures::signature;
 
 /// Deeper levels are not indented further, which keeps the text linear in the tree.
 const DEEPEST_INDENT: usize = 40;
@@ -28,7 +32,8 @@ struct Groups<'a>(&'a [Name]);
 
 impl Display for Groups<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        if self.0.is_empty() { Ok(()) } else { write!(f, "<{}>", Commas(self.0)) }
+        let names: Vec<_> = self.0.iter().map(|group| Role::Variable.of(group)).collect();
+        if names.is_empty() { Ok(()) } else { write!(f, "<{}>", Commas(&names)) }
     }
 }
 
@@ -40,81 +45,13 @@ impl Display for Name {
 
 impl Display for Type {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{}{}", self.class, Groups(&self.groups))
+        write!(f, "{}{}", Role::Class.of(&self.class), Groups(&self.groups))
     }
 }
 
 impl Display for Declaration {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{} {}", self.ty, self.name)
-    }
-}
-
-impl Display for Permission {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match self {
-            Self::Unq => f.write_str("unq"),
-            Self::Imm => f.write_str("imm"),
-            Self::None => f.write_str("none"),
-            Self::Shr(group) => write!(f, "shr:{group}"),
-        }
-    }
-}
-
-impl Display for Clause {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        let borrowed = if self.is_borrowed { "borrowed " } else { "" };
-        write!(f, "{borrowed}{}({}", self.permission, self.subject)?;
-        for (index, state) in self.states.iter().enumerate() {
-            write!(f, " {} {state}", if index == 0 { "in" } else { "|" })?;
-        }
-        f.write_str(")")
-    }
-}
-
-impl Display for Place {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{}", self.var)?;
-        self.fields().try_for_each(|field| write!(f, ".{field}"))
-    }
-}
-
-impl Display for Value {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match self {
-            Self::Null => f.write_str("null"),
-            Self::Place(place) => place.fmt(f),
-            Self::New { ty, args } => write!(f, "new {ty}({})", Commas(args)),
-            Self::Call { receiver, method, args } => {
-                write!(f, "{receiver}.{method}({})", Commas(args))
-            }
-        }
-    }
-}
-
-impl Display for Test {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        use TestKind::{And, Any, IsIn, IsNotNull, IsNull, Not, Or};
-        let (operator, operands) = match &self.kind {
-            Any => return f.write_str("*"),
-            IsNull(place) => return write!(f, "{place} == null"),
-            IsNotNull(place) => return write!(f, "{place} != null"),
-            IsIn(place, state) => return write!(f, "{place} is {state}"),
-            Not(inner) if matches!(inner.kind, Any | Not(_)) => {
-                return with_stack(|| write!(f, "!{inner}"));
-            }
-            Not(inner) => return with_stack(|| write!(f, "!({inner})")),
-            And(operands) => (" && ", operands),
-            Or(operands) => (" || ", operands),
-        };
-        for (index, operand) in operands.iter().enumerate() {
-            f.write_str(if index == 0 { "" } else { operator })?;
-            with_stack(|| match (&self.kind, &operand.kind) {
-                (_, Or(_)) | (And(_), And(_)) => write!(f, "({operand})"),
-                _ => operand.fmt(f),
-            })?;
-        }
-        Ok(())
+        write!(f, "{} {}", self.ty, Role::Variable.of(&self.name))
     }
 }
 
@@ -126,22 +63,28 @@ impl Display for Stmt {
 
 impl Display for Class {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "class {}{} {{", self.name, Groups(&self.groups))?;
+        write!(f, "class {}{} {{", Role::Class.of(&self.name), Groups(&self.groups))?;
         if self.states.is_empty() && self.fields.is_empty() && self.methods.is_empty() {
             return f.write_str("}");
         }
         if !self.states.is_empty() {
-            write!(f, "\n  states {{ {} }}", Commas(&self.states))?;
+            let finals: HashSet<_> = self.final_states.iter().map(|state| &state.text).collect();
+            let state = |name: &Name| {
+                let word = if finals.contains(&name.text) { "final " } else { "" };
+                format!("{word}{}", Role::Free.of(name))
+            };
+            let states: Vec<_> = self.states.iter().map(state).collect();
+            write!(f, "\n  states {{ {} }}", Commas(&states))?;
         }
         if !self.fields.is_empty() {
-            write!(f, "\n  attr {}", Commas(&self.fields))?;
+            let field = |it: &Declaration| format!("{} {}", it.ty, Role::Member.of(&it.name));
+            let fields: Vec<_> = self.fields.iter().map(field).collect();
+            write!(f, "\n  attr {}", Commas(&fields))?;
         }
-        for Method { name, result, params, requires, ensures, body, .. } in &self.methods {
+        for method in &self.methods {
             f.write_str("\n  ")?;
-            result.iter().try_for_each(|ty| write!(f, "{ty} "))?;
-            write!(f, "{name}({}) ", Commas(params))?;
-            write!(f, "{} => {} ", Commas(requires), Commas(ensures))?;
-            braced(f, body, 1)?;
+            signature(f, method, Role::Member)?;
+            braced(f, &method.body, 1)?;
         }
         f.write_str("\n}")
     }
@@ -150,7 +93,12 @@ impl Display for Class {
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         self.classes.iter().try_for_each(|class| writeln!(f, "{class}"))?;
-        f.write_str("main {")?;
+        for function in &self.functions {
+            signature(f, function, Role::Function)?;
+            braced(f, &function.body, 0)?;
+            f.write_str("\n")?;
+        }
+        f.write_str(if self.main_is_sequential { "main seq {" } else { "main {" })?;
         if !self.groups.is_empty() {
             write!(f, "\n  group{}", Groups(&self.groups))?;
         }
@@ -199,21 +147,21 @@ fn statement(f: &mut Formatter<'_>, statement: &Stmt, depth: usize) -> Result {
             }
         }
         StmtKind::Call { receiver, method, args } => {
-            write!(f, "{receiver}.{method}({})", Commas(args))
+            write!(f, "{receiver}.{}({})", Role::Free.of(method), Commas(args))
         }
         StmtKind::New { target, ty, args } => write!(f, "{target} := new {ty}({})", Commas(args)),
         StmtKind::Split { groups, body } => {
-            write!(f, "split<{}> ", Commas(groups))?;
+            write!(f, "split{}{} ", Groups(groups), if groups.is_empty() { "<>" } else { "" })?;
             braced(f, body, depth)
         }
         StmtKind::Block(body) => braced(f, body, depth),
         StmtKind::CallInto { target, receiver, method, args } => {
-            write!(f, "{target} := {receiver}.{method}({})", Commas(args))
+            write!(f, "{target} := {receiver}.{}({})", Role::Free.of(method), Commas(args))
         }
         StmtKind::Declare { ty, name, group, value } => {
             f.write_str("let ")?;
             ty.iter().try_for_each(|ty| write!(f, "{ty} "))?;
-            write!(f, "{name}{} := {value}", Groups(group.as_slice()))
+            write!(f, "{}{} := {value}", Role::Variable.of(name), Groups(group.as_slice()))
         }
         StmtKind::If { branches, otherwise } => {
             for (index, branch) in branches.iter().enumerate() {
@@ -240,5 +188,39 @@ fn statement(f: &mut Formatter<'_>, statement: &Stmt, depth: usize) -> Result {
             write!(f, "atomic{} ", Groups(group.as_slice()))?;
             braced(f, body, depth)
         }
+        StmtKind::Invoke(call) => call.fmt(f),
+        StmtKind::AssignValue { target, value } => write!(f, "{target} := {value}"),
+        StmtKind::Assert(test) => write!(f, "assert({test})"),
+        StmtKind::SetState(state) => write!(f, "this -> {}", Role::Free.of(state)),
+        StmtKind::Spawn { call, is_daemon: false } => write!(f, "spawn {call}"),
+        StmtKind::Spawn { call, is_daemon: true } => write!(f, "daemon {call}"),
+        StmtKind::Defer(body) => {
+            f.write_str("defer ")?;
+            match body.as_simple_statement() {
+                Some(only) => only.fmt(f),
+                None => braced(f, body, depth),
+            }
+        }
+        StmtKind::Select(cases) => {
+            f.write_str("select {")?;
+            for case in cases {
+                new_line(f, depth + 1)?;
+                case_head(f, case)?;
+                braced(f, &case.body, depth + 1)?;
+            }
+            new_line(f, depth)?;
+            f.write_str("}")
+        }
+    }
+}
+
+fn case_head(f: &mut Formatter<'_>, case: &Case) -> Result {
+    f.write_str("case ")?;
+    if let Some(target) = &case.target {
+        write!(f, "{}{} := ", if case.is_let { "let " } else { "" }, Role::Variable.of(target))?;
+    }
+    match &case.call {
+        Some(call) => write!(f, "{call} "),
+        None => f.write_str("* "),
     }
 }
