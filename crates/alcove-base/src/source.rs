@@ -72,6 +72,19 @@ pub(crate) struct Saved {
     warnings: Vec<Diagnostic>,
 }
 
+const MOST_WARNINGS: usize = 100;
+
+/// On each line, the first character that embeds, overrides or isolates a direction (Unicode
+/// Standard Annex 9). In a comment it can make what follows look like code, or hide code.
+fn direction_changes(text: &str) -> impl Iterator<Item = usize> {
+    let is_control = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let lines = text.split_inclusive(['\n', '\r']).scan(0, |end, line| {
+        *end += line.len();
+        Some((*end - line.len(), line))
+    });
+    lines.filter_map(move |(start, line)| Some(start + line.find(is_control)?))
+}
+
 impl Eq for Source {}
 
 impl PartialEq for Source {
@@ -116,8 +129,8 @@ impl Source {
         let stray = decoded
             .warning()
             .map(|(at, warning)| Diagnostic { span: place(at - marks), ..warning });
-        let reversed = original.find(['\u{202d}', '\u{202e}']).map(|at| {
-            let message = "an invisible character here overrides the direction of the text";
+        let reversed = direction_changes(&original).take(MOST_WARNINGS).map(|at| {
+            let message = "an invisible character here changes the direction of the text";
             Diagnostic::warning(place(at), message)
                 .with_note("an editor may show this line in another order than it is read in")
         });

@@ -66,6 +66,11 @@ fn latin_1_that_is_partly_utf8_by_chance_stays_latin_1() {
 fn an_override_of_the_direction_is_reported() {
     let source = Source::new("a\n/* \u{202e} */ b");
     assert_eq!(source.line(source.warnings()[0].span.start), 2);
+    let controls = ('\u{202a}'..='\u{202e}').chain('\u{2066}'..='\u{2069}');
+    let source = Source::new(&controls.map(|c| format!("// {c}a{c}\r\n")).collect::<String>());
+    let lines = source.warnings().iter().map(|warning| source.line(warning.span.start));
+    assert!(lines.eq(1..=9));
+    assert_eq!(Source::new("// \u{5d0}\u{200f}").warnings(), []);
 }
 
 #[test]
