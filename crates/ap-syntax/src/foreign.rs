@@ -1,10 +1,11 @@
 //! Words of other languages, and what to write in their place.
 
+use std::cell::LazyCell;
 use std::collections::HashSet;
 
-use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span};
+use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span, closest_name};
 
-use crate::ast;
+use crate::{ast, library};
 
 const SPAWN: &str = "write `spawn work(x)` to run one call as a task";
 const JOIN: &str = "let the task `set()` an `Event` at its end, and `wait()` for that";
@@ -70,6 +71,26 @@ pub fn is_permission(word: &str) -> bool {
     matches!(word, "unique" | "immutable" | "shared" | "full" | "pure" | "owned" | "unowned")
 }
 
+/// The permission that another word most likely stands for.
+pub fn meant_permission(word: &str) -> Option<&'static str> {
+    match word.to_lowercase().as_str() {
+        "unique" | "uniq" | "exclusive" => Some("unq"),
+        "immutable" | "immut" | "readonly" | "const" => Some("imm"),
+        "shared" | "share" => Some("shr"),
+        "null" | "nil" => Some("none"),
+        _ => closest_name(word, ["unq", "imm", "shr", "none"]),
+    }
+}
+
+pub fn unknown_permission(word: &str, span: Span) -> Diagnostic {
+    let all = "the permissions are `unq`, `imm`, `shr`, `shr:g` and `none`";
+    let error = Diagnostic::error(span, format!("unknown permission `{word}`"));
+    match meant_permission(word) {
+        Some(meant) => error.with_note(all).with_help(format!("did you mean `{meant}`?")),
+        None => error.with_help(all),
+    }
+}
+
 /// Help for an unknown class.
 pub fn foreign_type(name: &str) -> Option<&'static str> {
     Some(match name {
@@ -104,7 +125,9 @@ pub fn foreign_function(name: &str) -> Option<&'static str> {
         "drop" => "write `x := null` to drop a reference, and `m.unlock()` to free a `Mutex`",
         "print" | "println" | "printf" => "leave it out: a program has no output",
         "sleep" | "yield" => "leave it out: every timing is tried anyway",
-        "go" => SPAWN,
+        "spawn" => SPAWN,
+        "channel" | "sync_channel" => return foreign_function("make"),
+        "assert_eq" | "assertEquals" => "write `assert(a == b)`",
         _ => return None,
     })
 }
@@ -147,28 +170,45 @@ pub fn foreign_method(class: &str, name: &str) -> Option<&'static str> {
     })
 }
 
-/// Refuses a foreign word that was read as a type, as in `fn m()` or `unique File f`. The names
-/// after it are then misread too, so any other error would mislead.
+/// Refuses a foreign word that was read as a type, as in `fn m()` or `unique File f`, and a type
+/// after its name, as in `run(m Mutex)`. The names are then misread too, so any other error would
+/// mislead.
 pub fn refuse_foreign_types(program: &ast::Program) -> Result<(), Diagnostics> {
     let classes: HashSet<&str> = program.classes.iter().map(|it| it.name.text.as_str()).collect();
-    let in_classes = program.classes.iter().flat_map(|class| {
-        let fields = class.fields.iter().map(|field| &field.ty);
-        fields.chain(class.methods.iter().flat_map(types_of)).map(|ty| (class.span, ty))
-    });
-    let in_functions = program
-        .functions
-        .iter()
-        .flat_map(|function| types_of(function).map(|ty| (function.span, ty)));
-    let errors: Vec<_> = (in_classes.chain(in_functions))
-        .filter(|(_, ty)| !classes.contains(ty.class.text.as_str()))
-        .filter_map(|(around, ast::Type { class: name, .. })| {
-            foreign_word(&name.text, if name.span == Span::default() { around } else { name.span })
+    let library = LazyCell::new(library::classes);
+    let is_type = |name: &ast::Name| {
+        classes.contains(name.text.as_str())
+            || matches!(name.text.as_str(), "bool" | "int")
+            || library.iter().any(|class| class.name == name.text)
+    };
+    let misread = |ty: &ast::Type| {
+        let is_declared = classes.contains(ty.class.text.as_str());
+        foreign_word(&ty.class.text, ty.class.span).filter(|_| !is_declared)
+    };
+    let reversed = |ast::Declaration { ty, name }: &ast::Declaration| {
+        (!is_type(&ty.class) && is_type(name)).then(|| {
+            Diagnostic::error(ty.class.span.to(name.span), "the type comes before the name")
+                .with_help(format!("write `{name} {}`", ty.class))
         })
-        .take(MAX_ERRORS)
-        .collect();
+    };
+    let declared = |it: &ast::Declaration| misread(&it.ty).or_else(|| reversed(it));
+    let parameter = |it: &ast::Declaration| match &it.ty.class {
+        word if it.name.text == ast::THIS && !is_type(word) => {
+            Some(unknown_permission(&word.text, word.span))
+        }
+        _ => declared(it),
+    };
+    let placed = |mut error: Diagnostic, around: Span| {
+        error.span = if error.span == Span::default() { around } else { error.span };
+        error
+    };
+    let in_fields = program.classes.iter().flat_map(|class| {
+        class.fields.iter().filter_map(declared).map(|error| placed(error, class.span))
+    });
+    let in_signatures = program.methods_and_functions().filter_map(|method| {
+        let error = method.result.as_ref().and_then(misread);
+        Some(placed(error.or_else(|| method.params.iter().find_map(parameter))?, method.span))
+    });
+    let errors: Vec<_> = in_fields.chain(in_signatures).take(MAX_ERRORS).collect();
     if errors.is_empty() { Ok(()) } else { Err(errors.into()) }
-}
-
-fn types_of(method: &ast::Method) -> impl Iterator<Item = &ast::Type> {
-    method.result.iter().chain(method.params.iter().map(|param| &param.ty))
 }

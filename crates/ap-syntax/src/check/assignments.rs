@@ -358,6 +358,8 @@ impl<'a> Checker<'a> {
             return;
         };
         let permission = match param.requires {
+            // Only an assignment can keep this promise.
+            _ if param.ensures == Permission::None => return,
             Permission::Imm => "imm",
             Permission::Shr(_) => "shr",
             Permission::Unq | Permission::None => return,

@@ -18,7 +18,7 @@ mod sums;
 mod values;
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -82,6 +82,9 @@ struct Checker<'a> {
     members: Vec<Members<'a>>,
     /// For each name, the variables in scope that have it, innermost last.
     scope: HashMap<&'a str, Vec<VarId>>,
+    /// What was reported as unknown. A variable counts once in each body.
+    unknown_classes: HashSet<String>,
+    unknown_variables: HashSet<(Option<MethodId>, String)>,
     /// Those of the current method that are objects.
     params: HashMap<VarId, Param>,
     /// The class being checked; `None` in a function too.
@@ -136,6 +139,8 @@ impl<'a> Checker<'a> {
             is_in_library: false,
             members: Vec::new(),
             scope: HashMap::new(),
+            unknown_classes: HashSet::new(),
+            unknown_variables: HashSet::new(),
             params: HashMap::new(),
             class: None,
             method: None,

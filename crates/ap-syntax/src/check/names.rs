@@ -4,7 +4,9 @@ use alcove_base::{Diagnostic, Span, closest_name, look_alikes_among};
 
 use super::{Checker, counted};
 use crate::ast::{self, DEFAULT_GROUP, FALSE, RESULT, THIS, TRUE};
-use crate::foreign::{foreign_function, foreign_method, foreign_type, foreign_variable};
+use crate::foreign::{
+    foreign_function, foreign_method, foreign_type, foreign_variable, foreign_word,
+};
 use crate::program::{
     ClassId, ClassKind, FieldId, Group, MethodId, PathId, Permission, Place, StateId, Tables,
     VarId, Variable,
@@ -50,6 +52,9 @@ impl<'a> Checker<'a> {
         if let Some(class) = declared.copied().or_else(|| self.built_in_class(&name.text)) {
             return class;
         }
+        if !self.unknown_classes.insert(name.text.clone()) {
+            return ClassId::UNKNOWN;
+        }
         let error = self.error(name.span, format!("unknown class `{name}`"));
         self.report(match foreign_type(&name.text) {
             Some(help) => error.with_help(help),
@@ -75,13 +80,20 @@ impl<'a> Checker<'a> {
             error.with_help(format!("`{name}` is a class: add `new` for a new object"))
         } else if let Some(help) = foreign_function(text) {
             error.with_help(help)
+        } else if let Some(foreign) = foreign_word(text, error.span) {
+            foreign
         } else if self.errors.len() < ERRORS_WITH_SUGGESTIONS
             && classes.any(|class| is_method(class) && self.can_name(class, text))
         {
             error.with_help(format!("a method needs a receiver: `x.{name}(...)`"))
         } else {
             let help = format!("declare it outside the classes: `{name}(...) {{ ... }}`");
-            self.suggest(error, name, self.functions.keys().copied().chain(["assert"]), Some(&help))
+            self.suggest(
+                error,
+                name,
+                self.functions.keys().copied().chain(["assert", "while", "split"]),
+                Some(&help),
+            )
         });
         None
     }
@@ -120,6 +132,7 @@ impl<'a> Checker<'a> {
             );
             let error = self.error(ty.class.span, message);
             self.report(error.with_label(declared.span, "declared here"));
+            return Vec::new();
         }
         ty.groups.iter().filter_map(|group| self.group(group)).collect()
     }
@@ -175,6 +188,9 @@ impl<'a> Checker<'a> {
         let text = name.text.as_str();
         if let Some(var) = self.in_scope(text) {
             return Some(var);
+        }
+        if !self.unknown_variables.insert((self.method, name.text.clone())) {
+            return None;
         }
         let error = self.error(name.span, format!("unknown variable `{name}`"));
         let is_field = |class: ClassId| self.members[class.index()].fields.contains_key(text);

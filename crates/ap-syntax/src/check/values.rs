@@ -110,7 +110,8 @@ impl Checker<'_> {
         let receiver = written.receiver.as_ref().map(|it| self.object(it, "has no methods"));
         let method = match receiver {
             Some(found) => found.and_then(|it| self.method_named(self.tables.class_of(&it), name)),
-            None => self.function_named(name),
+            // With no such function it may be no call at all, as in `spilt(g) { }`.
+            None => Some(self.function_named(name)?),
         };
         let mut operands = self.arguments(method, name, &written.args);
         operands.objects.splice(..0, receiver.flatten());

@@ -84,9 +84,11 @@ impl Context {
                 self.in_guard &= self.parens > 0;
                 self.in_value &= self.in_code();
             }
-            Kind::Let | Kind::In | Kind::Assign => self.in_let_header = kind == Kind::Let,
             _ => {}
         }
+        let declares =
+            matches!(kind, Kind::Name | Kind::Comma | Kind::OpenAngle | Kind::CloseAngle);
+        self.in_let_header = kind == Kind::Let || (self.in_let_header && declares);
         self.in_angles =
             kind == Kind::OpenAngle || (self.in_angles && matches!(kind, Kind::Name | Kind::Comma));
         self.before_previous = previous;

@@ -2,10 +2,11 @@
 //!
 //! A part in the wrong place is reported, and something harmless stands in for it.
 
-use alcove_base::Span;
+use alcove_base::{Diagnostic, Span, closest_name};
 
 use super::tree::Tree;
 use crate::ast::{Call, Name, Place, StmtKind, Sum, Test, TestKind, Value};
+use crate::foreign::foreign_word;
 use crate::{Operator, Relation};
 
 pub enum Expression {
@@ -72,6 +73,15 @@ fn call_as_test(call: Call) -> Test {
     Test::call(call).at(span)
 }
 
+fn mistaken_keyword(name: &Name) -> Option<Diagnostic> {
+    foreign_word(&name.text, name.span).or_else(|| {
+        let meant =
+            closest_name(&name.text, ["if", "while", "assert"]).filter(|_| name.text.len() > 1)?;
+        let error = Diagnostic::error(name.span, format!("unknown keyword `{name}`"));
+        Some(error.with_help(format!("did you mean `{meant}`?")))
+    })
+}
+
 const VARIABLE_FIRST: &str = "put it in a variable first, with `let x := ...`, and write `x` here";
 
 impl Tree {
@@ -118,8 +128,18 @@ impl Tree {
         Sum::number(0).at(span)
     }
 
-    pub fn argument(&mut self, expression: Expression) -> Sum {
-        self.sum(expression, "an argument")
+    pub fn arguments(&mut self, all: Vec<Expression>) -> Vec<Sum> {
+        all.into_iter().map(|expression| self.sum(expression, "an argument")).collect()
+    }
+
+    pub fn call(&mut self, receiver: Option<Place>, method: Name, args: Vec<Expression>) -> Call {
+        // No function takes a test, so `whlie (n > 0)` is no call.
+        let takes_test = receiver.is_none() && matches!(args[..], [Expression::Test(_)]);
+        if let Some(error) = takes_test.then(|| mistaken_keyword(&method)).flatten() {
+            self.errors.push(error);
+            return Call::function(method, []);
+        }
+        Call { receiver, ..Call::function(method, self.arguments(args)) }
     }
 
     pub fn apply(&mut self, left: Expression, operator: Operator, right: Expression) -> Sum {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use alcove_base::{Diagnostic, Source};
+use alcove_base::{Diagnostic, Source, Span};
 
 use super::explain::Fault;
 use super::lexer::{Kind, Token};
+use super::words::reclassify_words;
 use super::{Failure, attempt};
 
 const MOST_ERRORS: usize = 50;
@@ -18,6 +19,8 @@ pub fn all_errors(source: &Source, mut tokens: Vec<Token>, first: Failure) -> Ve
     let mut failure = first;
     // The line of the first token after the last repair.
     let mut resumed = None;
+    // Parts of the text in which an error only continues an earlier one.
+    let mut explained: Vec<Span> = Vec::new();
     for _ in 0..MOST_ERRORS.min(1 + REREAD_BUDGET / (3 * tokens.len() + 1)) {
         let fault = Fault::new(source, &tokens, &failure);
         let known = fault.known_mistake();
@@ -25,11 +28,15 @@ pub fn all_errors(source: &Source, mut tokens: Vec<Token>, first: Failure) -> Ve
         if known.is_none() && resumed.is_some_and(|line| fault.line_number() <= line) {
             break;
         }
-        errors.push(known.unwrap_or_else(|| fault.unexpected()));
+        let error = known.unwrap_or_else(|| fault.unexpected());
+        if !explained.iter().any(|part| part.to(error.span) == *part) {
+            errors.push(error);
+        }
         if failure.at == tokens.len() || fault.is_about_braces() {
             break;
         }
         let line = fault.line();
+        explained.extend(rest_of_mistake(source, &tokens, &line));
         let Some(repair) = best_repair(source, &tokens, &line, failure.at) else { break };
         tokens = repair.tokens;
         resumed = tokens.get(repair.resume).map(|token| source.line(token.span.start));
@@ -42,6 +49,24 @@ pub fn all_errors(source: &Source, mut tokens: Vec<Token>, first: Failure) -> Ve
         }
     }
     errors
+}
+
+/// Where the construct of a faulty line goes on: for a `case`, in the rest of its `select`, and
+/// otherwise on the line that closes its brace, as in `} finally {` or `});`.
+fn rest_of_mistake(source: &Source, tokens: &[Token], line: &Range<usize>) -> Option<Span> {
+    let first = tokens[line.start];
+    let is_case = first.kind == Kind::Case;
+    if !is_case && tokens[line.end - 1].kind != Kind::OpenBrace {
+        return None;
+    }
+    let mut depth = 1_usize;
+    let close = tokens[if is_case { line.start } else { line.end }..].iter().find(|token| {
+        depth += usize::from(token.kind == Kind::OpenBrace);
+        depth -= usize::from(token.kind == Kind::CloseBrace);
+        depth == 0
+    })?;
+    let start = if is_case { first.span } else { close.span };
+    Some(Span::new(start.start, source.line_span(source.line(close.span.start))?.end))
 }
 
 struct Repair {
@@ -71,6 +96,7 @@ fn best_repair(
         }
         let resume = repaired.len();
         repaired.extend(&tokens[range.end..]);
+        reclassify_words(source.text(), &mut repaired);
         let outcome = attempt(source, &repaired).map(|tree| tree.errors);
         Repair { tokens: repaired, resume, keep_shape, outcome }
     });

@@ -45,12 +45,36 @@ pub fn statement_word(word: &str) -> Option<Kind> {
     })
 }
 
+/// The keywords that a misspelt first word of a statement is compared with.
+pub const STATEMENT_STARTS: &[&str] = &[
+    "let", "split", "group", "end", "while", "else", "break", "continue", "return", "atomic",
+    "assert", "defer", "spawn", "daemon", "select",
+];
+
 pub fn is_permission(word: &str) -> bool {
     matches!(word, "unq" | "imm" | "none" | "shr")
 }
 
 pub fn is_borrowed(word: &str) -> bool {
     matches!(word, "borrowed" | "local")
+}
+
+/// Classifies tokens anew, after some have been left out.
+pub fn reclassify_words(text: &str, tokens: &mut [Token]) {
+    for token in tokens.iter_mut() {
+        let is_word = text[token.span.start..].starts_with(char::is_alphabetic);
+        token.kind = match token.kind {
+            Kind::Less => Kind::OpenAngle,
+            Kind::Greater => Kind::CloseAngle,
+            Kind::Times => Kind::Star,
+            // These can stand in for a test, at the place of its `if`.
+            kind @ (Kind::OpenParen | Kind::Star | Kind::CloseParen) => kind,
+            Kind::Callee => Kind::Name,
+            _ if is_word => Kind::Name,
+            kind => kind,
+        };
+    }
+    classify_words(text, tokens);
 }
 
 pub fn classify_words(text: &str, tokens: &mut [Token]) {

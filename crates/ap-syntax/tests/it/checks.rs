@@ -156,6 +156,7 @@ fn warnings() {
         [
             "`acc` is a constructor, since it differs from `Acc` only in case",
             "`this.next` is assigned, but `this` is only held as `imm`",
+            "`this` is assigned, but it is a parameter taken as `imm`",
             "this `split` names the group `d` twice",
             "`this.next.next` is moved, but `this` is only held as `imm`",
             "this statement never starts",

@@ -33,13 +33,16 @@ fn print_then_parse_is_the_identity() {
 fn damaged_text_gives_errors_inside_it() {
     let pieces = [
         "", "{", "}", "(", ")", "<", ".", ",", "=", "\n", " end ", " let ", " in ", "é", " if ",
-        " else ", " return ", " is ", "|", "!", ":=",
+        " else ", " return ", " is ", "|", "!", ":=", "`", "\"", "->", "+", "7", "*", "::",
+        " case ", " defer ", " when ", " unq ", " this ",
     ];
     let edit = (any::<usize>(), 0..12_usize, prop::sample::select(pieces.to_vec()));
-    let cases =
-        (programs(Size::default().with_whole_language(true)), prop::collection::vec(edit, 1..5));
-    let outcome = runner().run(&cases, |(sample, edits)| {
-        let mut text: Vec<char> = sample.to_string().chars().collect();
+    let generated =
+        programs(Size::default().with_whole_language(true)).prop_map(|it| it.to_string());
+    let texts = prop_oneof![generated, Just(crate::printing::THREADS.to_owned())];
+    let cases = (texts, prop::collection::vec(edit, 1..5));
+    let outcome = runner().run(&cases, |(text, edits)| {
+        let mut text: Vec<char> = text.chars().collect();
         for (at, length, piece) in edits {
             let at = at % (text.len() + 1);
             text.splice(at..text.len().min(at + length), piece.chars());

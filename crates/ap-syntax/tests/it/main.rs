@@ -1,11 +1,14 @@
 //! Tests of the public API.
 
 mod checks;
+mod first_drafts;
 mod generated;
+mod printing;
 mod reading;
 mod scale;
 mod sugar;
 mod syntax_errors;
+mod threads;
 
 use alcove_base::Source;
 use ap_syntax::Program;

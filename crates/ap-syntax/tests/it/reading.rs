@@ -74,18 +74,41 @@ fn new_words_are_highlighted_only_as_keywords() {
 }
 
 #[test]
+fn data_and_tasks_are_highlighted() {
+    use TokenKind::*;
+    let source = Source::new(
+        "fn int f(unq A a, int when) seq { let k := when < 2  spawn := true  spawn g(when * 3) }",
+    );
+    let of_kind = |kind| {
+        let found = highlight(&source).into_iter().filter(|it| it.1 == kind);
+        found.map(|it| source.slice(it.0)).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(of_kind(Keyword), "fn seq let true spawn");
+    assert_eq!(of_kind(Variable), "a when k when spawn when");
+    assert_eq!(
+        [Class, Permission, Method, Number].map(of_kind),
+        ["int A int", "unq", "f g", "2 3"]
+    );
+}
+
+#[test]
 fn the_programs_in_the_docs_are_valid() {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    // The packaged crate comes without them.
-    let Ok(examples) = std::fs::read_dir(docs.join("examples")) else { return };
-    let paths = examples.map(|entry| entry.unwrap().path());
-    for path in paths.filter(|path| path.extension().is_some_and(|it| it == "ap")) {
+    let paths = std::fs::read_dir(docs.join("examples")).unwrap().map(|it| it.unwrap().path());
+    let paths: Vec<_> = paths.filter(|it| it.extension().is_some_and(|it| it == "ap")).collect();
+    assert!(!paths.is_empty());
+    for path in paths {
         let text = std::fs::read_to_string(&path).unwrap();
         assert!(text.contains("\n// Verdict: "), "{path:?}");
         assert_eq!(read(&text).warnings(), [], "{path:?}");
     }
-    let reference = std::fs::read_to_string(docs.join("language.md")).unwrap();
-    for rest in reference.split("```ap\n").skip(1) {
+    let page = |name| std::fs::read_to_string(docs.join(name)).unwrap();
+    for rest in (page("language.md") + &page("library.md")).split("```ap\n").skip(1) {
         assert_eq!(read(rest.split("```").next().unwrap()).warnings(), []);
+    }
+    let page = page("library.md");
+    for method in ap_syntax::library::classes().into_iter().flat_map(|class| class.methods) {
+        let mark = if method.can_be_case { ", *case*" } else { "" };
+        assert!(page.contains(&format!("| `{}`{mark} |", method.signature)), "{method:?}");
     }
 }

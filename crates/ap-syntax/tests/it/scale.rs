@@ -3,7 +3,7 @@
 use alcove_base::MAX_ERRORS;
 
 use ap_syntax::MAX_NESTING;
-use ap_syntax::ast::{Program, Stmt, Test};
+use ap_syntax::ast::{Program, Stmt, Sum, Test};
 
 use crate::{assert_one_error, errors, read};
 
@@ -80,4 +80,29 @@ fn long_tests_and_paths() {
     let program = ap_syntax::check(&Program::new([], [Stmt::while_loop(deep, [])])).unwrap();
     let (_, test) = program.statements().find(|(_, it)| it.condition().is_some()).unwrap();
     assert_eq!(test.condition().unwrap().tests.len(), 100_001);
+}
+
+#[test]
+fn long_and_deep_sums() {
+    let long = format!("let n := 1  n := n{}", " + n * 2".repeat(30_000));
+    assert_eq!(statements_after_a_round_trip(&long), 7);
+    let deep = (0..100_000).fold(Sum::number(1), |inner, _| Sum::number(1) - inner);
+    let tree = Program::new([], [Stmt::declare("n", deep)]);
+    assert_eq!(ap_syntax::check(&tree).unwrap().sums().next().unwrap().1.terms.len(), 200_001);
+}
+
+#[test]
+fn calls_in_a_test_add_statements_in_proportion() {
+    let size = |test: String| {
+        read(&format!("bool f() {{ return * }} main {{ if ({test}) {{}} }}")).statements().len()
+    };
+    assert!(size("f() && !f() || ".repeat(5_000) + "*") < 50_000);
+    assert!(size("(f() || !".repeat(1_900) + "f()" + &")".repeat(1_900)) < 10_000);
+}
+
+#[test]
+fn each_defer_nests_the_rest_of_its_block() {
+    let defers = |count| format!("f() {{}} main {{ {} }}", "defer f()\n".repeat(count));
+    read(&defers(MAX_NESTING));
+    assert_one_error("$", &[(&defers(MAX_NESTING + 1), "nesting limit")]);
 }

@@ -1,6 +1,6 @@
 //! What the checked program makes of the constructs beyond the paper's.
 
-use ap_syntax::{Next, Program, StmtId, StmtKind};
+use ap_syntax::{Next, Permission, Program, StmtId, StmtKind};
 
 use crate::read;
 
@@ -12,7 +12,7 @@ const CLASSES: &str = "class A {
 }";
 
 /// A statement as its kind, with `~` if it is synthetic and `;` if it is sequential.
-fn outline(program: &Program, id: StmtId) -> String {
+pub fn outline(program: &Program, id: StmtId) -> String {
     let statement = &program[id];
     let kind = match &statement.kind {
         StmtKind::Transfer { mode, .. } => format!("{mode:?}"),
@@ -85,14 +85,16 @@ fn tests_stop_early() {
 
 #[test]
 fn no_new_word_is_reserved() {
-    let words =
-        "if else while break continue return seq atomic states is borrowed local result void";
+    let words = "if else while break continue return seq atomic states is borrowed local result void \
+        assert defer spawn daemon select case when fn final bool int true false shr Mutex";
     for word in words.split(' ') {
         let text = "class W<W> {
               attr W<W> W
               W(W W) none(this), none(W) => unq(this), none(W)
             }
-            class B { W W  W() unq(this) => unq(this)  W other }
+            class B { W W  W() unq(this) => unq(this)  W other
+              n(W a W W B b) imm(this) imm(a) imm(W) imm(b) => imm(this) imm(a) imm(W) imm(b) }
+            class C { m() unq(this) => unq(this)  W(B W) unq(this), imm(W) => unq(this), imm(W) }
             main { group<W, g>
               let W W, W<W> x, B b in
                 W := new W<W>(W)  x := W  W<W> := x, W.W := W  W.W.W<g> := W.W
@@ -110,6 +112,19 @@ fn no_new_word_is_reserved() {
             let W := this  if (W is W && !W.m == null) { return W } return W.m() } attr W m } main {}";
         read(&new.replace('W', word));
     }
+}
+
+#[test]
+fn a_class_or_variable_wins_over_a_permission() {
+    let program = read(
+        "class unq {} class A { A imm  A get(unq x, A none A other, unq this) { return null } }
+         main {}",
+    );
+    let (_, get) = program.methods().nth(1).unwrap();
+    let params =
+        get.params.iter().map(|it| (&*program[it.var].name, it.requires == Permission::Unq));
+    let expected = [("this", true), ("x", false), ("none", false), ("other", false)];
+    assert_eq!(params.collect::<Vec<_>>(), expected);
 }
 
 #[test]

@@ -6,14 +6,14 @@ fn statements() {
         IN_MAIN,
         &[
             ("a = spare", "[=] assignment is written `:=`"),
-            ("run(a)", "a call needs a receiver"),
-            ("a.run(null)", "[null] an argument must be"),
-            ("a.run(3)", "no numbers or strings"),
-            ("a.run(a", "expected `)`"),
+            ("run(a)", "a method needs a receiver"),
+            ("a.run(null)", "[null] `null` cannot be an argument"),
+            ("a.run(3)", "`3` has type `int`"),
+            ("a.run(a", "`)`"),
             ("a.run", "[run] expected `(` or `:=`"),
             ("a.run(a).run(a)", "cannot be chained"),
-            ("a.run(a.run(a))", "an argument must be"),
-            ("a<g> := a.run(a)", "leave out the group"),
+            ("a.run(a.run(a))", "a call cannot be an argument"),
+            ("a<g> := a.run(a)", "leave out `<g>`"),
             ("let c<g, g> := a", "takes one group"),
             ("let c = a", "assignment is written `:=`"),
             ("a := new A", "`new` needs parentheses"),
@@ -42,18 +42,18 @@ fn control_flow() {
     assert_one_error(
         IN_MAIN,
         &[
-            ("while (true) { a.run(a) }", "[true] the AP language has no truth values"),
-            ("if (n > 0) {\n a.run(a)\n } else {\n }", "no numbers or strings (write `*`"),
+            ("while (1) { a.run(a) }", "[1] a number alone is no test"),
+            ("if (a == \"x\") {\n a.run(a)\n } else {\n }", "no strings"),
             (
                 "if (*) {\n } else if (a == 0) {\n } else {\n }",
-                "[0] the AP language has no numbers",
+                "[a] a reference can only be compared with `null`",
             ),
             ("if (a) {}", "[a] a reference alone is no test"),
             ("if () {}", "expected a test"),
             ("if (a = null) {}", "a comparison is written `==`"),
             ("if (a == spare) {}", "only be compared with `null`"),
             ("if (null == a) {}", "`null` comes last"),
-            ("if (a.run(a)) {}", "cannot call a method"),
+            ("if (a.run(a)) {}", "`run` has no result"),
             ("if (* & *) {}", "write `&&`"),
             ("if (a is X | Y) {}", "x is A || x is B"),
             ("if (a in X) {}", "tested with `is`"),
@@ -74,11 +74,10 @@ fn other_languages_are_told_what_to_write() {
     assert_one_error(
         IN_MAIN,
         &[
-            ("for (x in a) {\n a.run(a)\n }", "write `while (*) { ... }`"),
-            ("for x in a {\n a.run(a)\n }", "write `while (*) { ... }`"),
+            ("for (x in a) {\n a.run(a)\n }", "write `while (i < n) { ... }`"),
+            ("for x in a {\n a.run(a)\n }", "write `while (i < n) { ... }`"),
             ("match (a) {\n }", "write `if (x is Open)"),
             ("match a {\n Open => {}\n Closed => {}\n }", "write `if (x is Open)"),
-            ("let n := 3", "`states { Empty, Full }`"),
             ("let unique A c := a", "a signature gives the permission"),
             ("unique A c := a", "a signature gives the permission"),
             ("var c := a", "write `let x := ...`"),
@@ -87,10 +86,10 @@ fn other_languages_are_told_what_to_write() {
     assert_one_error(
         IN_CLASS,
         &[
-            ("fn m() unq(this) => unq(this) {}", "[fn] `fn` is not part"),
-            ("fn m(&mut self) {}", "[fn] `fn` is not part"),
-            ("m(self) unq(this) => unq(this) {}", "give `this` its permission"),
-            ("m(&self) unq(this) => unq(this) {}", "give `this` its permission"),
+            ("fn m() unq(this) => unq(this) {}", "[fn] `fn` can only start a function"),
+            ("fn m(&mut self) {}", "[fn] `fn` can only start a function"),
+            ("m(self) unq(this) => unq(this) {}", "give `this` a permission"),
+            ("m(&self) unq(this) => unq(this) {}", "give `this` a permission"),
             ("m() unq(self) => unq(this) {}", "the receiver is called `this`"),
             ("m() unq(this) => unq(this) { self.last() }", "the receiver is called `this`"),
             ("m(unique Acc p) unq(this) => unq(this) {}", "[unique] `unique` is not part"),
@@ -108,17 +107,17 @@ fn members() {
             ("m() unq(this) => immutable(this) {}", "did you mean `imm`"),
             ("m() shared:d(this) => unq(this) {}", "did you mean `shr`"),
             ("m(Acc p) unq(this), unq(p) => unq(this), unk(p) {}", "did you mean `unq`"),
-            ("m() shr(this) => unq(this) {}", "`shr` needs its group"),
+            ("m() shr<d>(this) => unq(this) {}", "`shr` takes its group after a colon"),
             ("m() unq:d(this) => unq(this) {}", "`unq` has no group"),
             ("m() unq(this.next) => unq(this) {}", "applies to `this` or to one parameter"),
             ("m() unq(this) -> unq(this) {}", "[->] expected `=>`"),
-            ("m() {\n this.last()\n }", "has no signature"),
+            ("m()", "expected a body"),
             ("m() unq(this) {}", "what the method gives back"),
             ("m(p) unq(this) => unq(this) {}", "both a type and a name"),
             ("attr Acc other := null", "no initial value"),
             ("states {}", "at least one state"),
             ("states { A } states { B }", "has its `states` already"),
-            ("private Acc other", "has no modifiers"),
+            ("private Acc other", "no such modifiers"),
             ("m() unq(this) => unq(this) { group<h> }", "only be declared in `main`"),
             ("m() unq(this) => unq(this) {\n this.last()", "`{` is never closed"),
         ],
@@ -133,7 +132,7 @@ fn whole_files() {
             ("", "has no `main`"),
             ("class A {}", "has no `main`"),
             ("main {} main {}", "more than one `main`"),
-            ("class A extends B {\n}\nmain {}", "has no inheritance"),
+            ("class A extends B {\n}\nmain {}", "no inheritance"),
             ("clas A {}\nmain {}", "did you mean `class`"),
             ("class A {\nmain {}", "never closed"),
             ("main {", "never closed"),
@@ -150,7 +149,7 @@ fn each_faulty_line_is_reported() {
     let text = "class A extends B {
           m() uniq(this) => unq(this) {}
           n() unq(this) => unq(this) {
-            if (3) {} else {}
+            if (a = b) {} else {}
           }
         }
         main {

@@ -2,6 +2,7 @@
 
 mod control;
 mod foreign;
+mod idioms;
 mod signatures;
 mod statements;
 
@@ -71,11 +72,14 @@ impl<'a> Fault<'a> {
 
     /// The message for a mistake that people are known to make.
     pub fn known_mistake(&self) -> Option<Diagnostic> {
-        (self.foreign_word())
+        (self.main_as_function())
+            .or_else(|| self.idiom())
             .or_else(|| self.in_test())
+            .or_else(|| self.result_after_parameters())
             .or_else(|| self.foreign_symbol())
             .or_else(|| self.unbalanced())
             .or_else(|| self.in_signature())
+            .or_else(|| self.in_task_or_select())
             .or_else(|| self.in_control_flow())
             .or_else(|| self.in_statement())
             .or_else(|| self.in_declaration())
@@ -95,9 +99,11 @@ impl<'a> Fault<'a> {
     fn expected(&self) -> String {
         let expects = |terminal| self.failure.expects(terminal);
         if expects("class") {
-            return "`class` or `main`".into();
+            return "a class, a function or `main`".into();
         } else if expects("split") {
             return "a statement".into();
+        } else if expects("number") {
+            return "a value".into();
         } else if expects("attr") {
             return "a field, a method or `}`".into();
         }
@@ -105,7 +111,10 @@ impl<'a> Fault<'a> {
         for terminal in &self.failure.expected {
             let words = match terminal.trim_matches('"') {
                 "name" | "callee" => "a name".into(),
-                "unq" | "imm" | "none" | "shr" | "borrowed" => "a permission".into(),
+                "unq" | "imm" | "none" | "shr" | "borrowed" | "permission" => "a permission".into(),
+                // Whatever went wrong after an operand, it is not that an operator is missing.
+                "+" | "-" | "times" | "/" | "%" | "&&" | "||" | "is" => continue,
+                "==" | "!=" | "less" | "<=" | "greater" | ">=" => continue,
                 literal => format!("`{literal}`"),
             };
             if !all.contains(&words) {
@@ -127,8 +136,9 @@ impl<'a> Fault<'a> {
         }
         let next_part = matches!(self.kind(0), None | Some(Kind::Class | Kind::Main));
         let count = |kind| self.tokens.iter().filter(|token| token.kind == kind).count();
-        if !(self.failure.expects("}") && count(Kind::OpenBrace) > count(Kind::CloseBrace))
-            || !(next_part || self.starts_method())
+        let is_cut_short = next_part && self.failure.expects("}");
+        if count(Kind::OpenBrace) <= count(Kind::CloseBrace)
+            || !(is_cut_short || self.starts_method())
         {
             return None;
         }
@@ -157,9 +167,14 @@ impl<'a> Fault<'a> {
         start.take_while(|c| c.is_whitespace()).count()
     }
 
-    /// Whether the unexpected token starts what looks like a method's header.
+    /// Whether the faulty line looks like the header of a method.
     fn starts_method(&self) -> bool {
-        let rest = &self.tokens[self.blamed..self.line().end];
-        self.kind(0) == Some(Kind::Callee) && rest.iter().any(|token| token.kind == Kind::Arrow)
+        use Kind::{Arrow, Callee, Name, OpenParen};
+        let line = &self.tokens[self.line()];
+        let kinds: Vec<_> = line.iter().map(|token| token.kind).collect();
+        let rest = kinds.strip_prefix(&[Name]).unwrap_or(&kinds);
+        rest.starts_with(&[Callee, OpenParen])
+            && (rest.contains(&Arrow) || rest[2..].starts_with(&[Name, Name]))
+            && !matches!(self.source.slice(line[0].span), "for" | "catch")
     }
 }

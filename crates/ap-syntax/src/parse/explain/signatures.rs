@@ -1,48 +1,93 @@
-//! Mistakes in the permissions of a method.
+//! Mistakes in the signature of a method or function.
 
 use alcove_base::{Diagnostic, closest_name};
 
 use super::Fault;
+use crate::foreign::{meant_permission, unknown_permission};
 use crate::parse::lexer::Kind;
 
+const SIGNATURE_WORDS: &[&str] = &["when", "seq"];
+
+fn is_close_to_keyword(word: &str) -> bool {
+    closest_name(word, SIGNATURE_WORDS.iter().copied()).is_some()
+}
+
 impl Fault<'_> {
-    pub(super) fn in_signature(&self) -> Option<Diagnostic> {
-        use Kind::{Callee, CloseParen, Colon, Name, OpenAngle, OpenBrace, OpenParen};
-        const PERMISSIONS: &str = "the permissions are `unq`, `imm`, `shr:g` and `none`";
-        // After a whole clause on the right, a wrong one reads as the start of another member.
-        let word_at = match self.kind(0)? {
-            _ if self.failure.expects("unq") && !self.failure.expects("attr") => 0,
-            _ if self.reads(-3, &[Callee, OpenParen, Name, CloseParen]) => {
-                return (self.text(-1) == "this").then(|| self.unknown_permission(-3, PERMISSIONS));
+    pub(super) fn main_as_function(&self) -> Option<Diagnostic> {
+        let distance = match self.kind(0)? {
+            Kind::Main
+                if self.failure.expects("callee") && self.kind(1) == Some(Kind::OpenParen) =>
+            {
+                0
+            }
+            _ if self.reads(-2, &[Kind::Main, Kind::OpenParen]) => -2,
+            _ => return None,
+        };
+        let help = "the program's own is `main { ... }`, with no keyword, parameters or result";
+        Some(self.error(distance, "a function cannot be named `main`", help))
+    }
+
+    /// `f() -> T`, `f(): T` or `f() T`.
+    pub(super) fn result_after_parameters(&self) -> Option<Diagnostic> {
+        use Kind::{Colon, Name, OpenBrace, ThinArrow};
+        let ty = match self.kind(0)? {
+            _ if !(self.failure.expects("when") && self.failure.expects("=>")) => return None,
+            ThinArrow | Colon if self.kind(1) == Some(Name) => self.text(1),
+            Name if self.kind(1) == Some(OpenBrace) && !is_close_to_keyword(self.text(0)) => {
+                self.text(0)
             }
             _ => return None,
         };
-        let word = self.text(word_at);
-        let no_signature = self.reads(-1, &[CloseParen]) && !self.failure.expects("=>");
+        let mut before = self.tokens[..self.failure.at].iter().rev();
+        let name = self.source.slice(before.find(|token| token.kind == Kind::Callee)?.span);
+        let help = format!("write `{ty} {name}(...)`");
+        Some(self.error(0, "the result type stands before the name", &help))
+    }
+
+    pub(super) fn in_signature(&self) -> Option<Diagnostic> {
+        use Kind::{Callee, CloseParen, Colon, Name, OpenAngle, OpenBrace, OpenParen, Permission};
+        let expects = |terminal| self.failure.expects(terminal);
+        if self.reads(-2, &[Permission, Name]) && expects("callee") && !expects("name") {
+            let help = "leave it out: a field holds whatever is assigned to it";
+            return Some(self.error(-2, "a field has no permission", help));
+        } else if self.reads(-3, &[Name, Name, Name]) && meant_permission(self.text(-3)).is_some() {
+            return Some(unknown_permission(self.text(-3), self.span(-3)));
+        } else if self.text(0) == "seq" && self.text(1) == "when" {
+            return Some(self.error(0, "`seq` stands last", "write `m() when (...) seq { ... }`"));
+        } else if !expects("unq") || expects("attr") || expects("class") {
+            return None;
+        }
+        let word = self.text(0);
         Some(match (word, self.kind(1)) {
-            ("shr", Some(OpenParen | OpenAngle | Name | Callee)) => self.error(
+            ("when", _) if expects("when") => self.error(
                 0,
-                "`shr` needs its group after a colon",
+                "the condition of `when` stands in parentheses",
+                "write `when (this.count > 0)`",
+            ),
+            ("shr", Some(OpenAngle | Name | Callee)) => self.error(
+                0,
+                "`shr` takes its group after a colon",
                 "write `shr:g(x)`, where `g` is a group",
             ),
             ("unq" | "imm" | "none", Some(Colon)) => {
                 self.error(0, format!("`{word}` has no group"), "only `shr` does")
             }
-            ("unq" | "imm" | "none", _) => self.error(
+            ("unq" | "imm" | "none" | "shr", _) => self.error(
                 0,
                 format!("`{word}` applies to `this` or to one parameter, in parentheses"),
                 &format!("write `{word}(x)` for each; fields have no permission of their own"),
             ),
-            _ if self.reads(0, &[Callee, OpenParen, Name, CloseParen])
+            _ if expects("when") && is_close_to_keyword(word) => {
+                return self.misspelt(0, SIGNATURE_WORDS);
+            }
+            _ if (self.reads(0, &[Callee, OpenParen]) && self.reads(3, &[CloseParen]))
                 || self.reads(0, &[Name, Colon]) =>
             {
-                self.unknown_permission(0, PERMISSIONS)
+                unknown_permission(word, self.span(0))
             }
-            _ if no_signature => self.error(
-                -1,
-                "this method has no signature",
-                "say what it takes and gives back, as in `unq(this) => unq(this)`",
-            ),
+            _ if expects("{") && expects("=>") => {
+                self.error(-1, "expected a body after `)`", "add `{ ... }`, or `{}` if it is empty")
+            }
             _ if self.reads(-1, &[CloseParen, OpenBrace]) => self.error(
                 -1,
                 "the signature does not say what the method gives back",
@@ -50,21 +95,5 @@ impl Fault<'_> {
             ),
             _ => return None,
         })
-    }
-
-    fn unknown_permission(&self, distance: isize, all: &str) -> Diagnostic {
-        let word = self.text(distance);
-        let meant = match word.to_lowercase().as_str() {
-            "unique" | "uniq" | "exclusive" => Some("unq"),
-            "immutable" | "immut" | "readonly" | "const" => Some("imm"),
-            "shared" | "share" => Some("shr"),
-            "null" | "nil" => Some("none"),
-            _ => closest_name(word, ["unq", "imm", "shr", "none"]),
-        };
-        let error = Diagnostic::error(self.span(distance), format!("unknown permission `{word}`"));
-        match meant {
-            Some(meant) => error.with_note(all).with_help(format!("did you mean `{meant}`?")),
-            None => error.with_help(all),
-        }
     }
 }

@@ -4,47 +4,21 @@ use alcove_base::{Diagnostic, closest_name};
 
 use super::Fault;
 use crate::parse::lexer::Kind;
-
-const STATEMENT_WORDS: &[&str] =
-    &["let", "split", "group", "end", "while", "else", "break", "continue", "return", "atomic"];
+use crate::parse::words::STATEMENT_STARTS;
 
 impl Fault<'_> {
     pub(super) fn in_statement(&self) -> Option<Diagnostic> {
-        use Kind::{Assign, Callee, CloseAngle, Comma, Dot, Name, New, Null, OpenAngle, OpenParen};
+        use Kind::{CloseParen, Comma, Dot, Name, New, OpenAngle};
         let at_start = self.failure.expects("split");
-        let in_arguments = matches!(self.kind(-1), Some(OpenParen | Comma))
-            && self.failure.expects(")")
-            && self.near(-2).is_some_and(|token| token.kind != Kind::Split);
         let (distance, message, help) = match self.kind(0)? {
-            New if self.reads(-2, &[CloseAngle, Assign]) => (
-                -3,
-                "`new` takes its groups after the class name, not before `:=`",
-                "write `x := new C<g>()`",
-            ),
-            Null | New if in_arguments => (
-                0,
-                "an argument must be a variable or a field",
-                "put the value in a `let` variable and pass that; such a variable starts as null",
-            ),
-            New if at_start => (0, "a new object must be assigned", "write `x := new C()`"),
-            Callee if self.starts_method() => return None,
-            Callee if self.reads(-1, &[Assign]) => {
-                (0, "a call needs a receiver", "add `new` for a new object, or write `x.m()`")
+            New if at_start => (0, "a new object must be assigned", "write `let x := new C()`"),
+            Kind::Minus if self.failure.expects("number") => {
+                (0, "an `int` is never negative", "shift the range, or keep the sign in a `bool`")
             }
-            Callee if at_start && closest_name(self.text(0), ["split", "while"]).is_none() => {
-                (0, "a call needs a receiver", "write `x.m()`, or `this.m()` inside a method")
+            Dot if self.reads(-1, &[Kind::Number]) => {
+                (-1, "an `int` is a whole number", "count in a smaller unit")
             }
-            Callee if self.reads(-1, &[Dot]) && self.follows_group() => (
-                0,
-                "a result comes with the permission that its method promises",
-                "leave out the group before `:=`",
-            ),
-            Callee if self.reads(-1, &[Dot]) => (
-                0,
-                "an argument must be a variable or a field",
-                "write `let x := ...` with the call, and pass `x`",
-            ),
-            Dot if self.reads(-1, &[Kind::CloseParen]) => (
+            Dot if self.reads(-1, &[CloseParen]) => (
                 0,
                 "calls cannot be chained",
                 "write `let x := ...` with the first, and go on with `x`",
@@ -58,6 +32,9 @@ impl Fault<'_> {
             _ if self.reads(-2, &[Dot, Name]) && self.failure.expects(":=") => {
                 return Some(self.no_parentheses(-1));
             }
+            Kind::CloseBrace if self.failure.expects("->") && self.reads(-1, &[Name]) => {
+                (-1, "a value alone is no statement", "write `return` before a result")
+            }
             _ if self.reads(-1, &[Kind::Split]) && !self.reads(0, &[Dot]) => {
                 (-1, "`split` needs its groups in angle brackets", "write `split<g> { ... }`")
             }
@@ -68,13 +45,6 @@ impl Fault<'_> {
             _ => return None,
         };
         Some(self.error(distance, message, help))
-    }
-
-    /// Whether the place before the unexpected token comes after `<g> :=`.
-    fn follows_group(&self) -> bool {
-        let before = self.tokens[..self.failure.at].iter().rev().map(|token| token.kind);
-        let rest = before.skip_while(|kind| matches!(kind, Kind::Name | Kind::Dot));
-        rest.take(2).eq([Kind::Assign, Kind::CloseAngle])
     }
 
     fn no_parentheses(&self, distance: isize) -> Diagnostic {
@@ -97,7 +67,14 @@ impl Fault<'_> {
             Colon if self.reads(-2, &[Kind::Class, Name]) => {
                 self.error(0, "the AP language has no inheritance", "declare each member here")
             }
-            Colon if after_type => {
+            Dot if after_type
+                && !self.in_let_header()
+                && !expects(":=")
+                && !self.is_at_top_level() =>
+            {
+                self.error(-1, "the AP language has no modules", "write `Mutex m`, the type first")
+            }
+            Colon | Kind::Star if after_type => {
                 self.error(0, "the type comes before the name", "write `Account a`")
             }
             Dot | Assign if self.kind(-1).is_some_and(is_keyword) && !expects("split") => {
@@ -107,24 +84,34 @@ impl Fault<'_> {
                 self.error(-2, "expected `in` after the variables of `let`", "add `in`")
             }
             In if self.kind(1) == Some(In) => keyword_as_name(0),
-            kind if is_keyword(kind) && kind != In && same_line && expects("name") => {
+            kind if is_keyword(kind)
+                && kind != In
+                && same_line
+                && expects("name")
+                && !expects("class") =>
+            {
                 keyword_as_name(0)
             }
             In if after_type && matches!(self.kind(1), Some(Kind::Comma | Kind::CloseParen)) => {
                 keyword_as_name(0)
             }
-            _ if after_type && expects("<") && (!expects(":=") || self.reads(-2, &[Let])) => self
-                .error(
+            _ if after_type
+                && expects("<")
+                && !self.is_at_top_level()
+                && (!expects(":=") || self.reads(-2, &[Let])) =>
+            {
+                self.error(
                     -1,
                     format!("`{}` needs both a type and a name", self.text(-1)),
                     "each one has its own type, as in `Account a, Account b`",
-                ),
+                )
+            }
             Name if same_line && expects(":=") && self.reads(-1, &[Name]) => {
-                self.misspelt(-1, STATEMENT_WORDS).unwrap_or_else(|| {
+                self.misspelt(-1, STATEMENT_STARTS).unwrap_or_else(|| {
                     self.error(
                         -1,
                         "variables are declared with `let`",
-                        &format!("write `let {} {} in ... end`", self.text(-1), self.text(0)),
+                        &format!("write `let {} := ...`", self.text(0)),
                     )
                 })
             }
@@ -139,7 +126,7 @@ impl Fault<'_> {
             == Some(Kind::Let)
     }
 
-    fn misspelt(&self, distance: isize, keywords: &[&str]) -> Option<Diagnostic> {
+    pub(super) fn misspelt(&self, distance: isize, keywords: &[&str]) -> Option<Diagnostic> {
         let word = self.text(distance);
         let meant = closest_name(word, keywords.iter().copied()).filter(|&meant| meant != word)?;
         let help = format!("did you mean `{meant}`?");
@@ -148,28 +135,51 @@ impl Fault<'_> {
 
     /// A part that is right in itself, or nearly, but not here.
     pub(super) fn misplaced(&self) -> Option<Diagnostic> {
-        if self.failure.expects("class") {
-            return self.misspelt(0, &["class", "main"]).or_else(|| {
-                let help = "move it into `main { ... }`";
-                matches!(self.kind(0)?, Kind::Group | Kind::Let | Kind::Split).then(|| {
-                    self.error(0, format!("`{}` cannot stand outside a body", self.text(0)), help)
-                })
+        if self.is_at_top_level() {
+            let first = self.start_of_line();
+            let is_statement = matches!(self.kind(first)?, Kind::Group | Kind::Let | Kind::Split)
+                || matches!(self.kind(first + 1), Some(Kind::Assign | Kind::Dot));
+            return self.misspelt(first, &["class", "main"]).or_else(|| {
+                let help = "move it into `main { ... }`, and pass its variables to the functions";
+                is_statement
+                    .then(|| self.error(first, "a statement cannot stand outside a body", help))
             });
         }
         if self.failure.expects("}") && matches!(self.kind(0)?, Kind::Class | Kind::Main) {
             let message = format!("`{}` cannot stand inside a class or body", self.text(0));
             return Some(self.error(0, message, "move it to the top level"));
         }
-        if self.failure.expects("split") && self.starts_method() {
+        if self.starts_method() && (self.failure.expects("split") || self.failure.expects("&&")) {
+            let help = "move it to a class, or make it a function outside the classes";
             return Some(self.error(
-                0,
+                self.start_of_line(),
                 "a method cannot stand inside a body",
-                "move it to a class",
+                help,
             ));
         }
-        let line = self.line();
-        let first = -isize::try_from(self.failure.at - line.start).ok()?;
+        self.misspelt_statement()
+    }
+
+    pub(super) fn misspelt_statement(&self) -> Option<Diagnostic> {
+        let first = self.start_of_line();
         let is_variable = matches!(self.kind(first + 1), Some(Kind::Dot | Kind::Assign));
-        if is_variable { None } else { self.misspelt(first, STATEMENT_WORDS) }
+        if is_variable { None } else { self.misspelt(first, STATEMENT_STARTS) }
+    }
+
+    /// The distance to the first token of the faulty line.
+    fn start_of_line(&self) -> isize {
+        -isize::try_from(self.failure.at - self.line().start).unwrap_or(0)
+    }
+
+    /// How many braces are open.
+    fn braces(&self) -> usize {
+        let count =
+            |kind| self.tokens[..self.failure.at].iter().filter(|it| it.kind == kind).count();
+        count(Kind::OpenBrace).saturating_sub(count(Kind::CloseBrace))
+    }
+
+    /// Whether it is outside all braces, and outside the parameters of a function.
+    fn is_at_top_level(&self) -> bool {
+        self.braces() == 0 && !self.failure.expects(")") && self.failure.expects("callee")
     }
 }
