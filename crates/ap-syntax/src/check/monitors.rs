@@ -2,7 +2,7 @@
 
 use alcove_base::Diagnostic;
 
-use super::bodies::Origin;
+use super::bodies::{Origin, empty_block};
 use super::conditions::Graph;
 use super::values::{Call, Operands};
 use super::{Checker, shown};
@@ -212,15 +212,17 @@ impl<'a> Checker<'a> {
             let is_dropped = result.is_some() && case.target.is_none();
             let fresh = local
                 .or_else(|| is_dropped.then(|| self.temporary_variable(class, shown(written))));
-            owner = self.ordered(true, |this| {
-                let block = this.add(Some(select), StmtKind::Block { body: vec![] }, Origin::Sugar);
-                fresh.map_or(block, |var| this.scope_of(block, var))
+            let (block, scope) = self.ordered(true, |this| {
+                let block = this.add(Some(select), empty_block(), Origin::Sugar);
+                (block, fresh.map_or(block, |var| this.scope_of(block, var)))
             });
+            // A result that is not used is dropped before the block starts.
+            owner = if is_dropped { block } else { scope };
             let target = match fresh {
                 Some(var) => Some(Place::of(var, self.tables[var].span)),
                 None => case.target.as_ref().and_then(|name| self.place(&name.clone().into())),
             };
-            call.statement = self.case_statement(owner, call, target);
+            call.statement = self.case_statement(scope, call, target);
         }
         self.guarded_block(owner, &case.body);
         if let Some(name) = declared {

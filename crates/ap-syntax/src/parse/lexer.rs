@@ -102,7 +102,7 @@ pub enum Kind {
     Number,
     #[token("+")]
     Plus,
-    #[regex("[-−]")]
+    #[regex("[-−–]")]
     Minus,
     /// Also a `*` after an operand.
     #[token("×")]

@@ -200,7 +200,8 @@ pub enum StmtKind {
         /// What each case waits for.
         cases: Vec<Case>,
         /// One block for each case. For a call it is synthetic, and holds the call and then the
-        /// written block, one after the other, inside the `let` of any target that is new.
+        /// written block, one after the other, inside the `let` of a target that the case
+        /// declares. The `let` of a result that is not used holds only the call.
         branches: Vec<StmtId>,
     },
 }

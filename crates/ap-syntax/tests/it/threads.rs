@@ -59,7 +59,7 @@ fn sugar_becomes_plain_statements() {
         ("select { case t.fill(n + 1) {} }", "~Let(Select(~Block;(Call Block)))"),
         ("select { case n := t.drain() {} }", "Select(~Block;(CallInto Block))"),
         ("select { case let k := t.drain() {} }", "Select(~Block;(~Let;(CallInto Block)))"),
-        ("select { case t.drain() {} }", "Select(~Block;(~Let;(CallInto Block)))"),
+        ("select { case t.drain() {} }", "Select(~Block;(~Let;(CallInto) Block))"),
     ] {
         let program = in_main(text);
         assert_eq!(outline(&program, program.main()), format!("Block(Let({expected}))"), "{text}");
@@ -97,6 +97,13 @@ fn sums_have_the_usual_precedence() {
     assert_eq!(program[value].terms, [&[Number(9)][..], &product, &rest].concat());
     let reads: Vec<_> = statement.reads.iter().map(|place| program.show_place(place)).collect();
     assert_eq!(reads, ["n", "t.level"]);
+}
+
+#[test]
+fn typeset_operators_give_the_same_tree() {
+    let [plain, typeset] = ["b := n - 1 - n * 2 <= 3 || n >= 4", "b := n − 1 – n × 2 ≤ 3 ∨ n ≥ 4"]
+        .map(|text| in_main(text).ast().clone().without_spans());
+    assert_eq!(plain, typeset);
 }
 
 #[test]
