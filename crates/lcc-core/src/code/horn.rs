@@ -88,6 +88,10 @@ pub(super) fn analyse(code: &mut Code) {
     if code.axioms.is_empty() {
         return;
     }
+    if code.axioms.iter().any(Axiom::invents_terms) {
+        code.tracer = Some(code.predicates.len() as PredicateId);
+        code.predicates.push(Predicate { arity: 2, ..Predicate::default() });
+    }
     let branches = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.body);
     let definitions = code.definitions.iter().map(|definition| &definition.body);
     let mut raised: Vec<(PredicateId, Derivation, Extent)> = Vec::new();

@@ -2,6 +2,7 @@
 
 mod calls;
 mod compile;
+mod detours;
 mod expression;
 mod guard;
 mod horn;
@@ -40,10 +41,16 @@ pub(crate) struct Code {
     /// The name of each `exists` variable.
     pub binders: Vec<String>,
     pub axioms: Vec<Axiom>,
+    /// If an axiom can bring in any term: a predicate of the solver's own, with which it follows
+    /// what becomes of an unknown.
+    pub tracer: Option<PredicateId>,
     /// Inner asks come before the asks that spawn them.
     pub asks: Vec<Ask>,
     pub definitions: Vec<Definition>,
     pub definition_ids: FxHashMap<String, u32>,
+    /// Atoms without arguments that are there before `main` starts, with their copies: a net's
+    /// marking.
+    pub marking: Vec<(PredicateId, u64)>,
     pub main: Body,
     pub stepwise_tells: bool,
     /// It has a test or a computation.
@@ -136,6 +143,8 @@ pub(crate) enum Op {
         predicate: PredicateId,
         args: Box<[Pattern]>,
         persistent: bool,
+        /// It is the first atom of its constraint. Those of one constraint arrive together.
+        is_first: bool,
     },
     Fresh {
         local: u32,

@@ -11,6 +11,9 @@ pub(crate) struct Axiom {
     pub locals: usize,
     /// The locals that the conclusion's `exists` binds.
     pub witnesses: Vec<u32>,
+    /// For each atom of the premise that has a [detour](super::detours): the axioms, each with one
+    /// of its conclusions, that a shortest proof from `!` atoms never gets it from.
+    pub detours: Vec<Vec<(usize, usize)>>,
     pub span: Span,
 }
 

@@ -182,6 +182,11 @@ impl Domain {
         repeated.chain(unusable).map(message)
     }
 
+    /// Whether it has a test or a function of this name, built in or added.
+    pub fn has(&self, name: &str) -> bool {
+        self.operations.contains_key(name)
+    }
+
     pub(crate) fn find(&self, name: &str) -> Option<(OperationId, &Operation)> {
         let (index, _, operation) = self.operations.get_full(name)?;
         Some((OperationId(index as u32), operation))

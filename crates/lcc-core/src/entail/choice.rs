@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::derive::Aim;
 use super::marking::{self, Entry};
-use super::query::{Query, Wanted};
+use super::query::Query;
 use super::unify::{self, Numbering, Owner, unknown};
 use super::{Problem, Solver};
 use crate::code::Guard;
@@ -22,13 +22,31 @@ pub(super) struct Choice {
     pub changes: Vec<Entry>,
     /// The witnesses numbered below this occur in the `forall` bindings.
     pub named: usize,
+    /// Those with fewer uses of axioms come first.
+    pub order: usize,
+    /// Its changes hold an unknown.
+    leaves_an_unknown: bool,
 }
+
+/// Equivalent choices, no two of which bind the body's variables alike. There is at least one.
+#[derive(Clone)]
+pub(super) struct Ties(pub Vec<Choice>);
 
 #[derive(Clone, Default)]
 pub(super) struct Choices {
-    pub list: Vec<Choice>,
+    pub classes: Vec<Ties>,
     /// With some of these tokens told later, the ask might do what it cannot do now.
     pub depends_on_timing: bool,
+}
+
+impl Choices {
+    pub fn iter(&self) -> impl Iterator<Item = &Choice> {
+        self.classes.iter().flat_map(|class| &class.0)
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Choice> {
+        self.classes.iter_mut().flat_map(|class| &mut class.0)
+    }
 }
 
 impl Choice {
@@ -40,6 +58,11 @@ impl Choice {
         self.bindings.iter_mut().chain(self.changes.iter_mut().flat_map(|c| &mut c.fact.args))
     }
 
+    /// All of it that can matter.
+    pub fn identity(&self, guard: &Guard) -> (Vec<Entry>, Values) {
+        (self.changes.clone(), self.bindings[..guard.universals].into())
+    }
+
     /// Whether the body cannot tell the two apart by its variables.
     pub fn binds_like(&self, other: &Self, guard: &Guard) -> bool {
         guard
@@ -47,21 +70,90 @@ impl Choice {
             .iter()
             .all(|&local| self.bindings[local as usize] == other.bindings[local as usize])
     }
+
+    pub fn unknowns(&self, terms: &Terms) -> Values {
+        let parts = self.values().flat_map(|&value| unify::provisional_parts(terms, value));
+        let mut unknowns: Values = parts.filter(|part| part.kind() == Kind::Unknown).collect();
+        unknowns.sort_unstable_by_key(|unknown| unknown.bits());
+        unknowns.dedup();
+        unknowns
+    }
+
+    pub fn leaves_an_unknown(&self) -> bool {
+        self.leaves_an_unknown
+    }
+
+    /// Whether the store or the body would get an unknown.
+    pub fn shows_an_unknown(&self, guard: &Guard, terms: &Terms) -> bool {
+        let is_open =
+            |&local: &u32| unify::contains(terms, self.bindings[local as usize], Kind::Unknown);
+        self.leaves_an_unknown || guard.used.iter().any(is_open)
+    }
+
+    fn is_simpler_than(&self, other: &Self) -> bool {
+        (self.leaves_an_unknown, self.order) < (other.leaves_an_unknown, other.order)
+    }
+}
+
+impl Ties {
+    pub fn of(choice: Choice) -> Self {
+        Self(vec![choice])
+    }
+
+    /// It stands for all of them in a comparison.
+    pub fn first(&self) -> &Choice {
+        &self.0[0]
+    }
+
+    fn like(&self, choice: &Choice, guard: &Guard) -> Option<&Choice> {
+        self.0.iter().find(|own| own.binds_like(choice, guard))
+    }
+
+    pub fn has_all_of(&self, other: &Self, guard: &Guard) -> bool {
+        other.0.iter().all(|it| self.like(it, guard).is_some_and(|own| own.changes == it.changes))
+    }
+
+    /// Whether [`Ties::absorb`] would change it.
+    pub fn would_gain_from(&self, other: &Self, guard: &Guard) -> bool {
+        other.0.iter().any(|it| self.like(it, guard).is_none_or(|own| it.is_simpler_than(own)))
+    }
+
+    /// Adds an equivalent class, and says whether that dropped a choice with other changes.
+    pub fn absorb(&mut self, other: Self, guard: &Guard) -> bool {
+        let mut has_dropped = false;
+        for choice in other.0 {
+            let Some(own) = self.0.iter_mut().find(|own| own.binds_like(&choice, guard)) else {
+                self.0.push(choice);
+                continue;
+            };
+            has_dropped |= own.changes != choice.changes;
+            if choice.is_simpler_than(own) {
+                *own = choice;
+            }
+        }
+        has_dropped
+    }
+
+    /// Its choices of which some instance may rank higher against another class, and give another
+    /// successor. If one has no unknown, all their instances are equivalent to that one.
+    pub fn open_rivals_of(&self, other: &Self, guard: &Guard, terms: &Terms) -> Vec<&Choice> {
+        let is_open = |choice: &Choice| {
+            let mut bound = choice.bindings[..guard.universals].iter();
+            choice.leaves_an_unknown || bound.any(|&it| unify::contains(terms, it, Kind::Unknown))
+        };
+        if !self.0.iter().all(is_open) {
+            return Vec::new();
+        }
+        let differs = |choice: &&Choice| other.0.iter().any(|it| !it.binds_like(choice, guard));
+        self.0.iter().filter(differs).collect()
+    }
 }
 
 pub(super) fn freeze(terms: &mut Terms, value: Value) -> Value {
     unify::rewrite(terms, value, &mut |_, part| Value::new(Kind::Frozen, part.payload()))
 }
 
-/// How one choice stands to another.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rank {
-    AtLeastAsGeneral,
-    LessGeneral,
-    Apart,
-}
-
-fn environment(guard: &Guard, problem: &Problem) -> Values {
+pub(super) fn environment(guard: &Guard, problem: &Problem) -> Values {
     let mut env =
         Values::from_elem(Value::UNBOUND, guard.inputs.last().map_or(0, |&last| last as usize + 1));
     guard
@@ -86,36 +178,44 @@ impl Solver<'_, '_> {
         let mut start = problem.entries.clone();
         marking::normalise(&mut start, self.terms);
         let aim = if problem.has_nested_search { Aim::CoverWithBangs } else { Aim::Cover };
-        self.explore(
-            start.clone(),
-            (&query, aim),
-            &mut Vec::new(),
-            &mut |this, entries, pending| {
-                let is_start = entries == start;
-                for solution in this.solve(entries, &query, pending)? {
-                    let mut bindings = solution.bindings.apply_all(this.terms, &locals);
-                    if !this.passes(guard, &env, &bindings)? {
-                        continue;
-                    }
-                    let mut changes = if is_start {
-                        this.spend(1)?;
-                        solution.losses(entries, this.terms)
-                    } else {
-                        let left = this.after(entries, &solution, Vec::new())?;
-                        marking::difference(&left, &start, this.terms)
-                    };
-                    let mut numbering = Numbering::default();
-                    numbering.rename(this.terms, &mut bindings[..guard.universals]);
-                    let named = numbering.count();
-                    this.renumber(&mut changes, &mut numbering);
-                    numbering.rename(this.terms, &mut bindings[guard.universals..]);
-                    if each(this, Choice { bindings, changes, named }).is_break() {
-                        return Ok(ControlFlow::Break(()));
-                    }
+        let mut order = 0;
+        self.explore(start.clone(), &query, aim, &mut Vec::new(), &mut |this, entries, pending| {
+            let is_start = entries == start;
+            for solution in this.solve(entries, &query, pending)? {
+                let bindings = solution.bindings.apply_all(this.terms, &locals);
+                if !this.passes(guard, &env, &bindings)? {
+                    continue;
                 }
-                Ok(ControlFlow::Continue(()))
-            },
-        )
+                let changes = if is_start {
+                    this.spend(1)?;
+                    solution.losses(entries, this.terms)
+                } else {
+                    let left = this.after(entries, &solution, Vec::new())?;
+                    marking::difference(&left, &start, this.terms)
+                };
+                order += 1;
+                let choice =
+                    Choice { bindings, changes, named: 0, order, leaves_an_unknown: false };
+                let choice = this.numbered(guard, choice);
+                if each(this, choice).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
+    /// Numbers the unknowns and witnesses of a choice, those in the `forall` bindings first.
+    pub(super) fn numbered(&mut self, guard: &Guard, mut choice: Choice) -> Choice {
+        let mut numbering = Numbering::default();
+        numbering.rename(self.terms, &mut choice.bindings[..guard.universals]);
+        choice.named = numbering.count();
+        self.renumber(&mut choice.changes, &mut numbering);
+        numbering.rename(self.terms, &mut choice.bindings[guard.universals..]);
+        let mut left = choice.changes.iter().flat_map(|change| &change.fact.args);
+        choice.leaves_an_unknown = numbering.count() > 0
+            && left.any(|&value| unify::contains(self.terms, value, Kind::Unknown));
+        choice
     }
 
     pub(super) fn has_any_choice(
@@ -127,15 +227,10 @@ impl Solver<'_, '_> {
     }
 
     pub(super) fn choices(&mut self, guard: &Guard, problem: &Problem) -> Result<Choices, Limit> {
-        let mut by_changes = IndexMap::<
-            Vec<Entry>,
-            IndexMap<Values, Choice, FxBuildHasher>,
-            FxBuildHasher,
-        >::default();
+        let mut ways = IndexMap::<_, _, FxBuildHasher>::default();
         self.has_preferred_linear = false;
         self.for_each_way(guard, problem, &mut |_, choice| {
-            let same_store = by_changes.entry(choice.changes.clone()).or_default();
-            same_store.entry(choice.bindings[..guard.universals].into()).or_insert(choice);
+            ways.entry(choice.identity(guard)).or_insert(choice);
             ControlFlow::Continue(())
         })?;
         let is_delicate = |entry: &Entry| {
@@ -147,126 +242,22 @@ impl Solver<'_, '_> {
         let linear: i64 = problem.entries.iter().map(|entry| entry.linear).sum();
         // A linear copy is taken before a `!` one, but only once it has been told.
         let depends_on_timing = has_lasting && linear > 0 || self.has_preferred_linear;
-        let mut choices = Choices { list: Vec::new(), depends_on_timing };
-        for (changes, ways) in by_changes {
-            let mut kept = Vec::new();
-            let mut dropped_any = false;
-            for way in ways.into_values() {
-                let mut rank = |this: &mut Self, a: &Choice, b: &Choice| {
-                    this.rank_instances(guard, problem, a, b)
-                };
-                dropped_any |= self.admit(guard, &mut kept, way, &mut rank)?;
-            }
+        let mut choices = Choices { classes: Vec::new(), depends_on_timing };
+        let by_changes = self.most_general(
+            guard,
+            ways.into_values().map(Ties::of).collect(),
+            |choice| choice.changes.clone(),
+            &mut |this, old, new, instances| {
+                this.rank_instances(guard, problem, old, new, instances)
+            },
+        )?;
+        for (changes, rivals) in by_changes {
             // If every way takes all the tokens, none is possible until all are there.
             let taken: i64 = changes.iter().map(|change| (-change.linear).max(0)).sum();
-            choices.depends_on_timing |= dropped_any && (has_lasting || taken < linear);
-            choices.list.extend(kept);
+            choices.depends_on_timing |= rivals.has_dropped && (has_lasting || taken < linear);
+            choices.classes.extend(rivals.kept);
         }
         Ok(choices)
-    }
-
-    /// Adds a choice to a list in which none is more general than another. It says whether that
-    /// dropped one that the ask's body could have told from the others.
-    pub(super) fn admit(
-        &mut self,
-        guard: &Guard,
-        kept: &mut Vec<Choice>,
-        new: Choice,
-        rank: &mut dyn FnMut(&mut Self, &Choice, &Choice) -> Result<Rank, Limit>,
-    ) -> Result<bool, Limit> {
-        let differs =
-            |other: &Choice| !other.binds_like(&new, guard) || other.changes != new.changes;
-        let (mut dropped_any, mut at) = (false, 0);
-        while let Some(old) = kept.get(at) {
-            self.spend(1)?;
-            match rank(self, old, &new)? {
-                Rank::AtLeastAsGeneral => return Ok(dropped_any || differs(old)),
-                Rank::LessGeneral => dropped_any |= differs(&kept.remove(at)),
-                Rank::Apart => at += 1,
-            }
-        }
-        kept.push(new);
-        Ok(dropped_any)
-    }
-
-    /// Compares two choices that leave equivalent stores.
-    pub(super) fn rank_instances(
-        &mut self,
-        guard: &Guard,
-        problem: &Problem,
-        old: &Choice,
-        new: &Choice,
-    ) -> Result<Rank, Limit> {
-        let (a, b) = (self.instance(guard, problem, old), self.instance(guard, problem, new));
-        let sorted = |query: &Query| {
-            let mut atoms = query.atoms.clone();
-            // One `!` around a single atom is as good as another.
-            atoms
-                .iter_mut()
-                .filter(|it| query.is_bare_bang(it.group))
-                .for_each(|it| it.group = u32::MAX);
-            atoms.sort_by(|a, b| a.fact.compare(&b.fact, self.terms).then(a.group.cmp(&b.group)));
-            atoms
-        };
-        if sorted(&a) == sorted(&b) {
-            // `p(x) * p(y)` takes the same two atoms in either order, and both orders count.
-            return Ok(if old.binds_like(new, guard) {
-                Rank::AtLeastAsGeneral
-            } else {
-                Rank::Apart
-            });
-        }
-        let rank = if self.instance_entails(&a, &b)? {
-            Rank::AtLeastAsGeneral
-        } else if self.instance_entails(&b, &a)? {
-            Rank::LessGeneral
-        } else {
-            return Ok(Rank::Apart);
-        };
-        // A test of `forall` variables alone holds in both instances. One of an `exists` variable
-        // would have to follow from the other instance's, for any value.
-        if guard.tests_a_hidden_variable() { Err(Limit::Entailment) } else { Ok(rank) }
-    }
-
-    /// The guard with its `forall` variables filled in, and its `exists` ones unknown.
-    fn instance(&mut self, guard: &Guard, problem: &Problem, choice: &Choice) -> Query {
-        let locals = choice.bindings.iter().enumerate().map(|(local, &value)| {
-            if local < guard.universals {
-                freeze(self.terms, value)
-            } else {
-                unknown(Owner::Query, local)
-            }
-        });
-        let locals: Values = locals.collect();
-        self.query(guard, &environment(guard, problem), &locals)
-    }
-
-    fn instance_entails(&mut self, from: &Query, to: &Query) -> Result<bool, Limit> {
-        // Whatever no axiom makes has to be there already.
-        let is_out_of_reach = |wanted: &Wanted| {
-            self.code.predicates[wanted.fact.predicate as usize].producers.is_empty()
-                && !wanted.fact.args.iter().any(|&arg| self.terms.is_provisional(arg))
-                && !from.atoms.iter().any(|had| had.fact == wanted.fact)
-        };
-        if to.atoms.iter().any(is_out_of_reach) {
-            return Ok(false);
-        }
-        let is_compound = |group: u32| from.atoms.iter().filter(|a| a.group == group).count() > 1;
-        if from.groups.iter().any(|&outer| outer != 0)
-            || (1..from.groups.len() as u32).any(is_compound)
-            || from.scopes.iter().any(|&group| group != 0)
-        {
-            // A marking cannot hold such a `!`.
-            return Err(Limit::Entailment);
-        }
-        let mut entries: Vec<Entry> =
-            from.atoms.iter().map(|a| Entry::new(a.fact.clone(), a.group != 0)).collect();
-        for value in entries.iter_mut().flat_map(|entry| &mut entry.fact.args) {
-            *value = unify::rewrite(self.terms, *value, &mut |_, v| {
-                Value::new(Kind::Frozen, 1 << 40 | v.payload())
-            });
-        }
-        self.gives_exactly(entries, to)
     }
 
     /// Whether the entries entail the query with nothing left over.
@@ -278,7 +269,8 @@ impl Solver<'_, '_> {
         marking::normalise(&mut entries, self.terms);
         self.explore(
             entries,
-            (query, Aim::Exactly),
+            query,
+            Aim::Exactly,
             &mut Vec::new(),
             &mut |this, entries, pending| {
                 let found =

@@ -1,25 +1,17 @@
 //! Tests in braces, on values that an entailment check may have left open.
 
 use alcove_base::Limit;
-use rustc_hash::FxHashSet;
 
 use super::Solver;
+use super::unify::has_leaf;
 use crate::code::Guard;
 use crate::value::{Kind, Terms, Value};
 
 /// Whether the value could stand for more than one term. A witness is just a fresh name.
 fn is_open(terms: &Terms, value: Value) -> bool {
-    let (mut pending, mut opened) = (vec![value], FxHashSet::default());
-    while let Some(value) = pending.pop() {
-        match terms.open(value) {
-            Some((_, args)) if opened.insert(value) => pending.extend_from_slice(args),
-            _ if matches!(value.kind(), Kind::Unknown | Kind::Frozen | Kind::Unbound) => {
-                return true;
-            }
-            _ => {}
-        }
-    }
-    false
+    has_leaf(terms, value, |leaf| {
+        matches!(leaf.kind(), Kind::Unknown | Kind::Frozen | Kind::Unbound)
+    })
 }
 
 impl Solver<'_, '_> {

@@ -43,7 +43,8 @@ impl Solver<'_, '_> {
     pub(super) fn explore(
         &mut self,
         start: Vec<Entry>,
-        (query, aim): (&Query, Aim),
+        query: &Query,
+        aim: Aim,
         pending: &mut Pending,
         visit: &mut Visitor<Self>,
     ) -> Result<bool, Limit> {
@@ -85,7 +86,7 @@ impl Solver<'_, '_> {
             if visit(self, &marking.entries, pending)?.is_break() {
                 return Ok(true);
             }
-            let next = self.next_markings(&marking, (&rules, relevant.as_ref()), pending)?;
+            let next = self.next_markings(&marking, &rules, relevant.as_ref(), pending)?;
             seen.extend(next.into_iter().filter(|next| next.keys.len() <= most_keys));
         }
         Ok(false)
@@ -115,7 +116,7 @@ impl Solver<'_, '_> {
         let mut all = Vec::new();
         for (at, wanted) in rule.premise.atoms.iter().enumerate().filter(|(_, it)| it.group == 0) {
             let mut first = Vec::new();
-            self.extend(entries, (wanted, false), &[], &Solution::default(), &mut first)?;
+            self.extend(entries, wanted, false, &[], &Solution::default(), &mut first)?;
             first.retain(|solution| !solution.taken.is_empty());
             if !first.is_empty() {
                 let mut rest = rule.premise.clone();
@@ -129,7 +130,8 @@ impl Solver<'_, '_> {
     fn next_markings(
         &mut self,
         marking: &Marking,
-        (rules, relevant): (&[Rule], Option<&Relevant>),
+        rules: &[Rule],
+        relevant: Option<&Relevant>,
         pending: &mut Pending,
     ) -> Result<Vec<Marking>, Limit> {
         let (mut implied, mut firings) = (Vec::new(), Vec::new());

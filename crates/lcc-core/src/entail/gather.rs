@@ -8,7 +8,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::tables::{Facts, Tables, call_of};
+use super::calls::call_of;
+use super::tables::{Facts, Tables};
+use super::unify::{Owner, unknown};
 use super::{Fact, Solver};
 use crate::code::{Guard, GuardAtom, Pattern, PredicateId};
 use crate::store::{BucketId, TokenId};
@@ -245,7 +247,11 @@ impl Solver<'_, '_> {
         let stored = || Facts::Stored { tokens: Vec::new(), watched: Vec::new() };
         let tables = work.tables.get_or_insert_with(|| Box::new(Tables::new(stored())));
         if !work.have_tables_failed {
-            let call = call_of(self, atom, env, locals, true);
+            let or_unknown = |(at, &value): (usize, &Value)| {
+                if value == Value::UNBOUND { unknown(Owner::Query, at) } else { value }
+            };
+            let open: Values = locals.iter().enumerate().map(or_unknown).collect();
+            let call = call_of(self, atom, env, &open, true);
             let reserve = self.fuel / 2;
             self.fuel -= reserve;
             let answers = self.answers(tables, call);

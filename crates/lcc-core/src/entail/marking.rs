@@ -30,7 +30,7 @@ impl Fact {
 
 /// Whether an atom is there under `!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Lasting {
+pub(crate) enum Lasting {
     No,
     /// It follows from other `!` atoms, so there is no need to store it.
     Implied,
@@ -39,7 +39,7 @@ pub(super) enum Lasting {
 
 /// An atom with its linear copies. As a change to a store, the count may be negative.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub fact: Fact,
     pub linear: i64,
     pub lasting: Lasting,

@@ -2,7 +2,8 @@
 //!
 //! 1. `gather` finds, through the store's indexes, the few tokens that could help the guard.
 //! 2. `derive` applies the axioms to those, breadth first, and matches the guard at each stage.
-//! 3. `choice` keeps the ways that leave the strongest store and bind the strongest instance.
+//! 3. `choice` lists the ways, and `rank` keeps those that leave the strongest store (`residue`) and
+//!    bind the strongest instance. `open` deals with a way that stands for infinitely many.
 //!
 //! Two shortcuts work from the goal. `tables` decides what Horn axioms give from `!` atoms, and
 //! `relevance` stops axioms from building terms that lead nowhere. Neither can list an infinite
@@ -13,13 +14,16 @@
 //! The question is undecidable, so all of these spend from one budget. When it runs out, or when
 //! the answer is an infinite family of successors, the result is [`Limit::Entailment`].
 
+mod calls;
 mod choice;
 mod conditions;
 mod derive;
 mod gather;
 mod marking;
+mod open;
 mod promote;
 mod query;
+mod rank;
 mod recall;
 mod relevance;
 mod residue;
@@ -32,13 +36,13 @@ use alcove_base::Limit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::code::{Code, Guard};
+use crate::code::{Branch, Code, Guard};
 use crate::machine::gauge::Gauge;
 use crate::store::{BucketId, Store, TokenId};
 use crate::value::{Kind, Terms, Value, Values};
 use choice::{Choice, Choices};
-pub(crate) use marking::Fact;
-use marking::{Entry, Lasting};
+use marking::Lasting;
+pub(crate) use marking::{Entry, Fact};
 pub(crate) use unify::rewrite;
 
 /// The cache is emptied when it has this many answers.
@@ -153,28 +157,30 @@ impl<'a, 'm> Solver<'a, 'm> {
     /// that this pushes on `watched`.
     pub fn successors(
         &mut self,
-        guard: &Guard,
+        branch: &Branch,
         env: &[Value],
         cache: &Cache,
         watched: &mut Vec<BucketId>,
     ) -> Result<Entailed, Limit> {
+        let guard = &branch.guard;
         if let Some(known) = cache.lock().by_reads.recall(guard, env, self.store, watched) {
             return Ok(known);
         }
         let earlier = watched.len();
         let entailed = self
-            .with_and_without_shortcuts(|this| this.find_successors(guard, env, cache, watched))?;
-        cache.lock().by_reads.remember((guard, env), self, (&entailed, &watched[earlier..]));
+            .with_and_without_shortcuts(|this| this.find_successors(branch, env, cache, watched))?;
+        cache.lock().by_reads.remember(guard, env, self, &entailed, &watched[earlier..]);
         Ok(entailed)
     }
 
     fn find_successors(
         &mut self,
-        guard: &Guard,
+        branch: &Branch,
         env: &[Value],
         cache: &Cache,
         watched: &mut Vec<BucketId>,
     ) -> Result<Entailed, Limit> {
+        let guard = &branch.guard;
         let gathered = self.gather(guard, env, watched)?;
         if !gathered.is_possible {
             return Ok(Entailed::Successors { list: Vec::new(), depends_on_timing: false });
@@ -185,9 +191,12 @@ impl<'a, 'm> Solver<'a, 'm> {
         let problem = self.problem(guard, env, &gathered);
         let choices = self.cached_choices(guard, &problem, cache)?;
         let choices = self.ranked(guard, &problem, choices)?;
-        let mut list = Vec::with_capacity(choices.list.len());
-        for choice in choices.list {
-            list.push(self.successor(guard, choice, &gathered.tokens)?);
+        let mut list = Vec::with_capacity(choices.classes.len());
+        for mut class in choices.classes {
+            self.merge_open_ties(branch, env, &mut class)?;
+            for choice in class.0 {
+                list.push(self.successor(guard, choice, &gathered.tokens)?);
+            }
         }
         Ok(Entailed::Successors { list, depends_on_timing: choices.depends_on_timing })
     }
@@ -261,7 +270,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             Some(answer) => answer,
             None => {
                 let answer = Arc::new(self.choices(guard, &renamed)?);
-                if answer.list.iter().flat_map(Choice::values).any(|v| v.kind() == Kind::Compound) {
+                if answer.iter().flat_map(Choice::values).any(|v| v.kind() == Kind::Compound) {
                     // Compound terms belong to one machine.
                     return self.choices(guard, problem);
                 }
@@ -274,7 +283,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             }
         };
         let mut choices = Choices::clone(&answer);
-        for value in choices.list.iter_mut().flat_map(Choice::values_mut).filter(|v| v.is_fresh()) {
+        for value in choices.iter_mut().flat_map(Choice::values_mut).filter(|v| v.is_fresh()) {
             *value = names[(value.payload() >> crate::value::BINDER_BITS) as usize];
         }
         Ok(choices)
@@ -286,12 +295,10 @@ impl<'a, 'm> Solver<'a, 'm> {
         choice: Choice,
         gathered: &[TokenId],
     ) -> Result<Successor, Limit> {
-        let mut successor = Successor { bindings: choice.bindings, ..Successor::default() };
-        let read = guard.used.iter().map(|&local| &successor.bindings[local as usize]);
-        let mut observable = read.chain(choice.changes.iter().flat_map(|change| &change.fact.args));
-        if observable.any(|&value| unify::contains(self.terms, value, Kind::Unknown)) {
+        if choice.shows_an_unknown(guard, self.terms) {
             return Err(Limit::Entailment);
         }
+        let mut successor = Successor { bindings: choice.bindings, ..Successor::default() };
         for change in choice.changes {
             self.spend(change.linear.unsigned_abs() as usize)?;
             if change.linear < 0 {

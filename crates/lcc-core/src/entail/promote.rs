@@ -72,7 +72,7 @@ impl Solver<'_, '_> {
         let visible: Values = open.into_iter().filter(|&part| !is_inner(part)).collect();
         let mut answers = IndexSet::<Values, FxBuildHasher>::default();
         pending.push(attempt);
-        self.explore(start, (&goal, Aim::Exactly), pending, &mut |this, entries, pending| {
+        self.explore(start, &goal, Aim::Exactly, pending, &mut |this, entries, pending| {
             for solution in
                 this.solve_within(entries, &goal, group, vec![Solution::default()], pending)?
             {

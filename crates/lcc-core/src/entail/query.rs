@@ -141,9 +141,8 @@ impl Solver<'_, '_> {
             let ((wanted, banged), mut extended) = (tabled.remove(next), Vec::new());
             for solution in &solutions {
                 let args = solution.bindings.apply_all(self.terms, &wanted.fact.args);
-                let call = Fact { args, ..wanted.fact }.as_call(self.terms);
-                let implied = self.answers(&mut tables, call)?;
-                self.extend(entries, (wanted, banged), &implied, solution, &mut extended)?;
+                let implied = self.answers(&mut tables, Fact { args, ..wanted.fact })?;
+                self.extend(entries, wanted, banged, &implied, solution, &mut extended)?;
             }
             solutions = extended;
         }
@@ -186,7 +185,7 @@ impl Solver<'_, '_> {
             }
             let mut extended = Vec::new();
             for solution in solutions {
-                self.extend(entries, (wanted, banged), &[], &solution, &mut extended)?;
+                self.extend(entries, wanted, banged, &[], &solution, &mut extended)?;
             }
             solutions = extended;
         }
@@ -219,7 +218,8 @@ impl Solver<'_, '_> {
     pub(super) fn extend(
         &mut self,
         entries: &[Entry],
-        (wanted, banged): (&Wanted, bool),
+        wanted: &Wanted,
+        banged: bool,
         implied: &[Values],
         solution: &Solution,
         extended: &mut Vec<Solution>,

@@ -145,9 +145,11 @@ impl Tree {
     /// A branch that breaks off leads to no answer, and does no harm.
     pub fn remember(
         &mut self,
-        (guard, env): (&Guard, &[Value]),
+        guard: &Guard,
+        env: &[Value],
         solver: &Solver,
-        (entailed, watched): (&Entailed, &[BucketId]),
+        entailed: &Entailed,
+        watched: &[BucketId],
     ) -> Option<()> {
         if self.0.len() >= MOST_NODES {
             self.0.clear();

@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::calls::{call_of, known_positions};
 use super::query::Query;
-use super::tables::{call_of, known_positions};
 use super::{Fact, Solver};
 use crate::code::PredicateId;
 use crate::value::{Terms, Value, Values};

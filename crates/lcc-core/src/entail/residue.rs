@@ -1,12 +1,12 @@
 //! Compares the stores that different choices leave.
 
 use alcove_base::Limit;
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::choice::{Choice, Choices, Rank, freeze};
+use super::choice::{Choice, Choices, Ties, freeze};
 use super::marking::{self, Entry, Fact, Lasting};
 use super::query::{Query, Wanted};
+use super::rank::Rank;
 use super::unify::{self, Owner, unknown};
 use super::{Problem, Solver};
 use crate::code::{Guard, PredicateId};
@@ -29,31 +29,80 @@ impl Solver<'_, '_> {
         problem: &Problem,
         choices: &mut Choices,
     ) -> Result<(), Limit> {
-        if choices.list.windows(2).all(|pair| pair[0].changes == pair[1].changes) {
+        if choices.classes.windows(2).all(|it| it[0].first().changes == it[1].first().changes) {
             return Ok(());
         }
         let mut memo = Memo::default();
-        let mut rank = |this: &mut Self, old: &Choice, new: &Choice| {
-            let forth = this.residue_entails(old, new, &mut memo)?;
-            match (forth, this.residue_entails(new, old, &mut memo)?) {
-                (true, true) => this.rank_instances(guard, problem, old, new),
-                (true, false) => Ok(Rank::AtLeastAsGeneral),
-                (false, true) => Ok(Rank::LessGeneral),
-                (false, false) => Ok(Rank::Apart),
+        let mut rank = |this: &mut Self, old: &Ties, new: &Ties, instances: &mut Vec<Choice>| {
+            let entails = this.residue_entails(old.first(), new.first(), &mut memo)?;
+            let is_entailed = this.residue_entails(new.first(), old.first(), &mut memo)?;
+            if entails && is_entailed {
+                return this.rank_instances(guard, problem, old, new, instances);
             }
+            for (holds, from, to) in [(entails, old, new), (is_entailed, new, old)] {
+                for open in from.open_rivals_of(to, guard, this.terms) {
+                    if !holds && open.leaves_an_unknown() {
+                        instances.extend(this.narrow_residue(guard, open, to.first())?);
+                    }
+                }
+            }
+            Ok(Rank::of(entails, is_entailed))
         };
         // Nothing can make up for a plain atom, so choices that take different ones are apart.
         let predicates = &self.code.predicates;
         let is_plain = |change: &&Entry| !predicates[change.fact.predicate as usize].is_delicate();
-        let mut rivals = IndexMap::<Vec<Entry>, Vec<Choice>, FxBuildHasher>::default();
-        for choice in std::mem::take(&mut choices.list) {
-            let kept = rivals
-                .entry(choice.changes.iter().filter(is_plain).cloned().collect())
-                .or_default();
-            choices.depends_on_timing |= self.admit(guard, kept, choice, &mut rank)?;
+        let plain = |choice: &Choice| choice.changes.iter().filter(is_plain).cloned().collect();
+        let classes = std::mem::take(&mut choices.classes);
+        for rivals in self.most_general(guard, classes, plain, &mut rank)?.into_values() {
+            choices.depends_on_timing |= rivals.has_dropped;
+            choices.classes.extend(rivals.kept);
         }
-        choices.list = rivals.into_values().flatten().collect();
         Ok(())
+    }
+
+    /// The instances of an open choice whose residue entails that of another.
+    fn narrow_residue(
+        &mut self,
+        guard: &Guard,
+        open: &Choice,
+        other: &Choice,
+    ) -> Result<Vec<Choice>, Limit> {
+        let from = self.fixed_changes(open, unify::freeze_witnesses);
+        let to = self.fixed_changes(other, freeze);
+        let mut parts = Vec::new();
+        for change in from.iter().chain(&to) {
+            // An unknown may turn out to be any key.
+            let part = match self.part(&change.fact) {
+                Part::Key(family, _) => Part::Family(family),
+                part => part,
+            };
+            parts.extend((!parts.contains(&part)).then_some(part));
+        }
+        let (entries, query) = self.residue_question(&parts, &from, &to)?;
+        self.narrow(guard, open, entries, &query)
+    }
+
+    /// Whether two stores entail each other. Their unknowns and witnesses count as names.
+    pub(crate) fn are_equivalent(
+        &mut self,
+        mut left: Vec<Entry>,
+        mut right: Vec<Entry>,
+    ) -> Result<bool, Limit> {
+        for entries in [&mut left, &mut right] {
+            let values = entries.iter_mut().flat_map(|entry| &mut entry.fact.args);
+            values.for_each(|value| *value = freeze(self.terms, *value));
+            marking::normalise(entries, self.terms);
+        }
+        let differences = [[&left, &right], [&right, &left]]
+            .map(|[after, before]| marking::difference(after, before, self.terms));
+        let parts: FxHashSet<Part> =
+            differences.iter().flatten().map(|change| self.part(&change.fact)).collect();
+        for entries in [&mut left, &mut right] {
+            entries.retain(|entry| parts.contains(&self.part(&entry.fact)));
+        }
+        let [to_left, to_right] = [&left, &right].map(|it| self.query_for(it.clone(), &[]));
+        Ok(parts.is_empty()
+            || self.gives_exactly(left, &to_right)? && self.gives_exactly(right, &to_left)?)
     }
 
     fn part(&self, fact: &Fact) -> Part {
@@ -64,14 +113,14 @@ impl Solver<'_, '_> {
         }
     }
 
-    /// A choice's changes, in which only the witnesses that the body cannot see are still open.
-    fn fixed_changes(&mut self, choice: &Choice) -> Vec<Entry> {
+    /// A choice's changes, in which the witnesses that the body cannot see are still open.
+    fn fixed_changes(&mut self, choice: &Choice, fix: unify::Fix) -> Vec<Entry> {
         let mut changes = choice.changes.clone();
         for value in changes.iter_mut().flat_map(|change| &mut change.fact.args) {
             *value = unify::rewrite(self.terms, *value, &mut |terms, part| {
                 let is_hidden =
                     part.kind() == Kind::Witness && part.payload() >= choice.named as u64;
-                if is_hidden { part } else { freeze(terms, part) }
+                if is_hidden { part } else { fix(terms, part) }
             });
         }
         marking::normalise(&mut changes, self.terms);
@@ -84,7 +133,8 @@ impl Solver<'_, '_> {
         to: &Choice,
         memo: &mut Memo,
     ) -> Result<bool, Limit> {
-        let (from, to) = (self.fixed_changes(from), self.fixed_changes(to));
+        let from = self.fixed_changes(from, freeze);
+        let to = self.fixed_changes(to, freeze);
         let mut parts: Vec<Part> = Vec::new();
         for part in from.iter().chain(&to).map(|change| self.part(&change.fact)) {
             parts.extend((!parts.contains(&part)).then_some(part));
@@ -132,36 +182,51 @@ impl Solver<'_, '_> {
                 return Ok(false);
             }
         }
+        let (entries, query) = self.residue_question(parts, from, to)?;
+        self.gives_exactly(entries, &query)
+    }
+
+    /// Some parts of the store after the first changes, and after the second as a query.
+    fn residue_question(
+        &mut self,
+        parts: &[Part],
+        from: &[Entry],
+        to: &[Entry],
+    ) -> Result<(Vec<Entry>, Query), Limit> {
         let stored = self.stored(parts)?;
         let [mut before, mut after] = [from, to].map(|changes| [&stored, changes].concat());
         marking::normalise(&mut before, self.terms);
         marking::normalise(&mut after, self.terms);
+        // Witnesses that are already there are plain names to the search.
+        for value in before.iter_mut().flat_map(|entry| &mut entry.fact.args) {
+            *value = unify::rewrite(self.terms, *value, &mut |_, part| match part.kind() {
+                Kind::Witness => Value::new(Kind::Frozen, 1 << 41 | part.payload()),
+                _ => part,
+            });
+        }
+        Ok((before, self.query_for(after, &stored)))
+    }
+
+    /// Asks for some entries, with any terms for their witnesses. The `!` atoms of `given` are
+    /// taken for granted.
+    fn query_for(&mut self, entries: Vec<Entry>, given: &[Entry]) -> Query {
         let mut query = Query { atoms: Vec::new(), groups: vec![0], scopes: Vec::new() };
-        for Entry { mut fact, linear, lasting } in after {
+        for Entry { mut fact, linear, lasting } in entries {
             let had =
-                marking::position(&stored, &fact, self.terms).is_some_and(|at| stored[at].lasts());
+                marking::position(given, &fact, self.terms).is_some_and(|at| given[at].lasts());
             for value in &mut fact.args {
                 *value = unify::rewrite(self.terms, *value, &mut |_, v| {
                     unknown(Owner::Query, v.payload() as usize)
                 });
             }
             if lasting == Lasting::Told && !had {
-                query.atoms.push(Wanted {
-                    fact: fact.clone(),
-                    copies: 1,
-                    group: query.groups.len() as u32,
-                });
+                let group = query.groups.len() as u32;
+                query.atoms.push(Wanted { fact: fact.clone(), copies: 1, group });
                 query.groups.push(0);
             }
             query.atoms.extend((linear > 0).then_some(Wanted { fact, copies: linear, group: 0 }));
         }
-        // Witnesses that are already there are plain names to the search.
-        for value in before.iter_mut().flat_map(|entry| &mut entry.fact.args) {
-            *value = unify::rewrite(self.terms, *value, &mut |_, v| {
-                Value::new(Kind::Frozen, 1 << 41 | v.payload())
-            });
-        }
-        self.gives_exactly(before, &query)
+        query
     }
 
     fn stored(&mut self, parts: &[Part]) -> Result<Vec<Entry>, Limit> {

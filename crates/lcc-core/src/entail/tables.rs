@@ -12,25 +12,17 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::calls::{Call, LastStep, call_of, known_positions, match_shape};
 use super::{Fact, Solver};
 use crate::code::{Extent, GuardAtom, Pattern, PredicateId};
 use crate::store::{BucketId, TokenId};
-use crate::value::{Value, Values};
+use crate::value::{Terms, Value, Values};
 
 /// After so many premises in a row have built a larger call, the next leaves that argument open.
 /// `p(s(n)) -o p(n)` would else ask for `p(1)`, `p(2)` and so on for ever.
 const MOST_GROWTH: u8 = 4;
 
 const BYTES_PER_ENTRY: usize = 200;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Call {
-    /// With [`Value::UNBOUND`] for any term.
-    pattern: Fact,
-    /// It leaves transitivity out. A chain is a shorter chain and one link, which saves trying
-    /// every way to cut it in two.
-    is_link: bool,
-}
 
 #[derive(Default)]
 struct Table {
@@ -46,8 +38,19 @@ struct Resolvent {
     axiom: usize,
     conclusion: usize,
     locals: Values,
+    /// For each local, the part of the call's shape that it stands at, if the call has one.
+    shapes: Values,
     unmet: SmallVec<[usize; 4]>,
     growth: u8,
+}
+
+impl Resolvent {
+    /// What is known of an argument that is not ground.
+    fn shape_of(&self, arg: &Pattern) -> Option<Value> {
+        let Pattern::Local(local) = *arg else { return None };
+        let shape = self.shapes.get(local as usize).filter(|&&shape| shape != Value::UNBOUND);
+        shape.copied().filter(|_| self.locals[local as usize] == Value::UNBOUND)
+    }
 }
 
 /// A resolvent that waits for the answers of one atom of its premise.
@@ -118,8 +121,8 @@ impl Tables {
             && !self.call(table).pattern.args.contains(&Value::UNBOUND)
     }
 
-    fn add_answer(&mut self, table: usize, args: Values) {
-        if self.tables[table].answers.insert(args) {
+    fn add_answer(&mut self, table: usize, args: Values, terms: &mut Terms) {
+        if self.call(table).fits(&args, terms) && self.tables[table].answers.insert(args) {
             self.entries += 1;
             for &reader in &self.tables[table].readers {
                 if !std::mem::replace(&mut self.readers[reader].is_queued, true) {
@@ -130,40 +133,20 @@ impl Tables {
     }
 }
 
-/// The arguments of an atom that are known, and [`Value::UNBOUND`] for the others.
-pub(super) fn call_of(
-    solver: &mut Solver,
-    atom: &GuardAtom,
-    env: &[Value],
-    locals: &[Value],
-    may_build: bool,
-) -> Fact {
-    let args = atom.args.iter().map(|arg| {
-        let is_known = arg.all_locals(|local| locals[local] != Value::UNBOUND)
-            && (may_build || !matches!(arg, Pattern::Apply(_)));
-        if is_known { arg.eval(env, locals, solver.terms) } else { Value::UNBOUND }
-    });
-    Fact { predicate: atom.predicate, args: args.collect() }
-}
-
-/// The positions that a call knows and that can be indexed.
-pub(super) fn known_positions(args: &[Value]) -> u64 {
-    args.iter().zip(0..64).map(|(&arg, at)| u64::from(arg != Value::UNBOUND) << at).sum()
-}
-
 fn key(args: &[Value], mask: u64) -> Values {
     args.iter().zip(0..64).filter(|(_, at)| mask >> at & 1 == 1).map(|(&arg, _)| arg).collect()
 }
 
 impl Solver<'_, '_> {
-    /// Every ground atom that answers a call. After an error the tables are of no more use.
+    /// The ground atoms that follow, among them every instance of this one. After an error the
+    /// tables are of no more use.
     pub(super) fn answers(
         &mut self,
         tables: &mut Tables,
-        pattern: Fact,
+        atom: Fact,
     ) -> Result<Vec<Values>, Limit> {
         self.has_shortcut = true;
-        let goal = tables.open(Call { pattern, is_link: false }, 0);
+        let goal = tables.open(Call::new(atom, LastStep::Any, self.code, self.terms), 0);
         let mut checked = tables.entries;
         while !tables.is_settled(goal)
             && let Some(task) = tables.tasks.pop_front()
@@ -180,20 +163,9 @@ impl Solver<'_, '_> {
         Ok(tables.tables[goal].answers.iter().cloned().collect())
     }
 
-    /// Binds an axiom's variables so that a conclusion answers a call, if it can.
-    pub(super) fn match_call(
-        &self,
-        conclusion: &[Pattern],
-        call: &Fact,
-        locals: &mut [Value],
-    ) -> bool {
-        let mut known =
-            conclusion.iter().zip(&call.args).filter(|(_, arg)| **arg != Value::UNBOUND);
-        known.all(|(pattern, &value)| pattern.matches(value, &[], locals, self.terms))
-    }
-
     fn resolve(&mut self, tables: &mut Tables, table: usize) -> Result<(), Limit> {
-        let (code, Call { pattern, is_link }) = (self.code, tables.call(table).clone());
+        let code = self.code;
+        let Call { pattern, shape, last_step } = tables.call(table).clone();
         for args in self.lasting_facts(&mut tables.facts, &pattern) {
             self.gauge.tick()?;
             if args
@@ -201,7 +173,7 @@ impl Solver<'_, '_> {
                 .zip(&pattern.args)
                 .all(|(&own, &arg)| own == arg || arg == Value::UNBOUND)
             {
-                tables.add_answer(table, args);
+                tables.add_answer(table, args, self.terms);
             }
         }
         let producers = &code.predicates[pattern.predicate as usize].producers;
@@ -209,9 +181,14 @@ impl Solver<'_, '_> {
             let axiom = &code.axioms[id];
             for (conclusion, atom) in axiom.conclusion.iter().enumerate() {
                 let mut locals = Values::from_elem(Value::UNBOUND, axiom.locals);
+                let mut shapes = if shape.is_some() { locals.clone() } else { Values::new() };
+                let mut shaped = atom.args.iter().zip(shape.iter().flatten());
                 if atom.predicate != pattern.predicate
-                    || is_link && axiom.is_transitivity()
+                    || !last_step.allows(code, id, conclusion)
                     || !self.match_call(&atom.args, &pattern, &mut locals)
+                    || !shaped.all(|(own, &arg)| {
+                        match_shape(own, arg, &mut locals, &mut shapes, self.terms)
+                    })
                 {
                     continue;
                 }
@@ -223,7 +200,7 @@ impl Solver<'_, '_> {
                 let unmet = (0..axiom.premise.atoms.len()).collect();
                 self.advance(
                     tables,
-                    Resolvent { table, axiom: id, conclusion, locals, unmet, growth },
+                    Resolvent { table, axiom: id, conclusion, locals, shapes, unmet, growth },
                 )?;
             }
         }
@@ -259,18 +236,6 @@ impl Solver<'_, '_> {
         }
     }
 
-    /// The larger, the sooner an atom should be called. A relation that may be infinite waits for
-    /// the others to bind its arguments; one that is told linearly seldom has answers at all.
-    pub(super) fn urgency(
-        &self,
-        predicate: PredicateId,
-        known: usize,
-    ) -> (bool, bool, bool, usize) {
-        let predicate = &self.code.predicates[predicate as usize];
-        let is_finite = predicate.extent == Extent::Finite;
-        (known == predicate.arity, is_finite, !is_finite && !predicate.is_classical(), known)
-    }
-
     /// Calls the next atom of the premise, or concludes if none is left.
     fn advance(&mut self, tables: &mut Tables, mut resolvent: Resolvent) -> Result<(), Limit> {
         let axiom = &self.code.axioms[resolvent.axiom];
@@ -281,7 +246,11 @@ impl Solver<'_, '_> {
         let is_known = |arg: &&Pattern| arg.all_locals(|local| locals[local] != Value::UNBOUND);
         let next = (0..resolvent.unmet.len()).rev().max_by_key(|&place| {
             let atom = &axiom.premise.atoms[resolvent.unmet[place]];
-            self.urgency(atom.predicate, atom.args.iter().filter(is_known).count())
+            let urgency = self.urgency(atom.predicate, atom.args.iter().filter(is_known).count());
+            // Each of these leaves fewer answers, perhaps finitely many.
+            let is_direct = !axiom.detours[resolvent.unmet[place]].is_empty();
+            let has_shape = atom.args.iter().any(|arg| resolvent.shape_of(arg).is_some());
+            (urgency, is_direct, has_shape)
         });
         let Some(next) = next else {
             if self.passes(&axiom.premise, &[], locals)? {
@@ -290,23 +259,42 @@ impl Solver<'_, '_> {
                     return Err(Limit::Entailment);
                 }
                 let args = conclusion.args.iter().map(|arg| arg.eval(&[], locals, self.terms));
-                tables.add_answer(resolvent.table, args.collect());
+                tables.add_answer(resolvent.table, args.collect(), self.terms);
             }
             return Ok(());
         };
         let atom = resolvent.unmet.remove(next);
-        let (wanted, growth) = (&axiom.premise.atoms[atom], resolvent.growth);
-        let pattern = call_of(self, wanted, &[], &resolvent.locals, growth < MOST_GROWTH);
+        let wanted = &axiom.premise.atoms[atom];
+        let last_step = if resolvent.unmet.is_empty() && axiom.is_transitivity() {
+            LastStep::Link
+        } else if axiom.detours[atom].is_empty() {
+            LastStep::Any
+        } else {
+            LastStep::Direct { axiom: resolvent.axiom, atom }
+        };
+        let call = self.next_call(&resolvent, wanted, last_step);
         let builds = wanted.args.iter().any(|arg| matches!(arg, Pattern::Apply(_)));
-        let is_link = resolvent.unmet.is_empty() && axiom.is_transitivity();
-        let table =
-            tables.open(Call { pattern, is_link }, MOST_GROWTH.min(growth + u8::from(builds)));
+        let table = tables.open(call, MOST_GROWTH.min(resolvent.growth + u8::from(builds)));
         let reader = tables.readers.len();
         tables.readers.push(Reader { resolvent, atom, table, read: 0, is_queued: true });
         tables.tables[table].readers.push(reader);
         tables.tasks.push_back(Task::Feed { reader });
         tables.entries += 2;
         Ok(())
+    }
+
+    fn next_call(
+        &mut self,
+        resolvent: &Resolvent,
+        wanted: &GuardAtom,
+        last_step: LastStep,
+    ) -> Call {
+        let mut atom =
+            call_of(self, wanted, &[], &resolvent.locals, resolvent.growth < MOST_GROWTH);
+        for (value, arg) in atom.args.iter_mut().zip(&wanted.args) {
+            *value = resolvent.shape_of(arg).unwrap_or(*value);
+        }
+        Call::new(atom, last_step, self.code, self.terms)
     }
 
     /// Gives a reader the answers that its table has by now.

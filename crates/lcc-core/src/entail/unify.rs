@@ -55,6 +55,30 @@ fn rewrite_shared(
     result
 }
 
+/// Holds some provisional parts of a value fixed.
+pub(super) type Fix = fn(&mut Terms, Value) -> Value;
+
+pub(super) fn freeze_witnesses(terms: &mut Terms, value: Value) -> Value {
+    rewrite(terms, value, &mut |_, part| match part.kind() {
+        Kind::Witness => Value::new(Kind::Frozen, part.payload()),
+        _ => part,
+    })
+}
+
+/// Whether a part of a value that is not compound passes a test.
+pub(super) fn has_leaf(terms: &Terms, value: Value, test: impl Fn(Value) -> bool) -> bool {
+    let mut pending = Values::from_elem(value, 1);
+    let mut opened = FxHashSet::default();
+    while let Some(value) = pending.pop() {
+        match terms.open(value) {
+            Some((_, args)) if opened.insert(value) => pending.extend_from_slice(args),
+            None if test(value) => return true,
+            _ => {}
+        }
+    }
+    false
+}
+
 /// The unknowns and witnesses in a value.
 pub(super) fn provisional_parts(terms: &Terms, value: Value) -> Values {
     let (mut parts, mut pending) = (Values::new(), Values::from_elem(value, 1));
@@ -71,7 +95,8 @@ pub(super) fn provisional_parts(terms: &Terms, value: Value) -> Values {
 }
 
 pub(super) fn contains(terms: &Terms, value: Value, kind: Kind) -> bool {
-    provisional_parts(terms, value).iter().any(|part| part.kind() == kind)
+    terms.is_provisional(value)
+        && provisional_parts(terms, value).iter().any(|part| part.kind() == kind)
 }
 
 /// Bindings of unknowns. No bound unknown occurs in a bound value.

@@ -7,6 +7,7 @@ use alcove_base::{Limit, Limits, Stop};
 use super::graph::StateId;
 use super::net::TransitionId;
 use super::plan::{Question, Strategy, plan};
+use super::seen::Seen;
 use super::space::Space;
 use super::sweep::{End, Halt, Sweep, Target};
 use super::witness::Witness;
@@ -56,6 +57,8 @@ pub(super) struct Analysis<'a> {
     /// The sweep whose turn came last.
     current: usize,
     finals: Vec<Final>,
+    /// The same. Two states can be one configuration, since the reductions sort its names.
+    listed: Option<Box<Seen<'a>>>,
     /// The sums over the sweeps, and with the finals.
     states: u64,
     kept_bytes: usize,
@@ -78,6 +81,7 @@ impl<'a> Analysis<'a> {
             sweeps,
             current: 0,
             finals: Vec::new(),
+            listed: None,
             states: 0,
             kept_bytes,
         })
@@ -136,8 +140,14 @@ impl<'a> Analysis<'a> {
     fn collect_finals(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
         for state in self.sweeps[0].finals.as_mut().map(std::mem::take).unwrap_or_default() {
             let end = self.witness(&[(0, self.sweeps[0].path_to(state))], None, gauge)?.finish();
-            self.kept_bytes += end.machine.bytes() + size_of_val(&end.schedule.steps[..]);
-            self.finals.push(end);
+            let code = self.program.code();
+            let listed = self.listed.get_or_insert_with(|| Box::new(Seen::new(code, &[])));
+            let before = listed.bytes();
+            if listed.insert_as_written(&end.machine.state, gauge)? {
+                self.kept_bytes += end.machine.bytes() + size_of_val(&end.schedule.steps[..]);
+                self.finals.push(end);
+            }
+            self.kept_bytes += listed.bytes().saturating_sub(before);
             gauge.check(self.bytes())?;
         }
         Ok(())
@@ -310,10 +320,14 @@ impl<'a> Analysis<'a> {
         paths: &[(usize, Vec<StateId>)],
         last: Option<TransitionId>,
         gauge: &mut Gauge,
-    ) -> Result<Witness, Limit> {
-        let mut witness = Witness::new(self.program, &mut self.space.net);
+    ) -> Result<Witness<'a>, Limit> {
+        let goal = match self.question {
+            Question::Reach(goal) if last.is_none() => goal,
+            _ => None,
+        };
+        let mut witness = Witness::new(self.program, &mut self.space.net, goal);
         for (at, path) in paths {
-            witness.follow(&mut self.space, &self.sweeps[*at], (path, last), gauge)?;
+            witness.follow(&mut self.space, &self.sweeps[*at], path, last, gauge)?;
         }
         Ok(witness)
     }

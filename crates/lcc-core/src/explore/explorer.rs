@@ -57,8 +57,9 @@ impl Explorer {
         Self { reduced: !unreduced, ..self }
     }
 
-    /// Looks for a store that entails `goal * top`. The witness is a shortest one, or else the
-    /// shortest that as much work again could find.
+    /// Looks for a store that entails `goal * top`. The witness ends at the first such store. It
+    /// is a shortest one, or else the shortest that as much work again could find, except that it
+    /// may have steps on fresh names which the goal does not need.
     pub fn reach(&self, goal: &Goal) -> Exploration {
         let guard = goal.compiled_for(&self.program);
         self.answer(Question::Reach(guard.as_ref().as_ref())).into()
@@ -89,12 +90,16 @@ impl Explorer {
         self.answer(Question::Violation(&is_violation)).into()
     }
 
-    /// Collects the configurations in which no step is enabled.
+    /// Collects the configurations in which no step is enabled, each once up to the renaming of
+    /// fresh names.
     pub fn finals(&self) -> Exploration {
         self.answer(Question::Finals).into()
     }
 
     /// Whether a run can get *stuck*: asks wait, and none can fire.
+    ///
+    /// A `rule` always waits, so a program with rules is stuck whenever it stops. To say which
+    /// stops are intended, give a goal to [`Explorer::deadlocks_before`].
     ///
     /// ```
     /// use lcc_core::explore::Verdict;
@@ -113,8 +118,9 @@ impl Explorer {
         self.answer(Question::Deadlock).into()
     }
 
-    /// Whether a run can get to where a goal is out of reach. A run stops at the first store that
-    /// entails `goal * top`. One that goes on for ever is no fault while it could still get there.
+    /// Whether a run can get to where a goal is out of reach. A run stops as soon as its
+    /// store, with the tells that are still pending, entails `goal * top`. One that goes on for
+    /// ever is no fault while it could still get there.
     ///
     /// ```
     /// use lcc_core::explore::Verdict;

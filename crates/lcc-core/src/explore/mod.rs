@@ -1,7 +1,7 @@
 //! Exploring every schedule.
 //!
-//! [`Explorer`] answers the usual questions about any program. [`Search`] shows each step to a
-//! caller who brings a [`Reduction`] of their own, and [`graph`] searches any graph of states.
+//! [`Explorer`] answers the usual questions about any program, and [`graph`] searches any graph
+//! of states.
 //!
 //! # How an [`Explorer`] works
 //!
@@ -52,8 +52,10 @@ mod net;
 mod numbered;
 mod plan;
 mod probe;
+mod quote;
 mod race;
 mod reduce;
+mod seen;
 mod shapes;
 mod space;
 mod states;
@@ -65,7 +67,9 @@ mod witness;
 use alcove_base::{Diagnostic, Limits, Stop};
 
 pub use explorer::Explorer;
-pub use guided::{Flow, NoReduction, Reduction, Search, StubbornSet, TooLarge, Visit};
+pub use guided::{Flow, TooLarge};
+#[expect(deprecated, reason = "it stays for the callers of 0.1.0")]
+pub use guided::{NoReduction, Reduction, Search, StubbornSet, Visit};
 
 use crate::{Machine, Observer, Program, Step, StepError};
 

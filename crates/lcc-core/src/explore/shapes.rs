@@ -7,12 +7,13 @@ use rustc_hash::FxBuildHasher;
 use crate::code::{Ask, Code, Expression, Op, Pattern};
 use crate::value::{Kind, Value};
 
+/// Stands for any of the constants that count as one.
+pub(super) const LABEL: Value = Value::new(Kind::Frozen, 0);
+
 pub(super) struct Shape {
     pub id: u64,
-    /// The same, with no atom left out.
-    pub whole: u64,
     /// For an ask that waits for several ground atoms, whose order means nothing: which captured
-    /// variables matter outside those atoms. `id` then leaves the atoms out.
+    /// variables matter outside those atoms.
     pub read_elsewhere: Option<Vec<bool>>,
 }
 
@@ -29,30 +30,21 @@ impl Shapes {
             shapes.labels[label.payload() as usize] = true;
         }
         let mut known = IndexSet::<Vec<u64>, FxBuildHasher>::default();
-        let mut whole = Vec::new();
         for ask in &code.asks {
-            let own = known.insert_full(shapes.describe(ask, 0, &whole)).0 as u64;
-            whole.push(own);
-            let shape = match unordered_atoms(ask) {
-                0 => Shape { id: own, whole: own, read_elsewhere: None },
-                skipped => Shape {
-                    id: known.insert_full(shapes.describe(ask, skipped, &whole)).0 as u64,
-                    whole: own,
-                    read_elsewhere: Some(read_elsewhere(ask)),
-                },
-            };
-            shapes.asks.push(shape);
+            let id = known.insert_full(shapes.describe(ask)).0 as u64;
+            let read_elsewhere = has_unordered_atoms(ask).then(|| read_elsewhere(ask));
+            shapes.asks.push(Shape { id, read_elsewhere });
         }
         shapes
     }
 
-    pub fn unlabelled(&self, value: Value) -> Value {
+    fn unlabelled(&self, value: Value) -> Value {
         let is_label = value.kind() == Kind::Constant && self.labels[value.payload() as usize];
-        if is_label { Value::new(Kind::Frozen, 0) } else { value }
+        if is_label { LABEL } else { value }
     }
 
-    fn describe(&self, ask: &Ask, skipped: usize, inner: &[u64]) -> Vec<u64> {
-        let mut words = vec![skipped as u64, u64::from(ask.is_tell), ask.captures.len() as u64];
+    fn describe(&self, ask: &Ask) -> Vec<u64> {
+        let mut words = vec![u64::from(ask.is_tell), ask.captures.len() as u64];
         for branch in &ask.branches {
             let guard = &branch.guard;
             words.extend(
@@ -66,7 +58,7 @@ impl Shapes {
                     .chain(guard.variables.iter().map(|(_, g)| g))
                     .map(|&g| u64::from(g)),
             );
-            for atom in &guard.atoms[skipped..] {
+            for atom in &guard.atoms {
                 words.extend([atom.predicate, atom.group].map(u64::from));
                 self.patterns(&atom.args, &mut words);
             }
@@ -80,7 +72,7 @@ impl Shapes {
                 words.extend(match *op {
                     Op::Tell { predicate, persistent, .. } => [persistent.into(), predicate.into()],
                     Op::Fresh { local, .. } => [2, local.into()],
-                    Op::Spawn { ask, .. } => [3, inner[ask as usize]],
+                    Op::Spawn { ask, .. } => [3, self.asks[ask as usize].id],
                     Op::Call { definition, .. } => [4, definition.into()],
                     Op::Compute { local, .. } => [5, local.into()],
                 });
@@ -114,12 +106,12 @@ fn instructions(expression: &Expression, words: &mut Vec<u64>) {
     words.extend(expression.instructions.iter().flat_map(|instruction| instruction.words()));
 }
 
-fn unordered_atoms(ask: &Ask) -> usize {
-    let [branch] = &ask.branches[..] else { return 0 };
+fn has_unordered_atoms(ask: &Ask) -> bool {
+    let [branch] = &ask.branches[..] else { return false };
     let ground = &branch.guard.atoms[..branch.guard.closed];
     let is_flat =
         ground.iter().flat_map(|atom| &atom.args).all(|arg| !matches!(arg, Pattern::Apply(_)));
-    if ground.len() > 1 && is_flat && !branch.guard.has_bang() { ground.len() } else { 0 }
+    ground.len() > 1 && is_flat && !branch.guard.has_bang()
 }
 
 fn read_elsewhere(ask: &Ask) -> Vec<bool> {

@@ -9,6 +9,7 @@ use super::reduce::{ClassId, Privacy};
 use super::states::{Root, Trees};
 use super::symmetry::Symmetry;
 use super::table::{Id, Stretch};
+use crate::code::Guard;
 use crate::machine::gauge::Gauge;
 use crate::value::Value;
 
@@ -147,6 +148,37 @@ impl<'a> Space<'a> {
         // The highest digit in which two counts differ says which is larger.
         let mut highest = digits.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last);
         highest.all(|&(place, digit)| self.net.marking.count(place) & digit != 0)
+    }
+
+    /// Whether the loaded state entails `goal * top` once its pending tells are done.
+    pub fn entails_with_pending_tells(
+        &mut self,
+        goal: &Guard,
+        gauge: &mut Gauge,
+    ) -> Result<bool, Limit> {
+        if !self.net.code.stepwise_tells {
+            return self.net.entails(goal, gauge);
+        }
+        let steps = self.steps;
+        let holds = self.do_pending_tells().and_then(|()| self.net.entails(goal, gauge));
+        self.steps = steps;
+        while let Some((place, old)) = self.journal.pop() {
+            self.net.marking.set(place, old);
+        }
+        holds
+    }
+
+    fn do_pending_tells(&mut self) -> Result<(), Limit> {
+        let is_tell = |&place: &PlaceId| self.net.ask_of(place).is_tell;
+        let tells: Vec<PlaceId> = self.net.marking.asks().filter(is_tell).collect();
+        self.net.names.made = 0;
+        for tell in tells {
+            let (transition, _) = self.net.only_transition(tell).ok_or(Limit::Internal)?;
+            while self.net.marking.count(tell) > 0 {
+                self.fire(transition, &mut Vec::new())?;
+            }
+        }
+        Ok(())
     }
 
     /// Lists the moves to try in the loaded state, and says whether every guard could be decided.

@@ -164,11 +164,11 @@ impl Sweep {
                 && (self.turns / STATES_PER_TURN).is_multiple_of(TURNS_PER_DIVE);
             if dives && let Some(state) = self.next_of_dive() {
                 let first = self.state_count();
-                self.expand(space, target, (state, None), most, gauge)?;
+                self.expand(space, target, state, None, most, gauge)?;
                 self.dive.extend((first..self.state_count()).rev().map(StateId::new));
             } else if let Some(&(state, depth)) = self.queue.front() {
                 if self.graph.expansion(state).is_none() {
-                    self.expand(space, target, (state, Some(depth)), most, gauge)?;
+                    self.expand(space, target, state, Some(depth), most, gauge)?;
                 } else {
                     let edges: Vec<_> = self.graph.edges(state).collect();
                     edges.into_iter().for_each(|(_, next)| self.enqueue(next, state, depth));
@@ -197,7 +197,8 @@ impl Sweep {
         &mut self,
         space: &mut Space,
         target: Target,
-        (state, depth): (StateId, Option<u32>),
+        state: StateId,
+        depth: Option<u32>,
         most_states: usize,
         gauge: &mut Gauge,
     ) -> Result<(), Halt> {
@@ -368,7 +369,11 @@ impl Sweep {
 fn is_target(space: &mut Space, target: Target, gauge: &mut Gauge) -> Result<bool, Limit> {
     match target {
         Target::Nothing | Target::Goal { guard: None, .. } => Ok(false),
-        Target::Goal { guard: Some(guard), .. } => space.net.entails(guard, gauge),
+        Target::Goal { guard: Some(guard), stops_runs: true } => {
+            space.entails_with_pending_tells(guard, gauge)
+        }
+        // The tells can be done next, so what they would give is reached anyway.
+        Target::Goal { guard: Some(guard), stops_runs: false } => space.net.entails(guard, gauge),
         Target::Violation(is_violation) => Ok(is_violation(space.net.configuration())),
     }
 }

@@ -2,6 +2,9 @@
 //!
 //! Stored states have canonical names and may lack dropped atoms. So each move is made again, and
 //! the machine takes the step that does the same under its own names.
+//!
+//! Of choices that leave equivalent stores, the machine may list another than the net did. Then the
+//! two stores drift apart, but stay equivalent, and later steps are matched by equivalence.
 
 use alcove_base::Limit;
 use rustc_hash::FxHashMap;
@@ -11,7 +14,8 @@ use super::net::{Derivation, Head, Import, Names, Net, PlaceId, TransitionId, se
 use super::space::{Event, Space};
 use super::sweep::Sweep;
 use super::{Final, Schedule};
-use crate::entail::Successor;
+use crate::code::{Code, Guard};
+use crate::entail::{Entry, Fact, Successor};
 use crate::machine::gauge::Gauge;
 use crate::value::Value;
 use crate::{AgentId, Configuration, Machine, Program, Step};
@@ -19,27 +23,36 @@ use crate::{AgentId, Configuration, Machine, Program, Step};
 /// How many enabled steps [`Witness::run_on`] may look at.
 const MOST_STEPS_LISTED: usize = 20_000;
 
-pub(super) struct Witness {
+/// Copies of atoms, under the machine's names, that are added or taken away. The flag is for `!`.
+type Difference = FxHashMap<(Fact, bool), i64>;
+
+pub(super) struct Witness<'a> {
     pub machine: Machine,
+    /// No step is taken once this holds.
+    goal: Option<&'a Guard>,
     steps: Vec<Step>,
     import: Import,
     /// The machine's asks, by their places under its names.
     agents: FxHashMap<PlaceId, Vec<AgentId>>,
     /// The machine's serial number for a name of the net, where that is another.
     serials: FxHashMap<u64, u64>,
+    /// What the net's store has more than the machine's.
+    drift: Difference,
 }
 
-impl Witness {
-    pub fn new(program: &Program, net: &mut Net) -> Self {
+impl<'a> Witness<'a> {
+    pub fn new(program: &Program, net: &mut Net, goal: Option<&'a Guard>) -> Self {
         let mut machine = Machine::new(program);
         machine.state.keep_terms();
         let agents: Vec<_> = machine.state.agents.live().map(|(id, _)| id).collect();
         let mut witness = Self {
             machine,
+            goal,
             steps: Vec::new(),
             import: Import::default(),
             agents: FxHashMap::default(),
             serials: FxHashMap::default(),
+            drift: Difference::default(),
         };
         witness.file(net, &agents);
         witness
@@ -50,13 +63,18 @@ impl Witness {
         &mut self,
         space: &mut Space,
         sweep: &Sweep,
-        (path, last): (&[StateId], Option<TransitionId>),
+        path: &[StateId],
+        last: Option<TransitionId>,
         gauge: &mut Gauge,
     ) -> Result<(), Limit> {
         self.serials.clear();
+        // The private steps that end a move may come after the goal. No earlier move reaches it.
+        let goal = self.goal.take();
+        self.goal = goal.filter(|_| path.len() == 1);
         self.replay(space, gauge, |space, gauge| space.start(&sweep.tokens, gauge).map(drop))?;
         let mut moves = Vec::new();
-        for pair in path.windows(2) {
+        for (at, pair) in path.windows(2).enumerate() {
+            self.goal = goal.filter(|_| at + 2 == path.len());
             sweep.restore(space, pair[0]);
             space.moves(&sweep.focus, &mut moves, gauge)?;
             let next = sweep.root(pair[1]);
@@ -88,6 +106,7 @@ impl Witness {
         made?;
         for event in log {
             match event {
+                Event::Fired(..) if self.is_at_goal(space.net.code, gauge)? => break,
                 Event::Fired(transition, names) => {
                     let first = self.machine.state.fresh_names + 1;
                     self.fire(&mut space.net, transition, gauge)?;
@@ -100,6 +119,13 @@ impl Witness {
             }
         }
         Ok(())
+    }
+
+    fn is_at_goal(&mut self, code: &Code, gauge: &mut Gauge) -> Result<bool, Limit> {
+        match self.goal.map(|goal| self.machine.state.entails(code, goal, gauge)) {
+            None | Some(Err(Limit::Entailment)) => Ok(false),
+            Some(holds) => holds,
+        }
     }
 
     fn real_serial(&self, name: Value) -> u64 {
@@ -134,30 +160,31 @@ impl Witness {
         let agent = self.agents.get_mut(&ask).and_then(Vec::pop).ok_or(Limit::Internal)?;
         let mut consumed: Vec<_> = net.consumed(transition).collect();
         consumed.iter_mut().for_each(|place| *place = self.real_place(net, *place));
-        consumed.sort_unstable();
         let mut wanted = net.derivation(transition);
         for value in wanted.values_mut() {
             *value = self.real(net, *value);
         }
         let ways = self.machine.state.successors(net.code, agent.slot, gauge)?;
-        let used = &net.guard(firing).used;
-        // Of choices that the axioms make equivalent, the machine may list another than the net
-        // did.
-        let likeness = |way: &Successor| {
+        let mut change = difference(net, &consumed, &wanted);
+        self.drift.drain().for_each(|(atom, copies)| *change.entry(atom).or_default() += copies);
+        change.retain(|_, copies| *copies != 0);
+        let mut candidates = Vec::new();
+        for (choice, way) in (0..).zip(&ways).filter(|(_, way)| way.branch == firing.branch) {
             let (own_consumed, own) = self.imported(net, way);
-            let binds_alike =
-                used.iter().all(|&it| own.bindings[it as usize] == wanted.bindings[it as usize]);
-            let derives_alike = own.derived.len() == wanted.derived.len()
-                && own
-                    .derived
-                    .iter()
-                    .all(|fact| copies(&own.derived, fact) == copies(&wanted.derived, fact));
-            (own_consumed == consumed, binds_alike, derives_alike)
-        };
-        let (choices, candidates): (Vec<u32>, Vec<_>) =
-            (0..).zip(&ways).filter(|(_, way)| way.branch == firing.branch).unzip();
-        let scored = candidates.into_iter().map(likeness).zip(choices);
-        let (_, choice) = scored.max_by_key(|&(likeness, _)| likeness).ok_or(Limit::Internal)?;
+            let is_alike = |&it: &u32| own.bindings[it as usize] == wanted.bindings[it as usize];
+            let binds_alike = net.guard(firing).used.iter().all(is_alike);
+            candidates.push(Candidate {
+                choice,
+                binds_alike,
+                change: difference(net, &own_consumed, &own),
+            });
+        }
+        let Candidate { choice, change: own, .. } = self.choose(net, candidates, &change, gauge)?;
+        own.into_iter().for_each(|(atom, copies)| *change.entry(atom).or_default() -= copies);
+        let terms = net.terms();
+        let is_named = |fact: &Fact| !fact.args.iter().any(|&arg| terms.is_provisional(arg));
+        change.retain(|(fact, _), copies| *copies != 0 && is_named(fact));
+        self.drift = change;
         let mut spawned = Vec::new();
         let mut watch = |_: Configuration<'_>, event: crate::Event<'_>| {
             if let crate::Event::Spawned(agent) = event {
@@ -170,14 +197,52 @@ impl Witness {
         Ok(())
     }
 
-    /// What a way consumes, sorted, and what it binds and derives.
+    /// The way that leaves the store which this change would, or an equivalent one.
+    fn choose(
+        &mut self,
+        net: &mut Net,
+        mut candidates: Vec<Candidate>,
+        change: &Difference,
+        gauge: &mut Gauge,
+    ) -> Result<Candidate, Limit> {
+        // If none does, the body cannot tell the bindings of the right one from those of the net.
+        if candidates.iter().any(|it| it.binds_alike) {
+            candidates.retain(|it| it.binds_alike);
+        }
+        let same = candidates.iter().position(|it| it.change == *change);
+        if let Some(at) = same.or((candidates.len() == 1).then_some(0)) {
+            return Ok(candidates.swap_remove(at));
+        }
+        let wanted = self.store_after(net, change);
+        for candidate in candidates {
+            let own = self.store_after(net, &candidate.change);
+            if net.are_equivalent(own, wanted.clone(), gauge)? {
+                return Ok(candidate);
+            }
+        }
+        Err(Limit::Internal)
+    }
+
+    fn store_after(&mut self, net: &mut Net, change: &Difference) -> Vec<Entry> {
+        let state = &self.machine.state;
+        let mut entries: Vec<Entry> = state.store.live_tokens().map(Entry::of).collect();
+        for entry in &mut entries {
+            entry.fact.args = self.import.values(net, &state.terms, &entry.fact.args);
+        }
+        for ((fact, is_persistent), &copies) in change {
+            let linear = if *is_persistent { 0 } else { copies };
+            entries.push(Entry { linear, ..Entry::new(fact.clone(), *is_persistent) });
+        }
+        entries
+    }
+
+    /// What a way consumes, and what it binds and derives.
     fn imported(&mut self, net: &mut Net, way: &Successor) -> (Vec<PlaceId>, Derivation) {
         let state = &self.machine.state;
         let tokens = way.consumed.iter().map(|&id| state.store.token(id));
         let places = tokens
             .map(|it| self.import.place(net, &state.terms, Head::Linear(it.predicate), &it.args));
-        let mut consumed: Vec<_> = places.collect();
-        consumed.sort_unstable();
+        let consumed = places.collect();
         let mut derivation =
             Derivation { bindings: way.bindings.clone(), derived: way.derived.clone() };
         derivation
@@ -220,6 +285,21 @@ impl Witness {
     }
 }
 
-fn copies<T: PartialEq>(all: &[T], one: &T) -> usize {
-    all.iter().filter(|&it| it == one).count()
+/// A way of the machine, which may be the one that the net took.
+struct Candidate {
+    choice: u32,
+    binds_alike: bool,
+    change: Difference,
+}
+
+/// What meeting a guard does to the store.
+fn difference(net: &Net, consumed: &[PlaceId], derivation: &Derivation) -> Difference {
+    let mut change = Difference::default();
+    for (head, args) in consumed.iter().map(|&place| net.places.get(place)) {
+        let fact = head.predicate().map(|predicate| Fact { predicate, args: args.into() });
+        fact.into_iter().for_each(|fact| *change.entry((fact, false)).or_default() -= 1);
+    }
+    derivation.derived.iter().for_each(|atom| *change.entry(atom.clone()).or_default() += 1);
+    change.retain(|_, copies| *copies != 0);
+    change
 }

@@ -8,7 +8,7 @@ use super::join::{Join, Joined, Walk};
 use super::state::State;
 use super::view::Observer;
 use super::wide::WIDE_GUARD;
-use crate::code::{Code, Guard};
+use crate::code::{Branch, Code, Guard};
 use crate::entail::{Entailed, Solver, Successor};
 
 /// An agent that looked in more buckets than this waits on the widest ones instead.
@@ -51,7 +51,7 @@ impl State {
         for turn in first..first + branches.len() {
             let branch = turn.checked_sub(branches.len()).unwrap_or(turn);
             let guard = &branches[branch].guard;
-            match self.without_join(code, slot, guard, gauge) {
+            match self.without_join(code, slot, &branches[branch], gauge) {
                 Ok(None) => {
                     let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
                     if self.scans.first(&mut join, random, gauge)? {
@@ -87,8 +87,8 @@ impl State {
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
         self.scratch.watched.clear();
         let mut all = Successors::new();
-        for (branch, guard) in (0..).zip(branches.iter().map(|branch| &branch.guard)) {
-            self.push_ways(code, slot, (branch, guard), gauge, &mut all)?;
+        for index in 0..branches.len() {
+            self.push_ways(code, slot, index, gauge, &mut all)?;
         }
         if all.is_empty() {
             self.agents.park(slot, &self.scratch.watched, &mut self.store);
@@ -107,15 +107,16 @@ impl State {
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
         self.scratch.watched.clear();
         let mut enabled = SmallVec::new();
-        for (branch, guard) in branches.iter().map(|branch| &branch.guard).enumerate() {
-            let is_enabled = match self.without_join(code, slot, guard, gauge)? {
+        for (index, branch) in branches.iter().enumerate() {
+            let guard = &branch.guard;
+            let is_enabled = match self.without_join(code, slot, branch, gauge)? {
                 Some(ways) => !ways.is_empty(),
                 None => {
                     let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
                     self.scans.first(&mut join, &mut Random(0), gauge)?
                 }
             };
-            enabled.extend(is_enabled.then_some(branch));
+            enabled.extend(is_enabled.then_some(index));
         }
         if enabled.is_empty() {
             self.agents.park(slot, &self.scratch.watched, &mut self.store);
@@ -132,11 +133,9 @@ impl State {
         gauge: &mut Gauge,
         observer: &mut impl Observer,
     ) -> Result<bool, Limit> {
-        let guard =
-            &code.asks[self.agents.slots[slot as usize].ask as usize].branches[branch].guard;
         self.check_error()?;
         let mut ways = Successors::new();
-        self.push_ways(code, slot, (branch as u32, guard), gauge, &mut ways)?;
+        self.push_ways(code, slot, branch, gauge, &mut ways)?;
         let Some(first) = ways.first() else { return Ok(false) };
         self.fire_successor(code, slot, first, observer);
         self.check_error().map(|()| true)
@@ -147,12 +146,15 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        (branch, guard): (u32, &Guard),
+        index: usize,
         gauge: &mut Gauge,
         all: &mut Successors,
     ) -> Result<(), Limit> {
+        let own = &code.asks[self.agents.slots[slot as usize].ask as usize].branches[index];
+        let guard = &own.guard;
+        let branch = index as u32;
         let first = all.len();
-        if let Some(ways) = self.without_join(code, slot, guard, gauge)? {
+        if let Some(ways) = self.without_join(code, slot, own, gauge)? {
             all.extend(ways.into_iter().map(|way| Successor { branch, ..way }));
         } else {
             let watched = self.scratch.watched.len();
@@ -212,11 +214,12 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        guard: &Guard,
+        branch: &Branch,
         gauge: &mut Gauge,
     ) -> Result<Option<Vec<Successor>>, Limit> {
+        let guard = &branch.guard;
         if guard.needs_entailment || guard.may_be_shadowed || guard.closed > WIDE_GUARD {
-            return self.unusual_guard(code, slot, guard, gauge);
+            return self.unusual_guard(code, slot, branch, gauge);
         }
         Ok(None)
     }
@@ -225,9 +228,10 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        guard: &Guard,
+        branch: &Branch,
         gauge: &mut Gauge,
     ) -> Result<Option<Vec<Successor>>, Limit> {
+        let guard = &branch.guard;
         let env = &self.agents.slots[slot as usize].env;
         if guard.closed > WIDE_GUARD && self.missing.find(slot, &mut join!(self, code, guard, env))
         {
@@ -239,7 +243,7 @@ impl State {
             return Ok(None);
         }
         match Solver::new(code, &mut self.store, &mut self.terms, gauge).successors(
-            guard,
+            branch,
             env,
             &self.cache,
             &mut self.scratch.watched,

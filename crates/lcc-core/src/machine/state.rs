@@ -58,6 +58,13 @@ pub(crate) struct State {
 impl State {
     pub fn start(code: &Code, observer: &mut impl Observer) -> Self {
         let mut state = Self::empty(code);
+        for &(predicate, copies) in &code.marking {
+            let Some(id) = state.store.add(code, predicate, &[], false) else { continue };
+            state.store.tokens[id as usize].linear = copies;
+            let mut token = Token::one(state.view(code), predicate, &[], false);
+            token.copies = copies;
+            observer.observe(state.view(code), Event::Told(token));
+        }
         state.unfold(code, &code.main, (0, 0), observer);
         state
     }
@@ -218,7 +225,7 @@ impl State {
     ) -> bool {
         let (env, locals, _) = frame;
         for op in ops {
-            if let Op::Tell { predicate, ref args, persistent } = *op {
+            if let Op::Tell { predicate, ref args, persistent, .. } = *op {
                 let args = self.instances(args, frame);
                 self.tell(code, predicate, args, persistent, observer);
             } else if let Op::Call { definition, ref args } = *op {

@@ -96,7 +96,7 @@ pub struct Token<'a> {
     pub(crate) predicate: PredicateId,
     args: &'a [Value],
     persistent: bool,
-    copies: u64,
+    pub(super) copies: u64,
 }
 
 impl<'a> Token<'a> {

@@ -8,13 +8,14 @@ use lcc_core::syntax::{Constraint, Module, parse_goal};
 use lcc_core::{Explorer, Limit, Limits, Machine, Program, Source, StepError, Stop};
 use proptest::strategy::Strategy;
 
-use crate::computing;
 use crate::naive::Undecided;
 use crate::naive::agents::{Configuration, Engine, Process};
 use crate::naive::formula::{Formula, Store, Term};
+use crate::{assert_ends_at_goal, computing, tied};
 
-/// Runs each property on programs of the paper's calculus, and on programs that compute.
-macro_rules! on_both_kinds {
+/// Runs each property on programs of the paper's calculus, on programs that compute, and on
+/// programs whose choices tie.
+macro_rules! on_each_kind {
     ($($property:ident),*) => {$(
         mod $property {
             use super::*;
@@ -28,11 +29,16 @@ macro_rules! on_both_kinds {
             fn with_arithmetic() {
                 $property(computing::module_and_goal());
             }
+
+            #[test]
+            fn with_ties() {
+                $property(tied::module_and_goal(false));
+            }
         }
     )*};
 }
 
-on_both_kinds!(
+on_each_kind!(
     the_successors_are_the_same,
     the_final_stores_are_the_same_and_a_run_ends_in_one,
     the_same_goals_are_reached_and_witnesses_replay,
@@ -99,7 +105,7 @@ fn are_alike(naive: &mut Engine, a: &Outline, b: &Outline) -> Result<bool, Undec
     Ok(a.1 == b.1 && naive.logic.equivalent(&a.0, &b.0)?)
 }
 
-/// The engine finds nothing that the naive one lacks and, unless it broke a tie, misses nothing.
+/// The engine finds nothing that the naive one lacks and misses nothing.
 fn assert_same(
     naive: &mut Engine,
     found: &BTreeSet<Outline>,
@@ -107,10 +113,10 @@ fn assert_same(
 ) -> Result<(), Undecided> {
     assert_eq!(found.is_empty(), expected.is_empty());
     let directions = [(found, expected, "extra"), (expected, found, "missing")];
-    for (these, those, fault) in &directions[..if naive.met_a_tie { 1 } else { 2 }] {
+    for (these, those, fault) in directions {
         for this in these.difference(those) {
             let mut matched = false;
-            for that in *those {
+            for that in those {
                 matched = matched || are_alike(naive, this, that)?;
             }
             assert!(matched, "{fault}: {this:?}\nnot in {those:?}");
@@ -139,11 +145,8 @@ fn the_successors_are_the_same(programs: impl Programs) {
         while !machines.is_empty() || !expected.is_empty() {
             let failed = machines.extract_if(.., |machine| machine.error().is_some()).count() > 0;
             let should_fail = expected.iter().any(|each| each.has_failed);
-            assert!(failed == should_fail || naive.met_a_tie && should_fail, "failed: {failed}");
+            assert_eq!(failed, should_fail, "failed");
             expected.retain(|each| !each.has_failed);
-            if naive.met_a_tie && machines.is_empty() {
-                break;
-            }
             let found = machines.iter().map(outline_of).collect::<Result<_, _>>()?;
             assert_same(
                 &mut naive,
@@ -190,7 +193,7 @@ fn the_final_stores_are_the_same_and_a_run_ends_in_one(programs: impl Programs) 
             if (found.stop, stop) != (Stop::Complete, Stop::Complete) {
                 return Err(Undecided);
             }
-            assert!(!can_fail || naive.met_a_tie, "a failure was missed");
+            assert!(!can_fail, "a failure was missed");
             let replay =
                 |end: &lcc_core::explore::Final| end.schedule.replay(program, &mut ()).unwrap();
             let mut ends = found
@@ -227,18 +230,10 @@ fn the_same_goals_are_reached_and_witnesses_replay(programs: impl Programs) {
             }
             found.stop.limit().map_or(Ok(()), |_| Err(Undecided))?;
             let reached = found.stop == Stop::Found;
-            // A tell that is a step of its own fails only when it is taken.
-            let is_before_failure = reached && !failed.is_empty();
-            assert!(
-                reached == expected || naive.met_a_tie && expected || is_before_failure,
-                "reached: {reached}"
-            );
-            assert!(reached || failed.is_empty() || naive.met_a_tie, "a failure was missed");
-            if reached {
-                assert_eq!(
-                    found.witness.unwrap().replay(program, &mut ()).unwrap().entails(&goal),
-                    Ok(true)
-                );
+            assert_eq!(reached, expected, "reached");
+            assert!(reached || failed.is_empty(), "a failure was missed");
+            if let Some(witness) = found.witness {
+                assert_ends_at_goal(program, &witness, &goal);
             }
         }
         outcomes[usize::from(expected)].update(|count| count + 1);

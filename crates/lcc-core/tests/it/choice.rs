@@ -24,7 +24,7 @@ fn an_ask_leaves_the_strongest_store_and_binds_the_strongest_instance() {
         ("", "!a * a", "(a -> 1)", &["!a"]),
         ("axiom b * k -o b * m;", "b * k", "(b -> 1)", &["k", "m"]),
         ("axiom p(a) -o p(b);", "p(a)", BIND, &["q(a)"]),
-        ("axiom p(a) -o p(b); axiom p(b) -o p(a);", "p(b)", BIND, &["q(b)"]),
+        ("axiom p(a) -o p(b); axiom p(b) -o p(a);", "p(b)", BIND, &["q(a)", "q(b)"]),
         ("axiom r -o p(a); axiom r -o p(b);", "r", BIND, &["q(a)", "q(b)"]),
         ("", "p(1) * p(1)", BIND, &["p(1) * q(1)"]),
         ("", "!p(1) * p(1) * !p(2)", BIND, &["!p(1) * !p(2) * q(1)"]),
@@ -50,6 +50,65 @@ fn an_ask_leaves_the_strongest_store_and_binds_the_strongest_instance() {
     ];
     for &(axioms, store, ask, expected) in table {
         assert_eq!(successors(axioms, store, ask).unwrap(), expected, "{axioms} {store} || {ask}");
+    }
+}
+
+const SYMMETRIC: &str = "axiom forall x, y. link(x, y) -o link(y, x);";
+
+#[test]
+fn tied_choices_count_once_for_each_binding_that_the_body_reads() {
+    let table: &[(&str, &str, &str, &[&str])] = &[
+        (SYMMETRIC, "link(b, a)", "forall x, y (link(x, y) -> q(x))", &["q(a)", "q(b)"]),
+        (SYMMETRIC, "link(b, a)", "forall x, y (link(x, y) -> done)", &["done"]),
+        (
+            SYMMETRIC,
+            "link(a, b) * link(b, a)",
+            "forall x, y (link(x, y) -> q(x))",
+            &["link(a, b) * q(b)", "link(b, a) * q(a)"],
+        ),
+        (
+            "",
+            "!p(1) * !p(2)",
+            "forall x, y, z (!p(x) * !p(y) * !p(z) -> q(x, y))",
+            &[
+                "!p(1) * !p(2) * q(1, 1)",
+                "!p(1) * !p(2) * q(1, 2)",
+                "!p(1) * !p(2) * q(2, 1)",
+                "!p(1) * !p(2) * q(2, 2)",
+            ],
+        ),
+    ];
+    for &(axioms, store, ask, expected) in table {
+        assert_eq!(successors(axioms, store, ask).unwrap(), expected, "{store} || {ask}");
+    }
+}
+
+#[test]
+fn one_of_infinitely_many_choices_can_tie_or_win() {
+    const BIND: &str = "forall x (p(x) -> q(x))";
+    let any = "axiom forall x. a -o p(x); axiom p(k) -o a;";
+    assert_eq!(successors(any, "p(k)", BIND).unwrap(), ["q(k)"]);
+    let tie = format!("{any} axiom p(f(m)) -o a;");
+    assert_eq!(successors(&tie, "p(k)", BIND).unwrap(), ["q(f(m))", "q(k)"]);
+
+    let unread = "axiom forall y. a -o r(m, y); axiom r(m, k) -o r(j, k);";
+    assert_eq!(successors(unread, "a", "forall x, y (r(x, y) -> q(x))").unwrap(), ["q(m)"]);
+
+    let left = "axiom forall x. a -o p(k) * r(x); axiom a -o p(j) * r(m);
+                axiom forall x. r(m) -o r(x);";
+    assert_eq!(successors(left, "a", BIND).unwrap(), ["q(j) * r(m)", "q(k) * r(m)"]);
+}
+
+#[test]
+fn infinitely_many_ties_count_once_if_the_body_cannot_tell_them_apart() {
+    let axioms = "axiom forall g. mode(own) -o mode(lent(g));
+                  axiom forall g. mode(lent(g)) * sole -o mode(own) * sole;";
+    let after = |body: &str| {
+        successors(axioms, "mode(lent(k)) * sole", &format!("forall m (mode(m) * sole -> {body})"))
+    };
+    assert_eq!(after("mode(m) * sole * seen").unwrap(), ["mode(lent(k)) * seen * sole"]);
+    for body in ["mode(m)", "mode(m) * sole * was(m)", "mode(m) || sole", "(1 -> mode(m) * sole)"] {
+        assert_eq!(after(body), Err(Limit::Entailment), "{body}");
     }
 }
 

@@ -1,9 +1,10 @@
 //! Random programs with tests, arithmetic, rules and a domain of their own. Every run ends.
 
-use alcove_base::scramble;
 use lcc_core::syntax::{Constraint, Module};
 use lcc_core::{Computed, Domain};
 use proptest::prelude::{Strategy, any};
+
+use crate::dice::Dice;
 
 /// What the programs may use. No program has the symbol `box` or the constant `lid` of its own.
 pub fn domain() -> Domain {
@@ -19,15 +20,20 @@ pub fn domain() -> Domain {
 /// A program for [`domain`], and a goal.
 pub fn module_and_goal() -> impl Strategy<Value = (Module, Constraint)> {
     any::<u64>().prop_map(|seed| {
-        let mut writer =
-            Writer { seed, scope: Vec::new(), names: 0, has_bang: false, may_call: false };
+        let mut writer = Writer {
+            dice: Dice(seed),
+            scope: Vec::new(),
+            names: 0,
+            has_bang: false,
+            may_call: false,
+        };
         let (text, goal) = (writer.program(), writer.goal());
         (text.parse().expect(&text), goal.parse().expect(&goal))
     })
 }
 
 struct Writer {
-    seed: u64,
+    dice: Dice,
     scope: Vec<String>,
     names: usize,
     has_bang: bool,
@@ -35,17 +41,8 @@ struct Writer {
 }
 
 impl Writer {
-    fn below(&mut self, bound: usize) -> usize {
-        self.seed = self.seed.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        scramble(self.seed) as usize % bound
-    }
-
-    fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
-    }
-
     fn pick(&mut self, options: &[&'static str]) -> &'static str {
-        options[self.below(options.len())]
+        options[self.dice.below(options.len())]
     }
 
     fn several(
@@ -54,7 +51,7 @@ impl Writer {
         separator: &str,
         mut part: impl FnMut(&mut Self) -> String,
     ) -> String {
-        Vec::from_iter((0..=self.below(most)).map(|_| part(self))).join(separator)
+        Vec::from_iter((0..=self.dice.below(most)).map(|_| part(self))).join(separator)
     }
 
     fn new_variable(&mut self) -> String {
@@ -71,19 +68,19 @@ impl Writer {
     }
 
     fn leaf(&mut self) -> String {
-        if self.scope.is_empty() || self.one_in(4) {
+        if self.scope.is_empty() || self.dice.one_in(4) {
             return self.pick(&["0", "0", "1", "1", "1", "2", "2", "2", "3", "k"]).into();
         }
-        let at = self.below(self.scope.len());
+        let at = self.dice.below(self.scope.len());
         self.scope[at].clone()
     }
 
     fn expression(&mut self, depth: usize) -> String {
-        if depth == 0 || self.one_in(2) {
+        if depth == 0 || self.dice.one_in(2) {
             return self.leaf();
         }
         let (left, right) = (self.expression(depth - 1), self.leaf());
-        match self.below(14) {
+        match self.dice.below(14) {
             0 => format!("max({left}, {right})"),
             1 => format!("second({left}, {right})"),
             2 => format!("pack({right})"),
@@ -95,7 +92,7 @@ impl Writer {
     }
 
     fn condition(&mut self, depth: usize) -> String {
-        match self.below(if depth == 0 { 7 } else { 10 }) {
+        match self.dice.below(if depth == 0 { 7 } else { 10 }) {
             0 => format!("odd({})", self.expression(1)),
             1..=6 => {
                 let comparison =
@@ -115,8 +112,8 @@ impl Writer {
     }
 
     fn atom(&mut self, mut arg: impl FnMut(&mut Self) -> String) -> String {
-        let bang = if self.has_bang && self.one_in(6) { "!" } else { "" };
-        match self.below(6) {
+        let bang = if self.has_bang && self.dice.one_in(6) { "!" } else { "" };
+        match self.dice.below(6) {
             0 => format!("{bang}e({}, {})", arg(self), arg(self)),
             1 => format!("{bang}q({})", arg(self)),
             _ => format!("{bang}p({})", arg(self)),
@@ -127,29 +124,29 @@ impl Writer {
     fn guard(&mut self) -> String {
         let most = self.scope.len() + 2;
         let mut atoms = self.several(2, " * ", |this| {
-            this.atom(|this| match this.below(8) {
+            this.atom(|this| match this.dice.below(8) {
                 _ if this.scope.len() >= most => this.leaf(),
                 0 => this.leaf(),
                 1 => format!("s({})", this.new_variable()),
                 _ => this.new_variable(),
             })
         });
-        if self.one_in(10) {
+        if self.dice.one_in(10) {
             let (hidden, inner) = self
                 .scoped(|this| format!("p({}) * {{{}}}", this.new_variable(), this.condition(0)));
             atoms += &format!(" * exists {hidden} ({inner})");
-        } else if !self.one_in(6) {
+        } else if !self.dice.one_in(6) {
             atoms += &format!(" * {{{}}}", self.condition(2));
         }
         atoms
     }
 
     fn told(&mut self) -> String {
-        let arg = |this: &mut Self| match this.below(3) {
+        let arg = |this: &mut Self| match this.dice.below(3) {
             0 if !this.scope.is_empty() => this.expression(1),
             _ => this.leaf(),
         };
-        match self.below(30) {
+        match self.dice.below(30) {
             0 if self.has_bang => format!("!(p({}) * q({}))", arg(self), arg(self)),
             1..=3 if self.may_call => format!("one({})", arg(self)),
             _ => self.atom(arg),
@@ -157,7 +154,7 @@ impl Writer {
     }
 
     fn agent(&mut self, depth: usize) -> String {
-        match self.below(8) {
+        match self.dice.below(8) {
             0 | 1 if depth > 0 => format!("{} || {}", self.told(), self.ask(depth - 1)),
             2 => {
                 let (name, body) =
@@ -176,7 +173,7 @@ impl Writer {
     }
 
     fn ask(&mut self, depth: usize) -> String {
-        let most = if self.one_in(3) { 2 } else { 1 };
+        let most = if self.dice.one_in(3) { 2 } else { 1 };
         self.several(most, " + ", |this| this.branch("", depth))
     }
 
@@ -191,8 +188,8 @@ impl Writer {
     }
 
     fn program(&mut self) -> String {
-        self.has_bang = self.one_in(3);
-        let mut text = if self.one_in(4) { self.axiom() } else { String::new() };
+        self.has_bang = self.dice.one_in(3);
+        let mut text = if self.dice.one_in(4) { self.axiom() } else { String::new() };
         let (parameter, body) = self.scoped(|this| {
             this.new_variable();
             this.ask(0)
@@ -203,11 +200,11 @@ impl Writer {
             self.several(3, " * ", |this| this.atom(Self::leaf)),
             format!("p({})", self.leaf()),
         ];
-        if self.one_in(3) {
+        if self.dice.one_in(3) {
             text += &format!("rule {};\n", self.branch("fuel * ", 0));
             main.push("fuel * fuel".into());
         }
-        if self.one_in(5) {
+        if self.dice.one_in(5) {
             main.push("exists u, v (p(u) * p(v))".into());
         }
         main.push(self.several(2, " || ", |this| this.ask(1)));
@@ -215,7 +212,7 @@ impl Writer {
     }
 
     fn goal(&mut self) -> String {
-        if self.one_in(20) {
+        if self.dice.one_in(20) {
             return "exists x (p(box(x, lid)))".into();
         }
         let (names, goal) = self.scoped(Self::guard);

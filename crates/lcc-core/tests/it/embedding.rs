@@ -123,6 +123,21 @@ fn a_librarys_variables_capture_nothing() {
 }
 
 #[test]
+fn a_variable_inside_a_name_is_spelt_by_its_own_name() {
+    let branch = with_variables(["x"], |[x]| {
+        let next = format!("{x}_next");
+        let guard = Atom::new(format!("has_{}", String::from(x)), terms![x, &next, "x_next"]);
+        let told = Atom::new(
+            "saw",
+            [Term::apply(format!("of_{}", x.term()), [Term::constant(format!("the {x}"))])],
+        );
+        Branch::new(guard, told).forall([x.into(), next])
+    });
+    let expected = r#"forall x, x_next' (has_x(x, x_next', x_next) -> saw(of_x("the x")))"#;
+    assert_eq!(branch.to_string(), expected);
+}
+
+#[test]
 fn builders_take_what_a_caller_has() {
     let (name, count) = (String::from("n"), 2_usize);
     let n = || Term::from(&name);

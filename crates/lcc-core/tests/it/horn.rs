@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use lcc_core::{Explorer, Limit, Limits, Machine, Program, Source, Stop};
 use proptest::collection::vec;
-use proptest::prelude::any;
+use proptest::prelude::{Strategy, any};
+use proptest::sample::select;
 
 const LESS: &str =
     "axiom forall n. 1 -o lt(0, s(n)); axiom forall m, n. lt(m, n) -o lt(s(m), s(n));";
@@ -97,6 +98,89 @@ fn asks_bind_through_the_axioms_and_wake_when_a_link_arrives() {
     ] {
         assert_eq!(Vec::from_iter(ends(&text)), expected, "{text}");
     }
+}
+
+/// An attacker who can pair, encrypt, and undo both.
+const ATTACKER: &str = "
+    axiom forall x, y. !knows(x) * !knows(y) -o !knows(pair(x, y));
+    axiom forall x, y. !knows(pair(x, y)) -o !knows(x) * !knows(y);
+    axiom forall x, k. !knows(x) * !knows(k) -o !knows(enc(x, k));
+    axiom forall x, k. !knows(k) * !knows(enc(x, k)) -o !knows(x);";
+
+#[test]
+fn axioms_that_build_terms_and_take_them_apart_are_decided() {
+    let store = "!knows(a) * !knows(enc(pair(b, k2), pair(a, a))) * !knows(enc(c, k2))
+                 * !knows(enc(pair(d, a), k3))";
+    let program: Program = format!("{ATTACKER} main = {store};").parse().unwrap();
+    for (goal, holds) in [
+        ("!knows(enc(c, pair(b, a)))", true),
+        ("!knows(d)", false),
+        ("knows(pair(a, enc(a, k3)))", false),
+        ("exists n (!knows(pair(a, enc(pair(n, a), k3))))", true),
+        ("exists n (!knows(enc(pair(n, b), k3)))", false),
+        ("exists m, n (!knows(pair(m, enc(n, k4))))", false),
+    ] {
+        assert_eq!(entails(&program, goal), Ok(holds), "{goal}");
+    }
+}
+
+#[test]
+fn a_protocol_is_explored_against_an_attacker() {
+    let protocol = |reply: &str| {
+        format!(
+            "{ATTACKER} main = !knows(a) * !knows(b)
+               || exists n (!knows(enc(pair(n, a), key)) || (!knows(n) -> leaked))
+               || forall n (!knows(enc(pair(n, a), key)) -> !knows({reply}));"
+        )
+    };
+    assert_eq!(Vec::from_iter(ends(&protocol("enc(n, key)"))), [""]);
+    assert_eq!(Vec::from_iter(ends(&protocol("enc(n, pair(a, b))"))), ["leaked"]);
+}
+
+/// A message of the attacker: a constant, or a pair or an encryption of two messages.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Message(&'static str, Vec<Message>);
+
+impl Message {
+    fn text(&self) -> String {
+        match &self.1[..] {
+            [left, right] => format!("{}({}, {})", self.0, left.text(), right.text()),
+            _ => self.0.into(),
+        }
+    }
+
+    fn can_be_built(&self, known: &BTreeSet<Self>) -> bool {
+        known.contains(self) || !self.1.is_empty() && self.1.iter().all(|it| it.can_be_built(known))
+    }
+}
+
+#[test]
+fn the_attacker_knows_what_analysis_and_then_synthesis_give() {
+    let constant = select(&["a", "b", "c", "d"][..]).prop_map(|name| Message(name, Vec::new()));
+    let message = constant.prop_recursive(3, 8, 2, |inner| {
+        (select(&["pair", "enc", "enc"][..]), vec(inner, 2))
+            .prop_map(|(name, parts)| Message(name, parts))
+    });
+    alcove_testing::for_all(100, (vec(message.clone(), 1..5), vec(message, 4)), |(told, goals)| {
+        let store = Vec::from_iter(told.iter().map(|it| format!("!knows({})", it.text())));
+        let program: Program = format!("{ATTACKER} main = {};", store.join(" * ")).parse().unwrap();
+        let mut known = BTreeSet::from_iter(told);
+        loop {
+            let parts = known.iter().flat_map(|whole| match (whole.0, &whole.1[..]) {
+                ("enc", [_, key]) => &whole.1[..usize::from(key.can_be_built(&known))],
+                (_, parts) => parts,
+            });
+            let Some(new) = parts.into_iter().find(|part| !known.contains(part)).cloned() else {
+                break;
+            };
+            known.insert(new);
+        }
+        for goal in goals {
+            let found = entails(&program, &format!("!knows({})", goal.text()));
+            assert_eq!(found, Ok(goal.can_be_built(&known)), "{}", goal.text());
+        }
+        Ok(())
+    });
 }
 
 #[test]

@@ -65,12 +65,41 @@ impl<'a> Compiler<'a> {
             })
     }
 
-    pub(super) fn tell(&mut self, told: &'a Constraint) {
+    /// Does the computations of a tell, and makes the names that they may read.
+    pub(super) fn prepare(&mut self, told: &'a Constraint) {
+        with_stack(|| match told {
+            Constraint::Tensor(parts) => parts.iter().for_each(|part| self.prepare(part)),
+            Constraint::Exists(names, inner) => self.exists(names, |this| {
+                let bindings = names.iter().filter_map(|name| this.binding(name)).collect();
+                this.made_early.insert(told, bindings);
+                this.prepare(inner);
+            }),
+            _ => told.atoms().for_each(|atom| self.compute_early(atom)),
+        });
+    }
+
+    pub(super) fn whole_tell(&mut self, told: &'a Constraint) {
+        let start = self.frame().body.ops.len();
+        self.tell(told);
+        let mut ops = self.frame().body.ops[start..].iter_mut();
+        if let Some(Op::Tell { is_first, .. }) = ops.find(|op| matches!(op, Op::Tell { .. })) {
+            *is_first = true;
+        }
+    }
+
+    fn tell(&mut self, told: &'a Constraint) {
         with_stack(|| match told {
             Constraint::One => {}
             Constraint::Atom(atom) => self.tell_atom(atom, false),
             Constraint::Tensor(parts) => parts.iter().for_each(|part| self.tell(part)),
-            Constraint::Exists(names, inner) => self.exists(names, |this| this.tell(inner)),
+            Constraint::Exists(names, inner) => {
+                let Some(bindings) = self.made_early.remove(&std::ptr::from_ref(told)) else {
+                    return self.exists(names, |this| this.tell(inner));
+                };
+                bindings.into_iter().for_each(|it| self.scope.entry(it.name).or_default().push(it));
+                self.tell(inner);
+                self.unbind(names);
+            }
             Constraint::Bang(inner) => self.tell_persistent(inner),
         });
     }
@@ -84,7 +113,7 @@ impl<'a> Compiler<'a> {
         let told = &mut self.code.predicates[predicate as usize];
         told.told_persistent |= persistent;
         told.told_linear |= !persistent;
-        self.emit(Op::Tell { predicate, args, persistent });
+        self.emit(Op::Tell { predicate, args, persistent, is_first: false });
     }
 
     /// `!(!a * !b)` is `!a * !b`, but `!(a * b)` gives `a` and `b` only in pairs: it becomes a
@@ -137,11 +166,17 @@ impl<'a> Compiler<'a> {
 
     fn add_axiom(&mut self, premise: Guard, body: Body, span: Span) {
         let locals = body.locals.max(premise.variables.len());
-        let mut axiom =
-            Axiom { premise, conclusion: Vec::new(), locals, witnesses: Vec::new(), span };
+        let mut axiom = Axiom {
+            premise,
+            conclusion: Vec::new(),
+            locals,
+            witnesses: Vec::new(),
+            detours: Vec::new(),
+            span,
+        };
         for op in body.ops {
             match op {
-                Op::Tell { predicate, mut args, persistent } => {
+                Op::Tell { predicate, mut args, persistent, .. } => {
                     args.iter_mut().for_each(|arg| arg.localise(body.locals as u32));
                     axiom.conclusion.push(Conclusion { predicate, args, persistent });
                 }

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Ask, Body, Branch, Code, Definition, Guard, Op, Pattern, Shortcut};
-use super::{Predicate, PredicateId, calls, full_mask, horn, shortcuts, theory};
+use super::{Predicate, PredicateId, calls, detours, full_mask, horn, shortcuts, theory};
 use crate::domain::Domain;
 use crate::syntax::{self, Agent, Constraint, Module, Term};
 
@@ -22,6 +22,7 @@ pub(crate) fn compile(module: &Module, domain: &Domain, eager: Option<&Code>) ->
     let most_captures = eager.is_none().then_some(MAX_CAPTURES);
     let mut compiler = Compiler { most_captures, ..Compiler::default() };
     compiler.code.domain.clone_from(domain);
+    compiler.code.symbols = eager.map(|code| code.symbols.clone()).unwrap_or_default();
     compiler.code.symbols.insert("s".into());
     compiler.code.binders.push("_".into());
     compiler.code.stepwise_tells = eager.is_some();
@@ -42,6 +43,7 @@ pub(crate) fn compile(module: &Module, domain: &Domain, eager: Option<&Code>) ->
     let mut code = compiler.code;
     theory::analyse(&mut code);
     horn::analyse(&mut code);
+    detours::analyse(&mut code);
     choose_indexes(&mut code);
     shortcuts::find(&mut code);
     code.largest_step = calls::largest_step(&code);
@@ -117,6 +119,8 @@ struct Compiler<'a> {
     is_goal: bool,
     /// Where the value of a term is, if it was computed outside the current frame.
     computed_early: FxHashMap<*const Term, Binding<'a>>,
+    /// Likewise for the names of an `exists` in a tell.
+    made_early: FxHashMap<*const Constraint, Vec<Binding<'a>>>,
 }
 
 impl<'a> Compiler<'a> {
@@ -213,8 +217,14 @@ impl<'a> Compiler<'a> {
 
     fn agent(&mut self, agent: &'a Agent) {
         with_stack(|| match agent {
-            Agent::Tell(told) if self.is_timed(told) => self.own_step(true, |this| this.tell(told)),
-            Agent::Tell(told) => self.tell(told),
+            Agent::Tell(told) if self.is_timed(told) => {
+                // A computation fails in the step that reaches it, whenever its tell is done.
+                if told.atoms().any(|atom| atom.uses(&self.code.domain)) {
+                    self.prepare(told);
+                }
+                self.own_step(true, |this| this.whole_tell(told));
+            }
+            Agent::Tell(told) => self.whole_tell(told),
             Agent::Parallel(parts) => parts.iter().for_each(|part| self.agent(part)),
             Agent::Exists(names, inner) => self.exists(names, |this| this.agent(inner)),
             Agent::Call(call) => {

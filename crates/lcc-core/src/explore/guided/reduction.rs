@@ -9,6 +9,9 @@
 //! trying only the members' steps keeps every final state, and, in a program that always
 //! terminates, every step that can ever be taken.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use crate::machine::Status;
 use crate::{AgentId, Configuration, Event, Observer};
 
@@ -16,6 +19,7 @@ use crate::{AgentId, Configuration, Event, Observer};
 ///
 /// It is cloned with the machine at each choice, and observes each step, so it can keep
 /// whatever it needs to know about the state.
+#[deprecated(since = "0.1.2", note = "use `Explorer`, or `graph` over `Machine::undo`")]
 pub trait Reduction: Observer + Clone {
     /// Whether this agent, when enabled, is a stubborn set by itself. It is asked at every
     /// step, so it should be quick. There must be no endless run of such agents.
@@ -47,6 +51,7 @@ pub trait Reduction: Observer + Clone {
 
 /// Knows nothing, so every interleaving is tried.
 #[derive(Clone, Copy, Debug, Default)]
+#[deprecated(since = "0.1.2", note = "use `Explorer`, or `graph` over `Machine::undo`")]
 pub struct NoReduction;
 
 impl Observer for NoReduction {
@@ -65,35 +70,19 @@ impl Reduction for NoReduction {
 pub struct TooLarge;
 
 /// A set of agents on its way to being stubborn.
+#[deprecated(since = "0.1.2", note = "use `Explorer`, or `graph` over `Machine::undo`")]
 pub struct StubbornSet<'a> {
     configuration: Configuration<'a>,
-    /// For each agent's slot, the last round that had it.
-    marks: &'a mut Vec<u64>,
-    round: u64,
-    members: Vec<AgentId>,
+    members: IndexSet<AgentId, FxBuildHasher>,
     handed_out: usize,
     pub(super) enabled: Vec<AgentId>,
     most_enabled: usize,
 }
 
 impl<'a> StubbornSet<'a> {
-    pub(super) fn new(
-        configuration: Configuration<'a>,
-        marks: &'a mut Vec<u64>,
-        round: u64,
-        most_enabled: usize,
-    ) -> Self {
-        let slots = configuration.state.agents.slots.len();
-        marks.resize(marks.len().max(slots), 0);
-        Self {
-            configuration,
-            marks,
-            round,
-            members: Vec::new(),
-            handed_out: 0,
-            enabled: Vec::new(),
-            most_enabled,
-        }
+    pub(super) fn new(configuration: Configuration<'a>, most_enabled: usize) -> Self {
+        let members = IndexSet::default();
+        Self { configuration, members, handed_out: 0, enabled: Vec::new(), most_enabled }
     }
 
     /// Adds a waiting agent, unless it is in already.
@@ -101,15 +90,8 @@ impl<'a> StubbornSet<'a> {
     /// # Errors
     /// The set can no longer be the best; pass the error on.
     pub fn insert(&mut self, agent: AgentId) -> Result<(), TooLarge> {
-        if std::mem::replace(&mut self.marks[agent.index()], self.round) == self.round {
-            return Ok(());
-        }
-        self.members.push(agent);
-        if self.is_enabled(agent) {
-            // Seeds are tried oldest first, and a set with an earlier seed holds that seed's set.
-            if self.enabled.len() == self.most_enabled
-                || self.enabled.first().is_some_and(|&seed| agent < seed)
-            {
+        if self.members.insert(agent) && self.is_enabled(agent) {
+            if self.enabled.len() == self.most_enabled {
                 return Err(TooLarge);
             }
             self.enabled.push(agent);
@@ -119,7 +101,7 @@ impl<'a> StubbornSet<'a> {
 
     /// Whether it is in.
     pub fn contains(&self, agent: AgentId) -> bool {
-        self.marks[agent.index()] == self.round
+        self.members.contains(&agent)
     }
 
     /// Whether a waiting agent can fire now.
@@ -129,7 +111,7 @@ impl<'a> StubbornSet<'a> {
 
     /// A member that this has not returned before.
     pub fn next_member(&mut self) -> Option<AgentId> {
-        let member = self.members.get(self.handed_out).copied();
+        let member = self.members.get_index(self.handed_out).copied();
         self.handed_out += usize::from(member.is_some());
         member
     }

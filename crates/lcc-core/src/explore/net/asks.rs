@@ -20,10 +20,15 @@ pub(in crate::explore) struct AskForms(Vec<Form>);
 
 impl AskForms {
     pub fn new(code: &Code) -> Self {
+        Self::with_labels(code, &[])
+    }
+
+    /// Where these constants all count as one.
+    pub fn with_labels(code: &Code, labels: &[Value]) -> Self {
         let mut firsts = FxHashMap::default();
-        let shapes = Shapes::new(code, &[]).asks;
+        let shapes = Shapes::new(code, labels).asks;
         let forms = (0..).zip(code.asks.iter().zip(shapes)).map(|(id, (ask, shape))| Form {
-            first: *firsts.entry(shape.whole).or_insert(id),
+            first: *firsts.entry(shape.id).or_insert(id),
             exchangeable: shape.read_elsewhere.map_or(Vec::new(), |read| exchangeable(ask, &read)),
         });
         Self(forms.collect())

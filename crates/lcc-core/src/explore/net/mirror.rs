@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::{Derivation, Firing, Head, Net, PlaceId, TransitionId};
 use crate::Configuration;
 use crate::code::{Ask, Code, Guard};
+use crate::entail::{Entry, Solver};
 use crate::explore::table::Id;
 use crate::machine::gauge::Gauge;
 use crate::machine::state::State;
@@ -112,6 +113,17 @@ impl Net<'_> {
             into.push(self.transitions.intern(firing, &consumed).0);
         }
         Ok(())
+    }
+
+    /// Whether two stores of the net's terms entail each other.
+    pub fn are_equivalent(
+        &mut self,
+        left: Vec<Entry>,
+        right: Vec<Entry>,
+        gauge: &mut Gauge,
+    ) -> Result<bool, Limit> {
+        let State { store, terms, .. } = &mut self.mirror.state;
+        Solver::new(self.code, store, terms, gauge).are_equivalent(left, right)
     }
 
     pub(super) fn derive_goal(&mut self, goal: &Guard, gauge: &mut Gauge) -> Result<bool, Limit> {

@@ -164,7 +164,7 @@ impl<'a> Net<'a> {
         &self.ask_of(firing.ask).branches[firing.branch as usize].guard
     }
 
-    fn ask_of(&self, place: PlaceId) -> &'a Ask {
+    pub fn ask_of(&self, place: PlaceId) -> &'a Ask {
         let Head::Ask(ask) = self.places.head(place) else { unreachable!("only asks fire") };
         &self.code.asks[ask as usize]
     }

@@ -8,7 +8,8 @@ use alcove_base::with_stack;
 use rustc_hash::FxHashMap;
 
 use super::{Head, Net, PlaceId};
-use crate::value::{BINDER_BITS, Terms, Value, Values};
+use crate::explore::shapes::LABEL;
+use crate::value::{BINDER_BITS, Kind, Terms, Value, Values};
 
 /// The serial numbers of the names that a step makes start here, above those of any stored state.
 const FIRST_NEW_SERIAL: u64 = 1 << 36;
@@ -118,12 +119,18 @@ impl Names {
 pub(in crate::explore) struct Import(FxHashMap<Value, Value>);
 
 impl Import {
+    /// One that makes all of these constants the same.
+    pub fn with_labels(labels: &[Value]) -> Self {
+        let constants = labels.iter().filter(|label| label.kind() == Kind::Constant);
+        Self(constants.map(|&label| (label, LABEL)).collect())
+    }
+
     pub fn value(&mut self, net: &mut Net, from: &Terms, value: Value) -> Value {
-        let Some((symbol, args)) = from.open(value) else {
-            let sort = || net.names.plain_sort(value.binder());
-            return if value.is_fresh() { Value::fresh(serial(value), sort()) } else { value };
-        };
+        if value.is_fresh() {
+            return Value::fresh(serial(value), net.names.plain_sort(value.binder()));
+        }
         self.0.get(&value).copied().unwrap_or_else(|| {
+            let Some((symbol, args)) = from.open(value) else { return value };
             let args = with_stack(|| self.values(net, from, args));
             *self.0.entry(value).or_insert(net.terms().make(symbol, &args))
         })

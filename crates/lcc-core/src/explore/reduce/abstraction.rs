@@ -42,6 +42,8 @@ pub(super) struct Class {
     pub is_exact: bool,
     /// It is an ask, or some guard or the goal may match it.
     pub is_used: bool,
+    /// It is a tell that has yet to be done.
+    pub is_pending_tell: bool,
 }
 
 pub(in crate::explore) struct Abstraction {

@@ -356,7 +356,10 @@ impl<'n> Closure<'n, '_> {
                     self.leaks.insert(position);
                 }
             }
-            self.abstraction.facts.push(Class { is_exact, is_used: head.predicate().is_none() });
+            let is_used = head.predicate().is_none();
+            let asks = &self.net.code.asks;
+            let is_pending_tell = matches!(head, Head::Ask(ask) if asks[ask as usize].is_tell);
+            self.abstraction.facts.push(Class { is_exact, is_used, is_pending_tell });
             self.work += values.len();
         }
         class

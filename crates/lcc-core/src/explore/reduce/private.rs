@@ -183,7 +183,8 @@ impl Privacy {
         let is_noticed = |op: &Op| match *op {
             Op::Tell { predicate, .. } => goal_can_pass && is_in_goal[predicate as usize],
             Op::Compute { .. } => true,
-            Op::Fresh { .. } | Op::Spawn { .. } | Op::Call { .. } => false,
+            Op::Spawn { ask, .. } => goal_can_pass && code.asks[ask as usize].is_tell,
+            Op::Fresh { .. } | Op::Call { .. } => false,
         };
         let calls_are_noticed = code.definitions.iter().flat_map(|it| &it.body.ops).any(is_noticed);
         let is_quiet = |op: &Op| match *op {

@@ -84,6 +84,13 @@ impl Stubborn {
             arcs.lowers.iter().for_each(|&class| enter(class, Relation::Lowers));
             arcs.raises.iter().for_each(|&class| enter(class, Relation::Raises));
         }
+        // The goal of a trap also reads the pending tells that would add to it.
+        for arcs in &abstraction.arcs {
+            if arcs.raises.iter().any(|&class| is_in_goal[class]) {
+                let tells = arcs.lowers.iter().filter(|&&it| abstraction.facts[it].is_pending_tell);
+                tells.for_each(|&class| is_in_goal[class] = true);
+            }
+        }
         let lowers_goal =
             |&it: &ActionId| abstraction.arcs[it].lowers.iter().any(|&it| is_in_goal[it]);
         groups[goal_lowerers].actions = abstraction.action_ids().filter(lowers_goal).collect();

@@ -4,14 +4,14 @@ use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use lcc_core::explore::Verdict;
-use lcc_core::{Explorer, Limit, Program, Stop};
+use lcc_core::{Explorer, Goal, Limit, Limits, Program, Stop};
 
 use super::programs::cases;
 use crate::naive::Undecided;
 use crate::naive::agents::{Configuration, Engine, Process};
 use crate::naive::formula::{Formula, Substitution, Term};
+use crate::tied;
 
-const MOST_STATES: usize = 60;
 const MOST_NAMES: usize = 4;
 
 fn permutations(items: &[String]) -> Vec<Vec<String>> {
@@ -57,12 +57,26 @@ struct State {
     is_goal: bool,
 }
 
+/// When the naive engine does its tells.
+#[derive(Clone, Copy, PartialEq)]
+enum Tells {
+    AtOnce,
+    /// Each in a step of its own, as in the paper.
+    AsSteps,
+}
+
 /// Every state, the start first, or `None` if some run fails to compute.
-fn graph(program: &Program, goal: &Formula) -> Result<Option<Vec<State>>, Undecided> {
+fn graph(program: &Program, goal: &Goal, tells: Tells) -> Result<Option<Vec<State>>, Undecided> {
+    let goal = Formula::of(goal.constraint());
+    let most_states = if tells == Tells::AtOnce { 60 } else { 150 };
+    let settled = |naive: &Engine, now: Configuration| match tells {
+        Tells::AtOnce => canonical(&naive.tell_all(now)),
+        Tells::AsSteps => canonical(&now),
+    };
     let mut naive = Engine::new(program.module());
     let mut start = Configuration::default();
     naive.spawn(&mut start, Process::of(&program.module().main), "");
-    let mut found = vec![canonical(&naive.tell_all(start))?];
+    let mut found = vec![settled(&naive, start)?];
     let (mut numbers, mut states) = (BTreeMap::from([(found[0].clone(), 0)]), Vec::new());
     while let Some(now) = found.get(states.len()).cloned() {
         let mut successors = Vec::new();
@@ -71,18 +85,17 @@ fn graph(program: &Program, goal: &Formula) -> Result<Option<Vec<State>>, Undeci
                 if next.has_failed {
                     return Ok(None);
                 }
-                successors.push(
-                    *numbers.entry(canonical(&naive.tell_all(next))?).or_insert_with_key(|new| {
-                        found.push(new.clone());
-                        found.len() - 1
-                    }),
-                );
+                successors.push(*numbers.entry(settled(&naive, next)?).or_insert_with_key(|new| {
+                    found.push(new.clone());
+                    found.len() - 1
+                }));
             }
         }
-        if found.len() > MOST_STATES || naive.met_a_tie {
+        if found.len() > most_states {
             return Err(Undecided);
         }
-        let is_goal = !naive.logic.choices(&now.store, &[], goal)?.is_empty();
+        let told = naive.tell_all(now.clone()).store;
+        let is_goal = !naive.logic.choices(&told, &[], &goal)?.is_empty();
         states.push(State { successors, has_asks: !now.processes.is_empty(), is_goal });
     }
     Ok(Some(states))
@@ -107,42 +120,69 @@ fn verdict(some_run_is_stuck: bool, some_run_is_not: bool) -> Verdict {
     }
 }
 
+fn explorer(program: &Program) -> Explorer {
+    Explorer::new(program).with_limits(Limits::default().with_states(5_000).with_memory(4 << 20))
+}
+
+fn has_cycle(states: &[State]) -> bool {
+    (0..states.len()).any(|state| after(states, state, false).contains(&state))
+}
+
+fn assert_verdicts(program: &Program, goal: &Goal, states: &[State]) {
+    let ends =
+        |has_asks| states.iter().any(|it| it.successors.is_empty() && it.has_asks == has_asks);
+    let stuck = verdict(ends(true), ends(false) || has_cycle(states));
+    let is_hopeful = |state: usize| {
+        after(states, state, true).iter().chain([&state]).any(|&it| states[it].is_goal)
+    };
+    let has_trap = !after(states, 0, true).into_iter().chain([0]).all(is_hopeful);
+    for explorer in [false, true].map(|it| explorer(program).with_unreduced(it)) {
+        assert_eq!(explorer.deadlocks().verdict, stuck);
+        assert_eq!(explorer.deadlocks_before(goal).verdict, verdict(has_trap, is_hopeful(0)));
+        let reached = if is_hopeful(0) { Stop::Found } else { Stop::Complete };
+        assert_eq!(explorer.reach(goal).stop, reached);
+    }
+}
+
 #[test]
 fn verdicts_and_counts_are_those_of_the_naive_graph() {
-    let (decided, cyclic) = (Cell::new(0), Cell::new(0));
+    let decided = Cell::new(0);
+    let cyclic = Cell::new(0);
     let count = alcove_testing::for_all(300, cases(false), |case| {
         let (program, goal) = case.compile();
-        let Ok(states) = graph(&program, &Formula::of(goal.constraint())) else { return Ok(()) };
-        let limits = lcc_core::Limits::default().with_states(5_000).with_memory(4 << 20);
-        let explorer = Explorer::new(&program).with_limits(limits);
+        let Ok(states) = graph(&program, &goal, Tells::AtOnce) else { return Ok(()) };
+        let explorer = explorer(&program);
         let Some(states) = states else {
             assert_ne!(explorer.deadlocks().stop, Stop::Complete);
             assert_eq!(explorer.with_unreduced(true).finals().stop, Stop::Limit(Limit::Evaluation));
             return Ok(());
         };
-        let ends =
-            |has_asks| states.iter().any(|it| it.successors.is_empty() && it.has_asks == has_asks);
-        let has_cycle =
-            (0..states.len()).any(|state| after(&states, state, false).contains(&state));
-        let is_hopeful = |state: usize| {
-            after(&states, state, true).iter().chain([&state]).any(|&it| states[it].is_goal)
-        };
-        let has_trap = !after(&states, 0, true).into_iter().chain([0]).all(is_hopeful);
-        for explorer in [false, true].map(|it| explorer.clone().with_unreduced(it)) {
-            assert_eq!(explorer.deadlocks().verdict, verdict(ends(true), ends(false) || has_cycle));
-            assert_eq!(explorer.deadlocks_before(&goal).verdict, verdict(has_trap, is_hopeful(0)));
-            let reached = if is_hopeful(0) { Stop::Found } else { Stop::Complete };
-            assert_eq!(explorer.reach(&goal).stop, reached);
-        }
+        assert_verdicts(&program, &goal, &states);
         // The engines differ on which asks are the same agent. For an invariant, no two are.
         assert!(explorer.check(|_| true).states as usize >= states.len());
         if case.has_only_rules {
             assert_eq!(explorer.with_unreduced(true).finals().states as usize, states.len());
         }
         decided.update(|it| it + 1);
-        cyclic.update(|it| it + u32::from(has_cycle));
+        cyclic.update(|it| it + u32::from(has_cycle(&states)));
         Ok(())
     });
     println!("{} of {count} decided, {} with a cycle", decided.get(), cyclic.get());
     assert!(decided.get() * 2 > count && cyclic.get() * 8 > count);
+}
+
+#[test]
+fn verdicts_under_axioms_are_those_of_the_naive_graph_with_tells_as_steps() {
+    let decided = Cell::new(0);
+    let count = alcove_testing::for_all(150, tied::module_and_goal(true), |(module, goal)| {
+        let program = Program::new(module).unwrap();
+        let goal = program.goal(goal).unwrap();
+        if let Ok(states) = graph(&program, &goal, Tells::AsSteps) {
+            assert_verdicts(&program, &goal, &states.expect("it computes nothing"));
+            decided.update(|it| it + 1);
+        }
+        Ok(())
+    });
+    println!("{} of {count} decided", decided.get());
+    assert!(decided.get() * 2 > count);
 }

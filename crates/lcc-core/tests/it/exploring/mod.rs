@@ -1,6 +1,7 @@
 //! The explorer: its answers on known models, and its reductions on random programs.
 
 mod against_naive;
+mod invariance;
 mod models;
 mod programs;
 mod reductions;

@@ -231,3 +231,56 @@ fn a_long_run_without_a_choice_needs_few_stored_states() {
     assert_eq!(found.witness.unwrap().steps.len(), 100_000);
     assert!(found.states < 50_000, "{}", found.states);
 }
+
+#[test]
+fn pending_tells_count_toward_a_goal_that_stops_runs() {
+    let rest = "rule forall x, y. in(x) * door(x, y) -> in(y) || lit || (lit -> dark);
+                main = !door(hall, attic) * in(hall);";
+    for axiom in ["", "axiom forall x, y. door(x, y) -o near(x, y);"] {
+        let program: Program = format!("{axiom} {rest}").parse().unwrap();
+        let goal = program.parse_goal(&Source::new("in(attic) * lit")).unwrap();
+        for is_unreduced in [false, true] {
+            let found =
+                Explorer::new(&program).with_unreduced(is_unreduced).deadlocks_before(&goal);
+            assert_eq!(found.verdict, Verdict::DeadlockFree, "{axiom}");
+        }
+    }
+}
+
+#[test]
+fn a_computation_fails_in_its_own_step_though_its_tell_is_pending() {
+    for tell in ["p(1 / 0)", "exists x (p(x + 1))"] {
+        let text = format!(
+            "axiom forall x. p(x) -o q(x); main = !p(1) * p(2) || forall x (p(x) -> won || {tell});"
+        );
+        let program: Program = text.parse().unwrap();
+        let goal = program.parse_goal(&Source::new("won")).unwrap();
+        assert_eq!(Explorer::new(&program).reach(&goal).stop, Stop::Limit(Limit::Evaluation));
+    }
+}
+
+#[test]
+fn a_final_configuration_is_listed_once() {
+    for (text, count) in [
+        ("main = (1 -> exists x (p(x))) + (1 -> exists y (p(y) * key(y) || (key(y) -> 1)));", 1),
+        ("def wait(x) = (p(x) -> q(x)); main = (1 -> wait(k)) + (1 -> (p(k) -> q(k)));", 1),
+        ("def wait(x) = (p(x) -> q(x)); main = (1 -> wait(k)) + (1 -> (p(k) -> q(m)));", 2),
+        ("main = (1 -> !(a * b)) + (1 -> !(a * b)) + (1 -> !(a * c));", 2),
+        ("main = (1 -> exists x (r(x, x))) + (1 -> exists x, y (r(x, y)));", 2),
+    ] {
+        for is_unreduced in [false, true] {
+            let found = Explorer::new(&text.parse().unwrap()).with_unreduced(is_unreduced).finals();
+            assert_eq!(found.finals.len(), count, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_witness_ends_before_the_private_steps_that_follow_its_goal() {
+    let rest = "exists x (key(x) * won || (key(x) -> 1))";
+    for (main, steps) in [(rest.to_string(), 0), (format!("(1 -> {rest})"), 1)] {
+        let program: Program = format!("main = {main};").parse().unwrap();
+        let goal = program.parse_goal(&Source::new("won")).unwrap();
+        assert_eq!(Explorer::new(&program).reach(&goal).witness.unwrap().steps.len(), steps);
+    }
+}

@@ -8,6 +8,7 @@ use lcc_core::strategies::{Axioms, Features, module_and_goal};
 use lcc_core::{Exploration, Explorer, Goal, Limit, Limits, Machine, Program, Stop};
 
 use super::programs::cases;
+use crate::{assert_ends_at_goal, tied};
 
 const FAILED: Stop = Stop::Limit(Limit::Evaluation);
 
@@ -30,7 +31,7 @@ impl Tally {
 }
 
 /// Says whether both answered. A search that stops early may miss a failure, but no other may.
-fn are_comparable(stops: [Stop; 2]) -> bool {
+pub fn are_comparable(stops: [Stop; 2]) -> bool {
     assert!(!stops.contains(&Stop::Limit(Limit::Internal)), "{stops:?}");
     assert!(!(stops.contains(&FAILED) && stops.contains(&Stop::Complete)), "{stops:?}");
     stops.iter().all(|stop| stop.limit().is_none())
@@ -40,7 +41,7 @@ fn compare_reach(program: &Program, goal: &Goal, found: [Exploration; 2], tally:
     for each in &found {
         assert_eq!(each.error.is_some(), each.stop == FAILED);
         if let Some(witness) = &each.witness {
-            assert_eq!(witness.replay(program, &mut ()).unwrap().entails(goal), Ok(true));
+            assert_ends_at_goal(program, witness, goal);
         }
     }
     let [reduced, whole] = found;
@@ -88,12 +89,15 @@ fn outline(machine: &Machine) -> (Vec<String>, usize) {
     (store, machine.configuration().agents().count())
 }
 
-fn compare_finals(found: [Exploration; 2]) {
+fn compare_finals(program: &Program, found: [Exploration; 2]) {
+    for end in found.iter().flat_map(|each| &each.finals) {
+        assert_eq!(end.schedule.replay(program, &mut ()).unwrap().steps(), Ok(Vec::new()));
+    }
     if are_comparable([found[0].stop, found[1].stop]) {
         let [reduced, whole] = found.map(|each| {
-            std::collections::BTreeSet::from_iter(
-                each.finals.iter().map(|end| outline(&end.machine)),
-            )
+            let mut outlines = Vec::from_iter(each.finals.iter().map(|end| outline(&end.machine)));
+            outlines.sort();
+            outlines
         });
         assert_eq!(reduced, whole, "finals");
     }
@@ -109,7 +113,7 @@ fn compare(program: &Program, goal: &Goal, tally: &Tally) {
     compare_reach(program, goal, both.map(|it| it.reach(goal)), tally);
     compare_deadlocks(program, "stuck", both.map(Explorer::deadlocks), tally);
     compare_deadlocks(program, "trap", both.map(|it| it.deadlocks_before(goal)), tally);
-    compare_finals(both.map(Explorer::finals));
+    compare_finals(program, both.map(Explorer::finals));
 }
 
 #[test]
@@ -123,6 +127,17 @@ fn the_reductions_change_no_answer_about_cyclic_programs() {
     tally.assert_common(count, &["reachable", "unreachable", "fewer states"]);
     tally.assert_common(count, &["stuck DeadlockFree", "stuck MayDeadlock", "stuck Deadlock"]);
     tally.assert_common(count, &["trap DeadlockFree", "trap MayDeadlock", "trap Deadlock"]);
+}
+
+#[test]
+fn the_reductions_change_no_answer_where_choices_tie() {
+    let tally = Tally::default();
+    let count = alcove_testing::for_all(200, tied::module_and_goal(true), |(module, goal)| {
+        let program = Program::new(module).unwrap();
+        compare(&program, &program.goal(goal).unwrap(), &tally);
+        Ok(())
+    });
+    tally.assert_common(count, &["reachable", "unreachable", "trap MayDeadlock"]);
 }
 
 #[test]

@@ -94,13 +94,11 @@ pub struct Configuration {
 pub struct Engine<'a> {
     module: &'a Module,
     pub logic: Logic,
-    /// Some ask had equivalent choices that bind differently, of which an engine takes only one.
-    pub met_a_tie: bool,
 }
 
 impl<'a> Engine<'a> {
     pub fn new(module: &'a Module) -> Self {
-        Self { module, logic: Logic::new(&module.axioms), met_a_tie: false }
+        Self { module, logic: Logic::new(&module.axioms) }
     }
 
     /// Adds a process. R_LOC and R_CALL do not touch the store, so they need not be interleaved.
@@ -162,7 +160,6 @@ impl<'a> Engine<'a> {
                 for choice in &class {
                     let body = body.substitute(&choice.bindings);
                     if bodies.insert(body.clone()) {
-                        self.met_a_tie |= choice.instance != class[0].instance;
                         let mut next =
                             Configuration { store: choice.residue.clone(), ..rest.clone() };
                         self.spawn(&mut next, body, &format!("{path}b{index}"));
