@@ -1,6 +1,7 @@
 //! Tests of the analyses through the public API.
 
 mod histories;
+mod library;
 mod logic;
 mod loops;
 mod machines;
