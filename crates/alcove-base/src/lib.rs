@@ -18,9 +18,9 @@ mod look_alike;
 mod normalize;
 mod source;
 
-#[doc(hidden)]
-pub use diagnostic::closest_name;
 pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
+#[doc(hidden)]
+pub use diagnostic::{closest_name, counted};
 pub use edit::EditError;
 pub use limits::{Cancel, Limit, Limits, Meter, Progress, Stop};
 pub use look_alike::{look_alikes, look_alikes_among};

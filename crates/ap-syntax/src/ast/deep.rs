@@ -109,10 +109,12 @@ impl Program {
         let mut pending: Vec<_> = bodies.chain([&self.main]).map(|body| (body, 0)).collect();
         while let Some((block, mut depth)) = pending.pop() {
             for statement in &block.statements {
-                if depth == MAX_NESTING && statement.body().is_some() {
+                // The block of a case is inside two pairs of braces.
+                let inner = depth + 1 + usize::from(matches!(statement.kind, StmtKind::Select(_)));
+                if inner > MAX_NESTING && statement.body().is_some() {
                     return Err(Self::too_deep(statement.span));
                 }
-                pending.extend(statement.blocks().map(|body| (body, depth + 1)));
+                pending.extend(statement.blocks().map(|body| (body, inner)));
                 depth += usize::from(matches!(statement.kind, StmtKind::Defer(_)));
             }
         }

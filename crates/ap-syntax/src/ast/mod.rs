@@ -21,6 +21,7 @@
 //! ```
 
 mod build;
+mod conditions;
 mod data;
 mod deep;
 mod print;
@@ -28,8 +29,9 @@ mod statements;
 
 use alcove_base::Span;
 
+pub use conditions::{Test, TestKind};
 pub use data::{Call, Case, Sum, Term};
-pub use statements::{Block, Branch, Place, Stmt, StmtKind, Test, TestKind, Value};
+pub use statements::{Block, Branch, Place, Stmt, StmtKind, Value};
 
 /// The name of a method's receiver.
 pub(crate) const THIS: &str = "this";
@@ -53,7 +55,8 @@ pub struct Name {
     pub span: Span,
 }
 
-/// A whole program. `Display` prints text that [`parse`](crate::parse) reads back.
+/// A whole program. If it passes [`check`](crate::check), `Display` prints a text that reads back
+/// as the same program, as long as that text is within the limits of [`parse`](crate::parse).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Program {

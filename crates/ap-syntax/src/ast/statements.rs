@@ -1,9 +1,8 @@
-//! Statements as they were written, with their places, values and tests.
+//! Statements as they were written, with their places and values.
 
 use alcove_base::{Diagnostic, Span};
 
-use super::{Call, Case, Declaration, Name, Sum, Type};
-use crate::Relation;
+use super::{Call, Case, Declaration, Name, Sum, Test, Type};
 
 /// `x`, `x.a` or `x.a.b`, where `x` may be `this`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -212,42 +211,6 @@ pub struct Branch {
     pub span: Span,
 }
 
-/// What an `if`, `while`, `assert` or `when` asks. It can be dropped, cloned, compared and printed
-/// at any depth.
-#[non_exhaustive]
-pub struct Test {
-    /// What it asks.
-    pub kind: TestKind,
-    /// All of it, without the parentheses around it.
-    pub span: Span,
-}
-
-/// What a [`Test`] asks.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TestKind {
-    /// `*`, which may go either way.
-    Any,
-    /// `place == null`.
-    IsNull(Place),
-    /// `place != null`.
-    IsNotNull(Place),
-    /// `place is State`.
-    IsIn(Place, Name),
-    /// `!test`.
-    Not(Box<Test>),
-    /// `test && test`, with two or more operands.
-    And(Vec<Test>),
-    /// `test || test`, with two or more operands.
-    Or(Vec<Test>),
-    /// A `bool` place, `true` or `false`.
-    Place(Place),
-    /// A call with a `bool` result.
-    Call(Call),
-    /// `sum relation sum`.
-    Compare(Sum, Relation, Sum),
-}
-
 impl Place {
     /// The variable and the fields together.
     pub fn span(&self) -> Span {
@@ -303,47 +266,6 @@ impl Block {
         let [only] = &self.statements[..] else { return None };
         let declares = matches!(only.kind, StmtKind::Declare { .. });
         (only.body().is_none() && !only.is_jump() && !declares).then_some(only)
-    }
-}
-
-impl Test {
-    /// Itself without any `&&` or `||` of a single operand around it, which only a built tree has.
-    pub(crate) fn unwrapped(&self) -> &Self {
-        let mut test = self;
-        while let TestKind::And(all) | TestKind::Or(all) = &test.kind
-            && let [only] = &all[..]
-        {
-            test = only;
-        }
-        test
-    }
-
-    /// The tests that `!`, `&&` and `||` combine in it, from left to right.
-    pub fn simple_tests(&self) -> impl Iterator<Item = &Self> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || {
-            loop {
-                let test = pending.pop()?;
-                match &test.kind {
-                    TestKind::Not(inner) => pending.push(inner),
-                    TestKind::And(all) | TestKind::Or(all) => pending.extend(all.iter().rev()),
-                    _ => return Some(test),
-                }
-            }
-        })
-    }
-
-    /// The places of a simple test.
-    pub(crate) fn own_places(&self) -> Vec<&Place> {
-        match &self.kind {
-            TestKind::IsNull(place)
-            | TestKind::IsNotNull(place)
-            | TestKind::IsIn(place, _)
-            | TestKind::Place(place) => vec![place],
-            TestKind::Call(call) => call.places().collect(),
-            TestKind::Compare(left, _, right) => left.places().chain(right.places()).collect(),
-            TestKind::Any | TestKind::Not(_) | TestKind::And(_) | TestKind::Or(_) => Vec::new(),
-        }
     }
 }
 

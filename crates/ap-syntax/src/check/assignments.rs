@@ -10,13 +10,13 @@ use super::values::{Call, Value, general_call};
 use super::{Checker, shown};
 use crate::ast::{self, THIS};
 use crate::program::{
-    ClassId, ClassKind, Group, GroupId, MethodId, Param, Permission, Place, StmtId, StmtKind,
-    TransferMode, VarId,
+    ClassId, Group, GroupId, MethodId, Param, Permission, Place, StmtId, StmtKind, TransferMode,
+    VarId,
 };
 
 /// How a place is assigned to another.
 #[derive(Clone, Copy)]
-enum Mode {
+pub enum Mode {
     Alias(Group),
     Transfer(TransferMode),
 }
@@ -154,69 +154,6 @@ impl<'a> Checker<'a> {
         Some(error)
     }
 
-    /// A `return` that would do in the current method, for help.
-    pub(super) fn some_return(&self) -> &'static str {
-        let result = self.method.and_then(|method| self.tables[method].result);
-        let class =
-            result.and_then(|it| self.tables.classes.get(self.tables[it.var].class.index()));
-        match class.map(|class| class.kind) {
-            Some(ClassKind::Bool) => "`return true` or `return false`",
-            Some(ClassKind::Int) => "`return n`",
-            _ => "`return x`, or `return null`",
-        }
-    }
-
-    /// `return`, with or without a value.
-    pub(super) fn leave_body(&mut self, mut parent: StmtId, written: Option<&ast::Value>) {
-        if self.refuse_leaving_deferred("return") {
-            self.add(Some(parent), StmtKind::Return, Origin::Written);
-            return;
-        }
-        let method = self.method.map(|method| &self.tables[method]);
-        let name = method.map_or("main", |method| &method.name);
-        match (method.and_then(|method| method.result), written) {
-            (None, None) => {}
-            (Some(_), None) => {
-                let error = self.error(self.around, format!("`{name}` must return a value"));
-                self.report(error.with_help(format!("write {}", self.some_return())));
-            }
-            (None, Some(_)) => {
-                let help = match method {
-                    Some(method) if !method.is_constructor => {
-                        format!(
-                            "write `return;`, or put a result type before its name: `int {name}(...)`"
-                        )
-                    }
-                    _ => "write `return;`".into(),
-                };
-                let error = self.error(self.around, format!("`{name}` has no result to return"));
-                self.report(error.with_help(help));
-            }
-            (Some(result), Some(written)) => {
-                let mode = match result.ensures {
-                    Permission::Shr(group) => Mode::Alias(group),
-                    Permission::Imm => Mode::Transfer(TransferMode::Imm),
-                    Permission::Unq | Permission::None => Mode::Transfer(TransferMode::Unq),
-                };
-                let mut value = self.value(written);
-                if let Some(made) =
-                    value.take_if(|it| matches!(it, Value::New(..) | Value::Result(..)))
-                {
-                    let class = self.class_of_value(&made).unwrap_or(ClassId::UNKNOWN);
-                    let (scope, held) = self.temporary(parent, class, shown(written));
-                    self.store(scope, held, mode, made, Origin::Sugar);
-                    parent = scope;
-                    value = Some(self.held_by(held));
-                }
-                if let Some(value) = value {
-                    let target = Place::of(result.var, self.around);
-                    self.store(parent, target, mode, value, Origin::Sugar);
-                }
-            }
-        }
-        self.add(Some(parent), StmtKind::Return, Origin::Written);
-    }
-
     fn mode(&mut self, group: Option<&ast::Name>) -> Mode {
         let Some(name) = group else { return Mode::Alias(DEFAULT) };
         match (name.text.as_str(), self.find_group(&name.text)) {
@@ -252,7 +189,14 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds the one statement that gives a place a value. For a result, the place is a variable.
-    fn store(&mut self, parent: StmtId, target: Place, mode: Mode, value: Value, origin: Origin) {
+    pub(super) fn store(
+        &mut self,
+        parent: StmtId,
+        target: Place,
+        mode: Mode,
+        value: Value,
+        origin: Origin,
+    ) {
         let kind = match (value, mode) {
             (Value::Null, _) if self.holds_data(&target) => return self.refuse_null(&target),
             (Value::Null, Mode::Alias(group)) => StmtKind::Assign { target, group, source: None },
@@ -338,39 +282,5 @@ impl<'a> Checker<'a> {
                 .with_help("put the result in another variable first");
             self.report(error);
         }
-    }
-
-    fn warn_if_read_only(&mut self, place: &Place, change: &str) {
-        let reader = self.params.get(&place.var).filter(|param| param.requires == Permission::Imm);
-        let Some(param) = reader.filter(|_| place.field.is_some()) else { return };
-        let written = self.tables.show_place(place);
-        let var = &self.tables[place.var].name;
-        let message = format!("`{written}` is {change}, but `{var}` is only held as `imm`");
-        self.warnings.push(
-            Diagnostic::warning(place.span, message)
-                .with_label(param.requires_span, "this promises to read only")
-                .with_help(format!("take `{var}` as `unq` or `shr`")),
-        );
-    }
-
-    pub(super) fn warn_if_parameter(&mut self, target: &Place) {
-        let Some(param) = self.params.get(&target.var).filter(|_| target.field.is_none()) else {
-            return;
-        };
-        let permission = match param.requires {
-            // Only an assignment can keep this promise.
-            _ if param.ensures == Permission::None => return,
-            Permission::Imm => "imm",
-            Permission::Shr(_) => "shr",
-            Permission::Unq | Permission::None => return,
-        };
-        let name = &self.tables[target.var].name;
-        let message =
-            format!("`{name}` is assigned, but it is a parameter taken as `{permission}`");
-        self.warnings.push(
-            Diagnostic::warning(target.span, message)
-                .with_note("when the body ends, the call can wait for ever to give it back")
-                .with_help(format!("assign a copy in its place: `let current := {name}`")),
-        );
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use alcove_base::{Diagnostic, Span};
 
 use super::signatures::Signature;
-use super::{Checker, Members, counted};
+use super::{Checker, Members, how_many};
 use crate::ast::{self, DEFAULT_GROUP, THIS};
 use crate::program::{
     Class, ClassId, ClassKind, Field, FieldId, GlobalGroup, GroupId, Method, MethodId, Param,
@@ -265,15 +265,16 @@ impl<'a> Checker<'a> {
         };
         let arity = method.params.len();
         let first = *self.members[class.index()].constructors.entry(arity).or_insert(id);
-        let states_this = method.requires.iter().any(|clause| clause.subject.text == THIS);
+        let is_on_this = |clause: &ast::Clause| clause.subject.text == THIS;
+        let states_this = method.requires.iter().any(is_on_this);
         if first != id {
-            let arguments = counted(arity, "argument");
+            let arguments = how_many(arity, "argument");
             let message = format!("`{class_name}` has two constructors that take {arguments}");
             let error = (self.error(name.span, message))
                 .with_label(self.name_span(first), "the first is here")
                 .with_help("constructors are told apart by their number of arguments");
             self.report(explained(error));
-        } else if states_this && method.is_short {
+        } else if method.is_short && (states_this || method.ensures.iter().any(is_on_this)) {
             let error =
                 self.error(this.requires_span, "a constructor has no `this` among its parameters");
             self.report(explained(

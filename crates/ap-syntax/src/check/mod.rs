@@ -16,13 +16,14 @@ mod returns;
 mod signatures;
 mod sums;
 mod values;
+mod warnings;
 
 use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::sync::Arc;
 
-use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span};
+use alcove_base::{Diagnostic, Diagnostics, MAX_ERRORS, Span, counted};
 
 use crate::ast;
 use crate::foreign::refuse_foreign_types;
@@ -180,10 +181,6 @@ fn shown(part: impl Display) -> Arc<str> {
 }
 
 /// `1 group`, `2 groups`, `no groups`.
-fn counted(count: usize, noun: &str) -> String {
-    match count {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{count} {noun}s"),
-    }
+fn how_many(count: usize, noun: &str) -> String {
+    if count == 0 { format!("no {noun}s") } else { counted(count, noun) }
 }

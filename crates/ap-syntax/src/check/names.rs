@@ -2,7 +2,7 @@
 
 use alcove_base::{Diagnostic, Span, closest_name, look_alikes_among};
 
-use super::{Checker, counted};
+use super::{Checker, how_many};
 use crate::ast::{self, DEFAULT_GROUP, FALSE, RESULT, THIS, TRUE};
 use crate::foreign::{
     foreign_function, foreign_method, foreign_type, foreign_variable, foreign_word,
@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
             let message = format!(
                 "`{}` takes {}, but is given {}",
                 ty.class,
-                counted(declared.groups.len(), "group"),
+                how_many(declared.groups.len(), "group"),
                 if ty.groups.is_empty() { "none".into() } else { ty.groups.len().to_string() },
             );
             let error = self.error(ty.class.span, message);

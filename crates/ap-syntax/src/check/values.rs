@@ -2,7 +2,7 @@
 
 use super::bodies::Origin;
 use super::sums::Computed;
-use super::{Checker, counted};
+use super::{Checker, how_many};
 use crate::ast;
 use crate::program::{ClassId, Group, MethodId, Place, StmtId, StmtKind};
 
@@ -166,7 +166,7 @@ impl Checker<'_> {
         if let Some(&constructor) = all.get(&arity).or(only) {
             return Some(constructor);
         }
-        let message = format!("no constructor of `{name}` takes {}", counted(arity, "argument"));
+        let message = format!("no constructor of `{name}` takes {}", how_many(arity, "argument"));
         let error = self.error(name.span, message);
         self.report(error.with_label(self.tables[class].span, "the class is declared here"));
         None
@@ -203,7 +203,7 @@ impl Checker<'_> {
             return true;
         }
         let given = if given == 0 { "none".into() } else { given.to_string() };
-        let wanted = counted(wanted, "argument");
+        let wanted = how_many(wanted, "argument");
         let error = self.error(name.span, format!("`{name}` takes {wanted}, but is given {given}"));
         let label = if method.is_implicit { "it declares no constructor" } else { "declared here" };
         self.report(match self.public_part(method.class) {

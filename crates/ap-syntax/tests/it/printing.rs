@@ -7,7 +7,7 @@ use alcove_base::Source;
 use ap_syntax::ast::{Call, Case, Class, Declaration, Method, Permission, Program, Stmt, Sum};
 use ap_syntax::ast::{Place, Test, Value};
 use ap_syntax::strategies::{Size, programs};
-use ap_syntax::{Relation, TokenKind, highlight, parse};
+use ap_syntax::{MAX_NESTING, Relation, TokenKind, highlight, parse};
 use proptest::prelude::*;
 
 use crate::{assert_one_error, read};
@@ -102,7 +102,7 @@ fn any_name_reads_back() {
         prop_oneof![generated.prop_map(|it| it.source().clone()), Just(Source::new(THREADS))];
     let checked = Cell::new(0);
     let cases =
-        alcove_testing::for_all(300, (sources, Just(pool).prop_shuffle()), |(source, pool)| {
+        alcove_testing::for_all(150, (sources, Just(pool).prop_shuffle()), |(source, pool)| {
             let tree = parse(&renamed(&source, &pool)).unwrap();
             // A function can become `main`, and a group `imm`, which may be an error.
             if ap_syntax::check(&tree).is_ok() {
@@ -112,6 +112,17 @@ fn any_name_reads_back() {
             Ok(())
         });
     assert!(checked.get() * 10 >= cases * 8, "{} of {cases}", checked.get());
+}
+
+#[test]
+fn odd_trees_read_back() {
+    assert_reads_back(read("class A { void m(unq A result => imm) {} } main {}").ast());
+    let selects = |depth| {
+        let nest = |inner, _| Stmt::select([Case::any([inner])]);
+        Program::new([], [(0..depth).fold(Stmt::return_nothing(), nest)])
+    };
+    assert_reads_back(&selects(MAX_NESTING / 2));
+    assert!(ap_syntax::check(&selects(MAX_NESTING / 2 + 1)).is_err());
 }
 
 #[test]

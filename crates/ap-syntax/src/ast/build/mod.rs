@@ -1,5 +1,6 @@
 //! Constructors for trees that come from no text.
 
+mod conditions;
 mod data;
 mod statements;
 

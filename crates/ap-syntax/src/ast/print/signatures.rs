@@ -38,8 +38,10 @@ fn states(f: &mut Formatter<'_>, before: &str, all: &[Name]) -> Result {
 pub fn signature(f: &mut Formatter<'_>, method: &Method, role: Role) -> Result {
     let Method { name, result, params, requires, ensures, .. } = method;
     if let Some(ty) = result {
+        // After `void`, a parameter can have that name.
+        let is_parameter = params.iter().any(|param| param.name.text == RESULT);
         let clause = ensures.iter().find(|clause| clause.subject.text == RESULT);
-        if let Some(clause) = clause.filter(|_| method.is_short) {
+        if let Some(clause) = clause.filter(|_| method.is_short && !is_parameter) {
             write!(f, "{} ", short(&clause.permission))?;
         }
         write!(f, "{ty} ")?;
