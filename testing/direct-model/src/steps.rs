@@ -1,266 +1,372 @@
-//! What each atomic step waits for, and what it changes.
+//! What each atomic step changes.
 
-use std::mem::replace;
+use std::collections::BTreeSet;
+use std::mem::{replace, take};
 
-use ap_syntax::{
-    GroupId, Method, Next, Param, Permission, Program, StateSetId, StmtKind, TestKind, TransferMode,
+use ap_syntax::{GroupId, Method, Next, StmtId, StmtKind};
+
+use crate::activations::{Activation, Fixed, Progress, Stage, Step, Task};
+use crate::code::Code;
+use crate::conditions::View;
+use crate::heap::{Frame, Heap, Location, Object, ObjectId, Slot};
+use crate::outcome::{Fault, FaultKind};
+use crate::signatures::{
+    drops_callees_copy, has_state_step, holds_state, is_copied, is_receiver, needs_receiver,
+    takes_callers_copy,
 };
 
-use crate::heap::{Access, Frame, Heap, Location, Object, ObjectId, Slot};
-use crate::tasks::{Progress, Stage, Step, Task, is_copied, needs_receiver, step_after_state};
-
-/// One try at a step, on a copy of the state. Each method gives `None` if the step has to wait.
-pub struct Attempt<'a> {
-    pub program: &'a Program,
-    pub heap: &'a mut Heap,
-    /// The frame of the body that holds the statement.
-    pub frame: &'a mut Frame,
-    pub task: &'a mut Task,
-    /// Which way to go, if the step can go several.
-    pub choice: usize,
-    /// How many ways it turned out to have.
-    pub choices: usize,
+/// What steps have been seen to do, in any state.
+#[derive(Default)]
+pub struct Observations {
+    pub faults: BTreeSet<Fault>,
+    pub has_overflowed: bool,
 }
 
-fn wait_until(condition: bool) -> Option<()> {
-    condition.then_some(())
+/// What all tasks share, on the way from one state to the next.
+pub struct World<'a> {
+    pub code: &'a Code<'a>,
+    pub heap: &'a mut Heap,
+    pub seen: &'a mut Observations,
+    /// The tasks that were spawned on the way.
+    pub spawned: Vec<Task>,
+    /// The call of the case that was just chosen, until its branch gets to it.
+    pub chosen: Option<Activation>,
+    pub steps_taken: usize,
+}
+
+/// An activation, with all that its steps can change.
+pub struct Actor<'a, 'w> {
+    pub world: &'a mut World<'w>,
+    /// The frame of the body that holds the statement.
+    pub frame: &'a mut Frame,
+    pub activation: &'a mut Activation,
+    /// The statement whose line its faults get.
+    pub owner: StmtId,
 }
 
 fn fill(slot: &mut Slot, value: Slot) {
     assert!(replace(slot, value) == Slot::Empty, "a place never has two tokens");
 }
 
-fn take_token(taken: &mut Vec<GroupId>, group: GroupId) -> Option<()> {
-    taken.insert(taken.binary_search(&group).err()?, group);
-    Some(())
+fn take_token(taken: &mut Vec<GroupId>, group: GroupId) {
+    taken.insert(taken.binary_search(&group).expect_err("it is free"), group);
 }
 
-fn is_transition(operand: usize, param: &Param) -> bool {
-    operand == 0 && param.ensures_states.is_some() && param.ensures_states != param.requires_states
-}
+impl<'w> Actor<'_, 'w> {
+    pub fn view(&self) -> View<'_> {
+        let World { code, heap, .. } = &*self.world;
+        View { code, heap, frame: self.frame, activation: self.activation }
+    }
 
-impl<'a> Attempt<'a> {
-    pub fn perform(&mut self, step: Step) -> Option<()> {
-        self.task.steps.retain(|&other| other != step);
+    /// Takes a step that does not wait, in one of its [`View::ways`].
+    pub fn perform(&mut self, step: Step, way: usize) {
+        self.world.steps_taken += 1;
+        self.activation.steps.retain(|&other| other != step);
+        let heap = &mut *self.world.heap;
         match step {
-            Step::Fix(position) => self.fix(position)?,
-            Step::Test => self.test()?,
-            Step::DropTarget => wait_until(replace(self.target(), Slot::Empty) != Slot::Empty)?,
-            Step::Assign => self.assign()?,
-            Step::Acquire(operand) => self.acquire(operand)?,
-            Step::LeaveState(operand) => self.leave_state(operand)?,
-            Step::DropCallersCopy(operand) => self.drop_callers_copy(operand)?,
-            Step::GiveBack(operand) => self.give_back(operand)?,
-            Step::DropLocal(var) => {
-                wait_until(*self.frame.variable(var) != Slot::Empty)?;
-                self.frame.forget(var);
+            Step::Fix(position) => self.fix(position),
+            Step::Test => self.test(way),
+            Step::DropTarget => self.drop_at(self.view().target()),
+            Step::Assign => self.assign(),
+            Step::Compute => *self.slot(self.view().target()) = self.compute(step),
+            Step::SetState => self.set_state(),
+            Step::Acquire(operand) => self.acquire(operand),
+            Step::Argument(position) => self.argument(position),
+            Step::Enter => self.enter(),
+            Step::Choose => self.choose(way),
+            Step::Leave => self.leave(),
+            Step::LeaveState(operand) => self.leave_state(operand, way),
+            Step::DropCallersCopy(operand) => {
+                self.drop_at(self.view().location(operand));
+                self.activation.steps.push(Step::GiveBack(operand));
             }
-            Step::Take(group) => take_token(&mut self.heap.taken, self.frame.group(group))?,
-            Step::Lock(group) => take_token(&mut self.heap.locked, self.frame.group(group))?,
-            Step::PutBack(group) => self.heap.taken.retain(|&it| it != self.frame.group(group)),
-            Step::Unlock(group) => self.heap.locked.retain(|&it| it != self.frame.group(group)),
+            Step::GiveBack(operand) => self.give_back(operand),
+            Step::Discard(operand) => {
+                let slot = self.take_given(operand);
+                self.world.heap.release(slot);
+            }
+            Step::DropLocal(var) => heap.release(self.frame.forget(var)),
+            Step::Take(group) => take_token(&mut heap.taken, self.frame.group(group)),
+            Step::Lock(group) => take_token(&mut heap.locked, self.frame.group(group)),
+            Step::PutBack(group) => heap.taken.retain(|&it| it != self.frame.group(group)),
+            Step::Unlock(group) => heap.locked.retain(|&it| it != self.frame.group(group)),
         }
-        if self.task.stage == Stage::Calling {
-            self.task.stage = Stage::Finishing;
+        if self.activation.stage == Stage::Calling {
+            self.activation.stage = Stage::Finishing;
         }
         // The order in which steps became possible is no part of a state.
-        self.task.steps.sort_unstable();
-        Some(())
+        self.activation.steps.sort_unstable();
     }
 
-    fn choose<T: Copy>(&mut self, ways: &[T]) -> T {
-        self.choices = ways.len();
-        ways[self.choice]
+    pub fn kind(&self) -> &'w StmtKind {
+        &self.world.code.program[self.activation.statement].kind
     }
 
-    fn kind(&self) -> &'a StmtKind {
-        &self.program[self.task.statement].kind
+    pub fn method(&self) -> &'w Method {
+        self.world.code.callee(self.activation.statement)
     }
 
-    fn method(&self) -> &'a Method {
-        &self.program[self.program[self.task.statement].callee().expect("it is a call")]
+    pub fn callee(&mut self) -> &mut Frame {
+        self.activation.callee.as_mut().expect("the call has started")
     }
 
-    fn callee(&mut self) -> &mut Frame {
-        self.task.callee.as_mut().expect("the call has started")
+    fn slot(&mut self, location: Location) -> &mut Slot {
+        self.frame.slot_mut(self.world.heap, location)
     }
 
-    fn operand(&mut self, position: usize) -> &mut Slot {
-        self.frame.slot(self.heap, self.task.operands[position])
+    fn drop_at(&mut self, location: Location) {
+        let slot = replace(self.slot(location), Slot::Empty);
+        self.world.heap.release(slot);
     }
 
-    fn target(&mut self) -> &mut Slot {
-        match self.kind() {
-            StmtKind::CallInto { target, .. } => self.frame.variable(target.var),
-            _ => self.operand(0),
-        }
+    fn report(&mut self, kind: FaultKind) {
+        let lines = vec![self.world.code.line(self.owner)];
+        self.world.seen.faults.insert(Fault { kind, lines });
     }
 
-    /// Whether a slot points to an object in one of some states; `None` stands for all.
-    fn is_in(&self, slot: Slot, states: Option<StateSetId>) -> bool {
-        let state = self.heap.state_of(slot);
-        state.is_some_and(|it| states.is_none_or(|set| self.program.states_in(set).contains(&it)))
-    }
-
-    fn fix(&mut self, position: usize) -> Option<()> {
-        let fields = self.task.fields(self.program);
-        let (operand, field) = fields[position];
-        let Slot::Points(object) = *self.operand(operand) else { return None };
-        self.task.operands[operand] = Location::Field(object, field);
-        self.task.steps.extend((position + 1 < fields.len()).then_some(Step::Fix(position + 1)));
-        Some(())
-    }
-
-    fn test(&mut self) -> Option<()> {
-        let test = self.task.test(self.program).expect("it is at a test");
-        let holds = match test.kind {
-            TestKind::Any => self.choose(&[true, false]),
-            TestKind::IsNull(_) | TestKind::IsIn(..) => match (*self.operand(0), test.kind) {
-                (Slot::Empty, _) => return None,
-                (Slot::Null, kind) => matches!(kind, TestKind::IsNull(_)),
-                (slot, TestKind::IsIn(_, state)) => self.heap.state_of(slot)? == state,
-                (Slot::Points(_), _) => false,
-            },
+    fn fix(&mut self, position: usize) {
+        let view = self.view();
+        let Slot::Points(object) = view.slot(view.fixed_through(position)) else {
+            unreachable!("it waits for an object")
         };
-        self.task.operands.clear();
-        let blocks = self.program[self.task.statement].body();
+        let fixes = &self.activation.part(self.world.code).fixes;
+        let fix = fixes[position];
+        self.activation.fixed.retain(|it| it.place != fix.place);
+        self.activation.fixed.push(Fixed { place: fix.place, object, field: fix.field });
+        self.activation
+            .steps
+            .extend((position + 1 < fixes.len()).then_some(Step::Fix(position + 1)));
+    }
+
+    /// The value of the sum or comparison of a step.
+    fn compute(&mut self, step: Step) -> Slot {
+        let view = self.view();
+        let mut calculator = view.calculator();
+        let value = match self.activation.test(view.code).and_then(|test| test.comparison) {
+            Some(comparison) => u64::from(calculator.holds(comparison)),
+            None => calculator.sum(view.sums(step).next().expect("it has a sum")),
+        };
+        let has_failed = calculator.has_failed;
+        let has_overflowed = calculator.has_overflowed;
+        drop(calculator);
+        self.world.seen.has_overflowed |= has_overflowed;
+        if has_failed {
+            self.report(FaultKind::Arithmetic);
+        }
+        Slot::Value(value)
+    }
+
+    fn test(&mut self, way: usize) {
+        let code = self.world.code;
+        let statement = &code.program[self.activation.statement];
+        let test = self.activation.test(code).expect("it is at a test");
+        let view = self.view();
+        let holds = match view.tested() {
+            Some(location) => view.answer(test.kind, view.slot(location)) == Some(true),
+            None if view.is_free_choice() => way == 0,
+            None => self.compute(Step::Test) == Slot::Value(1),
+        };
+        self.activation.fixed.clear();
         let block = match if holds { test.if_true } else { test.if_false } {
-            Next::Test(next) => {
-                self.task.start_test(self.program, next);
-                return Some(());
+            Next::Test(next) => return self.activation.start_fixing(code, Stage::Testing(next)),
+            Next::Then => statement.body().first(),
+            Next::Else => {
+                if statement.condition().is_some_and(|it| it.is_assertion) {
+                    self.report(FaultKind::Assertion);
+                }
+                statement.body().get(1)
             }
-            Next::Then => blocks.first(),
-            Next::Else => blocks.get(1),
         };
         match block {
-            Some(&block) => {
-                self.task.stage = Stage::Branching;
-                self.task.children.push(Task::start(self.program, block, self.frame));
-            }
-            None => self.task.end(Progress::Acquired),
+            Some(&block) => self.activation.branch(block),
+            None => self.activation.end(Progress::Acquired),
         }
-        Some(())
     }
 
     /// The second step of an assignment.
-    fn assign(&mut self) -> Option<()> {
-        let source = if self.task.operands.len() == 2 { *self.operand(1) } else { Slot::Null };
-        wait_until(source != Slot::Empty)?;
-        match *self.kind() {
-            _ if source == Slot::Null => {}
-            StmtKind::Assign { group, .. } => {
-                // Sharing comes first: a sole reference has both.
-                let choices = [Access::Shr(self.frame.group(group)), Access::Imm];
-                let access = choices.into_iter().find(|&it| self.heap.allows(source, it))?;
-                self.heap.share(source, access);
-            }
-            StmtKind::Transfer { mode: TransferMode::Imm, .. } => {
-                wait_until(self.heap.allows(source, Access::Imm))?;
-                self.heap.share(source, Access::Imm);
-            }
-            StmtKind::Transfer { mode, .. } => {
-                wait_until(mode == TransferMode::AsIs || self.heap.allows(source, Access::Unq))?;
-                *self.operand(1) = Slot::Null;
-            }
-            _ => unreachable!("it is an assignment"),
+    fn assign(&mut self) {
+        let view = self.view();
+        let target = view.target();
+        let Some(source) = view.source() else { return fill(self.slot(target), Slot::Null) };
+        let slot = view.slot(source);
+        if view.moves_source() {
+            *self.slot(source) = Slot::Null;
+        } else if let Some(access) = view.copied_as(slot) {
+            self.world.heap.share(slot, access);
         }
-        fill(self.target(), source);
-        Some(())
+        fill(self.slot(target), slot);
     }
 
-    fn acquire(&mut self, operand: usize) -> Option<()> {
-        let (method, mut slot) = (self.method(), *self.operand(operand));
-        let param = &method.params[operand];
-        if let (0, Slot::Points(object)) = (operand, slot) {
-            self.callee().groups = self.heap.object(object).groups.clone();
-        } else if operand == 0 {
-            wait_until(param.requires == Permission::None)?;
-        }
-        let access = self.callee().access(param.requires);
-        wait_until(self.heap.allows(slot, access))?;
-        wait_until(param.requires_states.is_none() || self.is_in(slot, param.requires_states))?;
-        if let (true, Access::Shr(_), Slot::Points(object)) =
-            (is_transition(operand, param), access, slot)
+    fn set_state(&mut self) {
+        if let (Slot::Points(object), StmtKind::SetState { state, .. }) =
+            (self.view().place(0), self.kind())
         {
-            self.heap.object(object).state.take()?;
-            self.task.held = Some(object);
+            self.world.heap.object_mut(object).state = Some(*state);
+        }
+    }
+
+    fn acquire(&mut self, operand: usize) {
+        let method = self.method();
+        let param = &method.params[operand];
+        let location = self.view().location(operand);
+        let mut slot = *self.slot(location);
+        if let (true, Slot::Points(object)) = (is_receiver(method, operand), slot) {
+            self.callee().groups = self.world.heap.object(object).groups.clone();
+            if holds_state(method, operand) {
+                self.world.heap.object_mut(object).state = None;
+                self.activation.held = Some(object);
+            }
         }
         if is_copied(param.requires) {
-            self.heap.share(slot, access);
+            let access = self.callee().access(param.requires);
+            self.world.heap.share(slot, access);
         } else {
-            *self.operand(operand) = Slot::Empty;
+            *self.slot(location) = if self.is_spawn() { Slot::Null } else { Slot::Empty };
         }
         if operand == 0 && method.is_constructor {
             slot = self.create(method);
         }
-        fill(self.callee().variable(param.var), slot);
+        fill(self.callee().variable_mut(param.var), slot);
         let later =
             (0..method.params.len()).filter(|&at| operand == 0 && needs_receiver(method, at));
-        self.task.steps.extend(later.map(Step::Acquire));
-        Some(())
+        self.activation.steps.extend(later.map(Step::Acquire));
+    }
+
+    pub fn is_spawn(&self) -> bool {
+        matches!(self.kind(), StmtKind::Spawn { .. })
     }
 
     fn create(&mut self, constructor: &Method) -> Slot {
-        let class = &self.program[constructor.class];
+        let code = self.world.code;
+        let class = &code.program[constructor.class];
+        let can_leak = class.states.iter().any(|&state| code.program[state].is_final);
+        let fields = class.fields.iter().map(|&it| (it, code.initial(code.program[it].class)));
         let object = Object {
-            fields: class.fields.iter().map(|&field| (field, Slot::Null)).collect(),
+            fields: fields.collect(),
             groups: self.callee().groups.clone(),
             state: class.states.first().copied(),
+            references: 1,
             sharing: None,
-            is_kept_by_garbage: false,
+            is_entered: false,
+            made_by: can_leak.then_some(self.owner),
         };
-        self.heap.objects.push(object);
-        Slot::Points(ObjectId(self.heap.objects.len() - 1))
+        let objects = &mut self.world.heap.objects;
+        objects.push(object);
+        Slot::Points(ObjectId(objects.len() - 1))
     }
 
-    fn leave_state(&mut self, operand: usize) -> Option<()> {
-        let method = self.method();
-        self.task.steps.push(step_after_state(method, operand));
-        let Some(param) = method.params.get(operand) else {
-            let result = method.result.expect("it comes after the operands");
-            let slot = *self.callee().variable(result.var);
-            return wait_until(slot == Slot::Null || self.is_in(slot, result.states));
-        };
-        let slot = *self.callee().variable(param.var);
-        let is_owned = param.requires == Permission::Unq || method.is_constructor;
-        let changed = match (self.task.held.take_if(|_| operand == 0), slot) {
-            (Some(held), _) => held,
-            (None, Slot::Points(object))
-                if is_transition(operand, param)
-                    && is_owned
-                    && self.is_in(slot, param.requires_states) =>
-            {
-                object
-            }
-            _ => return wait_until(self.is_in(slot, param.ensures_states)),
-        };
-        let states = self.program.states_in(param.ensures_states.expect("it is a transition"));
-        self.heap.object(changed).state = Some(self.choose(states));
-        Some(())
-    }
-
-    fn drop_callers_copy(&mut self, operand: usize) -> Option<()> {
-        let requires = self.method().params[operand].requires;
-        let (access, slot) =
-            (self.callee().access(requires), replace(self.operand(operand), Slot::Empty));
-        self.task.steps.push(Step::GiveBack(operand));
-        wait_until(self.heap.allows(slot, access))
-    }
-
-    fn give_back(&mut self, operand: usize) -> Option<()> {
-        let method = self.method();
-        let Some(param) = method.params.get(operand) else {
-            let result = method.result.expect("it comes after the operands");
-            let slot = replace(self.callee().variable(result.var), Slot::Empty);
-            let access = self.callee().access(result.ensures);
-            fill(self.target(), slot);
-            return wait_until(slot == Slot::Null || self.heap.allows(slot, access));
-        };
-        let slot = replace(self.callee().variable(param.var), Slot::Empty);
-        let access = self.callee().access(param.ensures);
-        if !(is_copied(param.requires) && param.requires == param.ensures) {
-            fill(self.operand(operand), slot);
+    fn argument(&mut self, position: usize) {
+        let value = self.compute(Step::Argument(position));
+        if let Stage::ComputingCase(case) = self.activation.stage {
+            let (var, _) = self.view().case(case).expect("it has arguments").values[position];
+            *self.frame.variable_mut(var) = value;
+        } else {
+            let var = self.method().data[position].var;
+            fill(self.callee().variable_mut(var), value);
         }
-        wait_until(self.heap.allows(slot, access))
+    }
+
+    fn enter(&mut self) {
+        let Slot::Points(object) = self.view().given(0) else { unreachable!("it is acquired") };
+        self.world.heap.object_mut(object).is_entered = true;
+        self.activation.monitor = Some(object);
+    }
+
+    /// Acquires the receiver of a ready case and enters it, on behalf of the case's call.
+    fn choose(&mut self, way: usize) {
+        let code = self.world.code;
+        let select = self.activation.statement;
+        let case = self.view().ready_cases().nth(way).expect("it is one of the ways");
+        let fixed = take(&mut self.activation.fixed);
+        self.activation.branch(code.program[select].body()[case]);
+        let StmtKind::Select { cases, .. } = self.kind() else { unreachable!("it has cases") };
+        let Some(call) = &cases[case].call else { return };
+        let method = &code.program[call.method];
+        let receiver =
+            fixed.iter().filter(|it| it.place == code.layout(select).parts[case].subject);
+        let mut callee = Frame::of_callee(code, method);
+        for (param, &(var, _)) in method.data.iter().zip(&call.values) {
+            fill(callee.variable_mut(param.var), self.frame.variable(var));
+        }
+        let mut activation = Activation {
+            stage: Stage::Acquiring,
+            fixed: receiver.map(|&it| Fixed { place: 0, ..it }).collect(),
+            callee: Some(callee),
+            ..Activation::new(call.statement)
+        };
+        let mut actor =
+            Actor { world: self.world, frame: self.frame, activation: &mut activation, ..*self };
+        actor.acquire(0);
+        if method.when.is_some() {
+            actor.enter();
+        }
+        self.world.chosen = Some(activation);
+    }
+
+    fn leave(&mut self) {
+        if let Some(object) = self.activation.monitor.take() {
+            self.world.heap.object_mut(object).is_entered = false;
+        }
+        self.start_giving_back();
+    }
+
+    pub fn start_giving_back(&mut self) {
+        let method = self.method();
+        for operand in 0..method.params.len() + usize::from(method.result.is_some()) {
+            let is_dropped_result = self.is_spawn() && operand == method.params.len();
+            self.activation.steps.push(if has_state_step(method, operand) && !is_dropped_result {
+                Step::LeaveState(operand)
+            } else {
+                self.step_after_state(operand)
+            });
+        }
+    }
+
+    fn step_after_state(&self, operand: usize) -> Step {
+        if self.is_spawn() {
+            Step::Discard(operand)
+        } else if self.method().params.get(operand).is_some_and(takes_callers_copy) {
+            Step::DropCallersCopy(operand)
+        } else {
+            Step::GiveBack(operand)
+        }
+    }
+
+    fn leave_state(&mut self, operand: usize, way: usize) {
+        if let Some((object, states)) = self.view().transition(operand) {
+            let state = states[way];
+            self.world.heap.object_mut(object).state = Some(state);
+            self.activation.held = None;
+        }
+        self.activation.steps.push(self.step_after_state(operand));
+    }
+
+    fn take_given(&mut self, operand: usize) -> Slot {
+        let var = self.view().given_variable(operand);
+        replace(self.callee().variable_mut(var), Slot::Empty)
+    }
+
+    fn give_back(&mut self, operand: usize) {
+        let slot = self.take_given(operand);
+        match self.method().params.get(operand) {
+            Some(param) if drops_callees_copy(param) => self.world.heap.release(slot),
+            Some(_) => fill(self.slot(self.view().location(operand)), slot),
+            None => fill(self.slot(self.view().target()), slot),
+        }
+    }
+}
+
+impl Frame {
+    /// The variables of a call that has acquired nothing yet.
+    pub fn of_callee(code: &Code, method: &Method) -> Self {
+        let mut frame = Self::default();
+        let params = method.params.iter().map(|it| it.var);
+        for var in params.chain(method.data.iter().map(|it| it.var)) {
+            frame.declare(var, Slot::Empty);
+        }
+        if let Some(result) = method.result {
+            frame.declare(result.var, code.initial(code.program[result.var].class));
+        }
+        frame
     }
 }

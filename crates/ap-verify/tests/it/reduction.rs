@@ -182,7 +182,7 @@ fn all_three_agree(source: &Source, most_states: usize, tally: &Tally) -> TestCa
     }
     tally.count(check.verdict);
     for (kind, holds) in [
-        ("races", expected.has_race),
+        ("conflicts", expected.has_conflict),
         ("trap with a cycle", expected.has_trap_with_cycle),
         ("many open bodies", expected.most_open_bodies > FEW_BODIES),
     ] {
@@ -223,7 +223,7 @@ fn the_searches_and_a_direct_model_agree_on_the_language_of_the_paper() {
         &[
             ("compared", 70),
             ("unreduced too", 40),
-            ("races", 10),
+            ("conflicts", 10),
             ("deadlock", 10),
             ("deadlock-free", 10),
             ("may-deadlock", 5),
@@ -239,7 +239,7 @@ fn the_searches_and_a_direct_model_agree_on_the_whole_language() {
         &[
             ("compared", 70),
             ("unreduced too", 40),
-            ("races", 10),
+            ("conflicts", 10),
             ("trap with a cycle", 4),
             ("many open bodies", 3),
             ("deadlock", 10),
@@ -257,7 +257,7 @@ fn the_searches_and_a_direct_model_agree_on_threads() {
         cases,
         &[
             ("compared", 70),
-            ("races", 50),
+            ("conflicts", 50),
             ("trap with a cycle", 5),
             ("deadlock", 3),
             ("deadlock-free", 10),
