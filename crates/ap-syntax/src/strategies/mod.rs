@@ -8,6 +8,8 @@
 //! With [`Size::with_whole_language`] they also have branches, loops, jumps, results, states, locks
 //! and recursion. Some then wait busily for ever, and a few have infinitely many states.
 //!
+//! [`threaded_programs`] are of another kind: tasks that share data, monitors and the library.
+//!
 //! ```
 //! use ap_syntax::strategies::{Size, programs};
 //! use proptest::test_runner::TestRunner;
@@ -26,6 +28,7 @@ mod generate;
 mod shrink;
 mod sketch;
 mod states;
+mod threads;
 mod values;
 
 use std::fmt;
@@ -142,6 +145,27 @@ impl fmt::Debug for Sample {
 /// Well-typed programs up to a size.
 pub fn programs(size: Size) -> impl Strategy<Value = Sample> {
     Programs(size)
+}
+
+/// Programs in which `main` starts one to three more tasks, and each has a few statements.
+///
+/// The tasks share data, monitors, objects with states or permissions, and the classes of the
+/// library. Each verdict is common, and so is each kind of fault. Numbers stay small, so
+/// nearly all have finitely many states.
+pub fn threaded_programs() -> impl Strategy<Value = Sample> {
+    ThreadedPrograms
+}
+
+#[derive(Debug)]
+struct ThreadedPrograms;
+
+impl Strategy for ThreadedPrograms {
+    type Tree = shrink::Shrinker;
+    type Value = Sample;
+
+    fn new_tree(&self, runner: &mut TestRunner) -> NewTree<Self> {
+        Ok(shrink::Shrinker::new(threads::program(runner)))
+    }
 }
 
 #[derive(Debug)]
