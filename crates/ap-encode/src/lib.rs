@@ -50,7 +50,7 @@ use lcc_core::syntax::{Constraint, Module};
 pub use arithmetic::{case_count, computed, relates};
 #[doc(hidden)]
 pub use encoder::Style;
-pub use logic::{NoProof, Translation, Untranslatable};
+pub use logic::{Mismatch, NoProof, Translation, Untranslatable};
 pub use signature::predicates;
 pub use source_map::{Origin, Outcome, Role, SourceMap};
 

@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::path::PathBuf;
 
 use alcove_base::MAX_SOURCE_BYTES;
+use alcove_report::text::counted;
 use ill_focus::{Fault, Proof};
 use serde_json::json;
 
@@ -74,14 +75,16 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         sequent.0.push_str(" ... (cut at the size limit)");
     }
     let sequent = sequent.0;
-    let matches = expected.as_ref().map(|(_, stated)| stated.sequent() == proof.sequent());
+    let compared = expected.as_ref().map(|(_, stated)| stated.facts_assumed_by(proof.sequent()));
+    let matches = compared.as_ref().map(Result::is_ok);
+    let facts = compared.clone().and_then(Result::ok);
     let (status, word, why) = match args.limits.search(|limits| proof.check_within(limits)) {
-        Ok(()) if matches == Some(false) => (
-            Status::No,
-            "invalid",
-            Some("its steps are right, but it proves another sequent".into()),
-        ),
-        Ok(()) => (Status::Yes, "valid", None),
+        Ok(()) => match compared {
+            Some(Err(mismatch)) => {
+                (Status::No, "invalid", Some(format!("its steps are right, but {mismatch}")))
+            }
+            _ => (Status::Yes, "valid", None),
+        },
         Err(error) => match error.fault {
             Fault::Limit(limit) => {
                 (Status::LimitReached, "unknown", Some(args.limits.explain(limit)))
@@ -92,7 +95,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     if console.wants_json() {
         let valid = (status != Status::LimitReached).then_some(status == Status::Yes);
         console.json(
-            &json!({ "valid": valid, "matches": matches, "sequent": sequent, "reason": why }),
+            &json!({ "valid": valid, "matches": matches, "facts": facts, "sequent": sequent, "reason": why }),
         );
     } else {
         let what = why.map_or("it proves".into(), |why| format!("{why}\nit claims"));
@@ -101,6 +104,12 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         if let Some((description, _)) = expected {
             let not = if matches == Some(true) { "" } else { " not" };
             console.line(format!("that is{not} the sequent of {description}"));
+            if let Some(count @ 1..) = facts {
+                let facts = counted(count, "fact");
+                console.line(format!(
+                    "it also assumes {facts} of arithmetic; each was computed again, and is true"
+                ));
+            }
         }
     }
     Ok(status)

@@ -1,12 +1,19 @@
 //! `alcove emit`
 
+use alcove_base::Limit;
+use ap_verify::logic::Route;
 use clap::ValueEnum;
+use ill_focus::{Options, Sequent, Verdict};
 use serde_json::json;
 
 use crate::files::input::{InputArgs, Lang};
 use crate::outcome::{Failure, Outcome, Status};
+use crate::search::limits::LimitArgs;
 use crate::subjects::stated::{ClaimArgs, Stated};
 use crate::terminal::console::Console;
+
+const WITH_FACTS: &str = "The last hypotheses are the facts of arithmetic that one proof needs.";
+const WITHOUT_FACTS: &str = "It may be a non-theorem only for want of a fact of arithmetic.";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -24,6 +31,8 @@ pub struct Args {
     to: Target,
     #[command(flatten)]
     claim: ClaimArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -36,13 +45,27 @@ enum Target {
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let input = args.input.read(&[Lang::Ap, Lang::Lcc], console)?;
+    let mut status = Status::Yes;
     let text = match args.to {
-        Target::Ill => match Stated::read(&input, args.goal.as_deref(), &args.claim, console)? {
-            Stated::Ap(asked) => {
-                format!("// On some schedule, {}.\n{:#}\n", asked.words, asked.question.sequent())
+        Target::Ill => {
+            let stated = Stated::read(&input, args.goal.as_deref(), &args.claim, console)?;
+            let claim = match &stated {
+                Stated::Ap(asked) => format!("// On some schedule, {}.\n", asked.words),
+                Stated::Lcc(_) | Stated::Ill(_) => String::new(),
+            };
+            match with_facts(&stated, &args.limits) {
+                Ok(None) => format!("{claim}{:#}\n", stated.sequent()),
+                Ok(Some(sequent)) => format!("{claim}// {WITH_FACTS}\n{sequent:#}\n"),
+                Err(limit) => {
+                    let why = crate::subjects::ap::explain_limit(&args.limits, limit);
+                    console.remark(format!(
+                        "warning: the sequent has no facts of arithmetic: {why}\n"
+                    ));
+                    status = Status::LimitReached;
+                    format!("{claim}// {WITHOUT_FACTS}\n{:#}\n", stated.sequent())
+                }
             }
-            other => format!("{:#}\n", other.sequent()),
-        },
+        }
         Target::Lcc if args.goal.is_some() || args.claim.is_given() => {
             return Err(Failure::new("an lcc program has no goal in it")
                 .with_help("leave the goal out, or use `--to ill`"));
@@ -65,5 +88,27 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     } else {
         console.print(text);
     }
-    Ok(Status::Yes)
+    Ok(status)
+}
+
+/// The sequent with the facts of arithmetic that one proof needs, so that `prove` answers for it as
+/// for the program. `None` if no facts would make a difference.
+fn with_facts(stated: &Stated, limits: &LimitArgs) -> Result<Option<Sequent>, Limit> {
+    let Some(translation) = stated.translation().filter(|it| it.has_arithmetic()) else {
+        return Ok(None);
+    };
+    let verdict = limits.search(|limits| {
+        let options = Options::default().with_limits(limits.clone());
+        match stated {
+            Stated::Ap(asked) => asked.question.prove_by(Route::Replay, &options).verdict,
+            Stated::Lcc(_) | Stated::Ill(_) => translation.prove(&options).verdict,
+        }
+    });
+    match verdict {
+        Verdict::Theorem(proof) => {
+            Ok(Some(proof.sequent().clone()).filter(|it| it != stated.sequent()))
+        }
+        Verdict::NonTheorem(_) => Ok(None),
+        Verdict::Unknown(limit) => Err(limit),
+    }
 }

@@ -77,6 +77,18 @@ struct Told {
 }
 
 impl Told {
+    fn add_facts(&mut self, stated: &Stated, verdict: &Verdict) {
+        let Verdict::Theorem(proof) = verdict else { return };
+        let facts = proof.sequent().hypotheses().len() - stated.sequent().hypotheses().len();
+        if facts > 0 {
+            self.object["facts"] = json!(facts);
+            self.notes.push(format!(
+                "it assumes {} of arithmetic, which `check-proof --against` computes again",
+                counted(facts, "fact")
+            ));
+        }
+    }
+
     fn add_countermodel(&mut self, model: Option<&Countermodel>) {
         let Some(model) = model else { return };
         self.object["countermodel"] = json!(model);
@@ -118,7 +130,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         });
         options
     };
-    let (told, verdict) = match (&stated, args.by) {
+    let (mut told, verdict) = match (&stated, args.by) {
         (_, Some(By::Replay)) if args.atoms == Some(Atoms::Negative) => {
             return Err(Failure::new("a replay takes atoms as positive"));
         }
@@ -132,13 +144,20 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         }
         (_, Some(By::Replay)) => return Err(Failure::new("`--by replay` is for AP programs")),
         (other, _) => {
-            let answer = args.limits.search(|limits| prove(other.sequent(), &options(limits)));
+            let answer = args.limits.search(|limits| match other.translation() {
+                Some(program) if program.has_arithmetic() && args.by.is_none() => {
+                    program.prove(&options(limits))
+                }
+                Some(program) => program.search(&options(limits)),
+                None => prove(other.sequent(), &options(limits)),
+            });
             let mut told = tell(args, &answer.verdict, answer.strategy);
             told.object["steps"] = json!(answer.steps);
             told.add_countermodel(answer.countermodel.as_ref());
             (told, answer.verdict)
         }
     };
+    told.add_facts(&stated, &verdict);
     report(args, exports, told, verdict, console)
 }
 

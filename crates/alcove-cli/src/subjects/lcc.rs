@@ -1,8 +1,7 @@
 //! What the commands on lcc programs share: reading one with a goal, and showing how it ended.
 
-use alcove_base::{Diagnostic, Limit};
+use alcove_base::Limit;
 use alcove_report::text::lcc::{Snapshot, beyond_any_limit};
-use ap_encode::{Translation, Untranslatable};
 use lcc_core::{Goal, Program};
 
 use crate::files::input::{Input, Lang};
@@ -32,15 +31,6 @@ pub fn load_with_goal(
     let goal = program.parse_goal(&text.source).map_err(|errors| text.failure(errors))?;
     console.warn(&text.origin(), &goal.warnings());
     Ok((program, goal))
-}
-
-/// The two as a sequent, unless one of them tests or computes.
-pub fn translate(input: &Input, goal: &str, console: &mut Console) -> Result<Translation, Failure> {
-    let (program, parsed) = load_with_goal(input, goal, console)?;
-    Translation::try_new(&program, &parsed).map_err(|refusal| match refusal {
-        Untranslatable::Program(_) => input.failure(Diagnostic::from(refusal)),
-        Untranslatable::Goal(_) => goal_input(goal).failure(Diagnostic::from(refusal)),
-    })
 }
 
 /// Names a limit that was reached, and its flag unless no value of that may be enough.

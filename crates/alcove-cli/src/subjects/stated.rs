@@ -1,7 +1,7 @@
 //! The sequent that a file and a goal state, for `prove`, `emit` and `check-proof`.
 
 use alcove_base::{Diagnostic, closest_name};
-use ap_encode::Translation;
+use ap_encode::{Mismatch, Translation};
 use ap_syntax::MethodId;
 use ap_verify::Model;
 use ap_verify::logic::{Claim, ClaimError, Question};
@@ -111,7 +111,11 @@ impl Stated {
                 console.warn(&input.origin(), sequent.warnings());
                 Self::Ill(sequent)
             }
-            (Lang::Lcc, Some(goal)) => Self::Lcc(super::lcc::translate(input, goal, console)?),
+            (Lang::Lcc, Some(goal)) => {
+                let (program, goal) = super::lcc::load_with_goal(input, goal, console)?;
+                let translation = Translation::with_arithmetic(&program, &goal);
+                Self::Lcc(translation.expect("the command has only the built-in arithmetic"))
+            }
             (Lang::Lcc, None) => {
                 return Err(Failure::new("an lcc program needs a goal to make a sequent")
                     .with_help("give a constraint, such as 'done * done'"));
@@ -129,6 +133,24 @@ impl Stated {
             Self::Ap(asked) => asked.question.sequent(),
             Self::Lcc(translation) => translation.sequent(),
             Self::Ill(sequent) => sequent,
+        }
+    }
+
+    /// `None` for a file that is a sequent already.
+    pub fn translation(&self) -> Option<&Translation> {
+        match self {
+            Self::Ap(asked) => Some(asked.question.translation()),
+            Self::Lcc(translation) => Some(translation),
+            Self::Ill(_) => None,
+        }
+    }
+
+    /// How many facts of arithmetic the sequent of a proof adds to this one, if all are true.
+    pub fn facts_assumed_by(&self, proved: &Sequent) -> Result<usize, Mismatch> {
+        match self.translation() {
+            Some(translation) => translation.facts_assumed_by(proved),
+            None if self.sequent() == proved => Ok(0),
+            None => Err(Mismatch::OtherSequent),
         }
     }
 }

@@ -1,15 +1,16 @@
 //! The translation L, from lcc into intuitionistic linear logic (Section 5.1 of the paper).
 
+mod arithmetic;
 mod comp;
 mod fragment;
 mod replay;
+mod translator;
 
-use alcove_base::{Diagnostic, Span, with_stack};
-use ill_focus::{Arena, Formula, Sequent};
-use lcc_core::syntax::{Agent, Atom, Axiom, Branch, Constraint, Definition, Term};
+use alcove_base::{Diagnostic, Span};
+use ill_focus::{Formula, Sequent};
 use lcc_core::{Goal, Program};
-use rustc_hash::FxHashMap;
 
+pub use arithmetic::Mismatch;
 pub use replay::NoProof;
 
 /// An lcc program and a goal as the sequent `!axioms, !definitions, main |- goal * top`.
@@ -27,12 +28,14 @@ pub use replay::NoProof;
 #[derive(Clone, Debug)]
 pub struct Translation {
     program: Program,
+    goal: Goal,
     sequent: Sequent,
     /// How many of the hypotheses are axioms.
     axioms: usize,
+    has_arithmetic: bool,
 }
 
-/// Where there is a test or a computation, for which there is no [`Translation`].
+/// Where there is a test or a computation, that a [`Translation`] cannot have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("tests and arithmetic have no translation into linear logic")]
 pub enum Untranslatable {
@@ -63,7 +66,8 @@ impl Translation {
     /// Translates a program and one of its goals, if the sequent would say the same.
     ///
     /// # Errors
-    /// One of them has a test or computes, which the sequent could not express.
+    /// One of them has a test or computes, which the sequent alone could not express. See
+    /// [`Translation::with_arithmetic`].
     pub fn try_new(program: &Program, goal: &Goal) -> Result<Self, Untranslatable> {
         if let Some(span) = program.first_use_of_domain() {
             return Err(Untranslatable::Program(span));
@@ -71,18 +75,52 @@ impl Translation {
         if let Some(span) = goal.first_use_of_domain() {
             return Err(Untranslatable::Goal(span));
         }
-        let (module, mut l) = (program.module(), Translator::default());
-        let mut hypotheses: Vec<Formula> = module.axioms.iter().map(|it| l.axiom(it)).collect();
-        hypotheses.extend(module.definitions.iter().map(|it| l.definition(it)));
-        hypotheses.push(l.agent(&module.main));
-        let parts = [l.constraint(goal.constraint()), l.arena.top()];
-        let goal = l.arena.tensor(parts);
-        let sequent = Sequent::new(l.arena, hypotheses, goal)
-            .expect("a name that nothing binds is translated as a constant");
-        Ok(Self { program: program.clone(), sequent, axioms: module.axioms.len() })
+        Self::with_arithmetic(program, goal)
     }
 
-    /// The sequent.
+    /// Translates a program and a goal that may have the built-in tests and arithmetic too.
+    ///
+    /// The [sequent](Translation::sequent) then lacks the facts of arithmetic, such as `2 + 1 = 3`,
+    /// so do not give it to the prover as it is. [`Translation::search`] and
+    /// [`Translation::proof_from`] add those that a proof needs, and
+    /// [`Translation::facts_assumed_by`] checks them.
+    ///
+    /// ```
+    /// use ap_encode::Translation;
+    /// use lcc_core::{Explorer, Limits, Program, Source};
+    ///
+    /// let program: Program = "main = n(2) || forall x (n(x) * {x < 5} -> n(x + 1));".parse()?;
+    /// let goal = program.parse_goal(&Source::new("n(3)"))?;
+    /// let translation = Translation::with_arithmetic(&program, &goal)?;
+    /// let schedule = Explorer::new(&program).reach(&goal).witness.expect("it is reachable");
+    /// let proof = translation.proof_from(&schedule, &Limits::default())?;
+    /// assert!(proof.sequent().to_string().ends_with(r#"!"<"(2, 5), !"="("+"(2, 1), 3) |- n(3) * top"#));
+    /// assert_eq!(translation.facts_assumed_by(proof.sequent()), Ok(2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// One of them uses a test or a function that an embedder has added to the domain.
+    pub fn with_arithmetic(program: &Program, goal: &Goal) -> Result<Self, Untranslatable> {
+        let module = program.module();
+        let sequent = translator::sequent(module, goal.constraint(), program.domain())?;
+        let arena = sequent.arena();
+        let has_arithmetic = arena.formulas().any(|it| arithmetic::is_arithmetic(arena, it));
+        Ok(Self {
+            program: program.clone(),
+            goal: goal.clone(),
+            sequent,
+            axioms: module.axioms.len(),
+            has_arithmetic,
+        })
+    }
+
+    /// Whether the program or the goal tests or computes, so that a proof may need facts.
+    pub fn has_arithmetic(&self) -> bool {
+        self.has_arithmetic
+    }
+
+    /// The sequent, without any facts of arithmetic.
     pub fn sequent(&self) -> &Sequent {
         &self.sequent
     }
@@ -92,124 +130,5 @@ impl Translation {
         let first = |&whole| self.sequent.arena().formula(whole).parts().next().unwrap_or(whole);
         let (main, theory) = self.sequent.hypotheses().split_last().expect("`main` is there");
         (theory.iter().map(first).collect(), *main, first(&self.sequent.goal()))
-    }
-}
-
-#[derive(Default)]
-struct Translator<'a> {
-    arena: Arena,
-    /// For each name, the variables in scope that have it, counted from the outermost.
-    scope: FxHashMap<&'a str, Vec<u32>>,
-    bound: u32,
-}
-
-impl<'a> Translator<'a> {
-    /// `!(forall xs. premise -o conclusion)`
-    fn axiom(&mut self, axiom: &'a Axiom) -> Formula {
-        let clause = self.implication(&axiom.variables, |l| {
-            (l.constraint(&axiom.premise), l.constraint(&axiom.conclusion))
-        });
-        self.arena.bang(clause)
-    }
-
-    /// `!(forall xs. p(xs) -o L[body])`
-    fn definition(&mut self, definition: &'a Definition) -> Formula {
-        let clause = self.implication(&definition.parameters, |l| {
-            let arguments: Vec<_> = definition.parameters.iter().map(|it| l.name(it)).collect();
-            (l.arena.atom(&definition.name, arguments), l.agent(&definition.body))
-        });
-        self.arena.bang(clause)
-    }
-
-    /// `||` is `*`, `+` is `&`, and a call is an atom.
-    fn agent(&mut self, agent: &'a Agent) -> Formula {
-        with_stack(|| match agent {
-            Agent::Tell(told) => self.constraint(told),
-            Agent::Call(call) => self.atom(call),
-            Agent::Exists(names, inner) => self.exists(names, |l| l.agent(inner)),
-            Agent::Parallel(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.agent(part)).collect();
-                self.arena.tensor(parts)
-            }
-            Agent::Ask(branches) => {
-                let parts: Vec<_> = branches.iter().map(|branch| self.branch(branch)).collect();
-                self.arena.with(parts)
-            }
-        })
-    }
-
-    /// `forall xs. guard -o L[body]`
-    fn branch(&mut self, branch: &'a Branch) -> Formula {
-        self.implication(&branch.variables, |l| {
-            (l.constraint(&branch.guard), l.agent(&branch.body))
-        })
-    }
-
-    fn constraint(&mut self, constraint: &'a Constraint) -> Formula {
-        with_stack(|| match constraint {
-            Constraint::One => self.arena.one(),
-            Constraint::Atom(atom) => self.atom(atom),
-            Constraint::Exists(names, inner) => self.exists(names, |l| l.constraint(inner)),
-            Constraint::Bang(inner) => {
-                let inner = self.constraint(inner);
-                self.arena.bang(inner)
-            }
-            Constraint::Tensor(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.constraint(part)).collect();
-                self.arena.tensor(parts)
-            }
-        })
-    }
-
-    fn atom(&mut self, atom: &Atom) -> Formula {
-        let arguments = self.terms(&atom.args);
-        self.arena.atom(&atom.name, arguments)
-    }
-
-    fn terms(&mut self, terms: &[Term]) -> Vec<ill_focus::Term> {
-        let translate = |term: &Term| match term {
-            Term::Name(name) => self.name(name),
-            Term::Numeral(value) => self.arena.numeral(*value),
-            Term::Apply(function, arguments) => {
-                let arguments = with_stack(|| self.terms(arguments));
-                self.arena.apply(function, arguments)
-            }
-        };
-        terms.iter().map(translate).collect()
-    }
-
-    fn name(&mut self, name: &str) -> ill_focus::Term {
-        match self.scope.get(name).and_then(|levels| levels.last()) {
-            Some(level) => self.arena.bound(self.bound - 1 - level),
-            None => self.arena.apply(name, []),
-        }
-    }
-
-    fn implication(
-        &mut self,
-        names: &'a [String],
-        sides: impl FnOnce(&mut Self) -> (Formula, Formula),
-    ) -> Formula {
-        let (antecedent, consequent) = self.binding(names, sides);
-        let body = self.arena.lolli(antecedent, consequent);
-        self.arena.forall(names, body)
-    }
-
-    fn exists(&mut self, names: &'a [String], body: impl FnOnce(&mut Self) -> Formula) -> Formula {
-        let body = self.binding(names, body);
-        self.arena.exists(names, body)
-    }
-
-    fn binding<T>(&mut self, names: &'a [String], inside: impl FnOnce(&mut Self) -> T) -> T {
-        for name in names {
-            self.scope.entry(name).or_default().push(self.bound);
-            self.bound += 1;
-        }
-        let result = inside(self);
-        for name in names {
-            self.scope.entry(name).or_default().pop();
-            self.bound -= 1;
-        }
-        result
     }
 }

@@ -7,7 +7,7 @@ use lcc_core::{Goal, Program};
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 
-use super::{Direction, Tally, ill_adequacy};
+use super::{Checked, Direction, Tally, ill_adequacy, ill_adequacy_with_arithmetic};
 use crate::Translation;
 
 /// Checks on random inputs that the engine reaches a goal exactly when the prover proves it.
@@ -59,8 +59,9 @@ impl AdequacyTest {
         inputs: S,
         encode: impl Fn(S::Value) -> (Module, Constraint),
     ) -> Result<Tally, TestError<S::Value>> {
-        self.run_against(inputs, encode, |program, goal| {
-            Ok(Translation::try_new(program, goal)?.sequent().clone())
+        self.for_each(inputs, encode, |program, goal, direction| {
+            let translation = Translation::with_arithmetic(program, goal)?;
+            ill_adequacy_with_arithmetic(program, goal, &translation, direction, &self.limits)
         })
     }
 
@@ -86,6 +87,19 @@ impl AdequacyTest {
         encode: impl Fn(S::Value) -> (Module, Constraint),
         translate: impl Fn(&Program, &Goal) -> Result<Sequent, Box<dyn std::error::Error>>,
     ) -> Result<Tally, TestError<S::Value>> {
+        self.for_each(inputs, encode, |program, goal, direction| {
+            let sequent =
+                translate(program, goal).map_err(|error| TestCaseError::fail(error.to_string()))?;
+            ill_adequacy(program, goal, &sequent, direction, &self.limits)
+        })
+    }
+
+    fn for_each<S: Strategy>(
+        &self,
+        inputs: S,
+        encode: impl Fn(S::Value) -> (Module, Constraint),
+        check: impl Fn(&Program, &Goal, Direction) -> Checked,
+    ) -> Result<Tally, TestError<S::Value>> {
         let config = Config {
             cases: self.cases,
             rng_seed: RngSeed::Fixed(0),
@@ -98,9 +112,7 @@ impl AdequacyTest {
             let direction = Direction::of(&module);
             let program = Program::new(module)?;
             let goal = program.goal(goal)?;
-            let sequent = translate(&program, &goal)
-                .map_err(|error| TestCaseError::fail(error.to_string()))?;
-            tally.add(ill_adequacy(&program, &goal, &sequent, direction, &self.limits)?);
+            tally.add(check(&program, &goal, direction)?);
             Ok(())
         })?;
         Ok(tally)

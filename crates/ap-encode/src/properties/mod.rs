@@ -37,7 +37,7 @@ use std::fmt;
 
 use proptest::test_runner::TestCaseError;
 
-pub use adequacy::{depth_within_comp, ill_adequacy};
+pub use adequacy::{depth_within_comp, ill_adequacy, ill_adequacy_with_arithmetic};
 pub use adequacy_test::AdequacyTest;
 #[doc(no_inline)]
 pub use ap_syntax::strategies as ap_programs;

@@ -1,5 +1,6 @@
 //! Tests of the translations.
 
+mod arithmetic;
 mod logic;
 mod replay;
 mod theorems;

@@ -121,15 +121,23 @@ impl Model {
             Claim::Together(lines) => (self.clone(), Goal::together(self, lines)?),
             Claim::MethodEnds(method) => (self.caller_of(method)?, Goal::MainEnds),
         };
-        let translation = Translation::new(model.lcc(), &goal.in_lcc(&model));
+        let translation = Translation::with_arithmetic(model.lcc(), &goal.in_lcc(&model))
+            .expect("a translated program has only the built-in arithmetic");
         Ok(Question { model, goal, translation })
     }
 }
 
 impl Question {
-    /// `!axioms, !definitions, main |- goal * top`.
+    /// `!axioms, !definitions, main |- goal * top`. If the program has data, the sequent of a proof
+    /// also has the facts of arithmetic that the proof uses.
     pub fn sequent(&self) -> &Sequent {
         self.translation.sequent()
+    }
+
+    /// The translation that has the sequent. It can [check the facts](Translation::facts_assumed_by)
+    /// of a proof.
+    pub fn translation(&self) -> &Translation {
+        &self.translation
     }
 
     /// The depth within which the sequent has a proof if it has any, with atoms positive: see
@@ -181,8 +189,7 @@ impl Question {
             let mut judgement = match route {
                 Route::Replay => blank(self.replay(&options.limits)?),
                 Route::Search => {
-                    let answer =
-                        ill_focus::prove(self.sequent(), &options.clone().with_atoms(atoms));
+                    let answer = self.translation.search(&options.clone().with_atoms(atoms));
                     let (strategy, countermodel) = (answer.strategy, answer.countermodel);
                     Judgement { strategy, countermodel, ..blank(answer.verdict) }
                 }

@@ -81,6 +81,13 @@ pub struct Answer {
     pub countermodel: Option<Countermodel>,
 }
 
+impl Answer {
+    /// A verdict that took no search.
+    pub fn new(verdict: Verdict) -> Self {
+        Self { verdict, strategy: None, steps: 0, countermodel: None }
+    }
+}
+
 /// Whether a sequent is provable. It prints as `theorem`, `non-theorem` or `unknown`.
 #[derive(Clone, Debug)]
 pub enum Verdict {

@@ -7,7 +7,7 @@ use alcove_base::{Diagnostic, Diagnostics, Source};
 use rustc_hash::FxHashSet;
 
 use super::arena::Needs;
-use super::print::{InFull, Printer, TEXT};
+use super::print::{Capped, InFull, Printer, TEXT};
 use super::{Arena, Formula, FormulaKind, Term, TermKind, parser};
 
 /// A formula given to [`Sequent::new`] has a free variable, or is not of that arena.
@@ -86,6 +86,19 @@ impl Sequent {
     /// The formulas on the left.
     pub fn hypotheses(&self) -> &[Formula] {
         &self.hypotheses
+    }
+
+    /// A hypothesis in the `.ill` format. It is cut, and ends in `…`, if it is longer than `bytes`.
+    ///
+    /// # Panics
+    /// If there is no hypothesis at that position.
+    pub fn show_hypothesis(&self, position: usize, bytes: usize) -> String {
+        let mut out = Capped::new(bytes);
+        let mut printer = Printer::new(&self.arena, &TEXT);
+        match printer.formula(&mut out, self.hypotheses[position], &mut InFull) {
+            Ok(()) => out.text,
+            Err(fmt::Error) => out.text + "…",
+        }
     }
 
     /// The formula on the right.

@@ -12,8 +12,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::NoProof;
-use super::context::{Clause, Context};
-use super::scopes::{Closure, Fact, atoms};
+use super::context::{Clause, Context, Held};
+use super::scopes::{Closure, Fact, atoms, tests};
 
 /// Uses of axioms that are looked for among the consumed atoms, before the whole store is tried.
 const MOST_NEARBY_USES: usize = 4;
@@ -22,6 +22,7 @@ const MOST_NEARBY_USES: usize = 4;
 pub(super) struct Need<'a> {
     /// Its guard. Those of a goal may have variables with no value yet.
     pub atoms: Vec<Closure>,
+    pub tests: Vec<Closure>,
     pub consumed: &'a [Fact],
     pub left_behind: &'a [(Fact, bool)],
     /// After the goal, it does not matter what is left.
@@ -33,6 +34,7 @@ struct Axiom {
     clause: Clause,
     slots: Range<usize>,
     premise: Vec<Closure>,
+    tests: Vec<Closure>,
     /// Each with whether it is under `!`.
     conclusion: Vec<(Closure, bool)>,
 }
@@ -103,9 +105,9 @@ impl Change {
 impl Theory {
     pub fn new(context: &mut Context, meter: Meter) -> Result<Self, NoProof> {
         let mut axioms = Vec::new();
-        for (hypothesis, whole) in std::mem::take(&mut context.axioms) {
+        for Held { hypothesis, closure } in std::mem::take(&mut context.axioms) {
             let first_slot = context.scopes.slots.len();
-            let clause = context.clause(whole)?;
+            let clause = context.clause(closure)?;
             let (mut pending, mut conclusion) = (vec![(clause.body.formula, false)], Vec::new());
             while let Some((next, is_reusable)) = pending.pop() {
                 match context.arena().formula(next) {
@@ -115,8 +117,14 @@ impl Theory {
                     kind => pending.extend(kind.parts().map(|part| (part, false))),
                 }
             }
-            let (slots, premise) = (first_slot..context.scopes.slots.len(), atoms(&clause.guard));
-            axioms.push(Axiom { hypothesis, clause, slots, premise, conclusion });
+            axioms.push(Axiom {
+                hypothesis,
+                slots: first_slot..context.scopes.slots.len(),
+                premise: atoms(&clause.guard),
+                tests: tests(&clause.guard),
+                clause,
+                conclusion,
+            });
         }
         Ok(Self { axioms, meter })
     }
@@ -203,7 +211,9 @@ impl<'a> Search<'a> {
         let mut at = 0;
         while let Some((change, last)) = seen.get_index(at) {
             let (change, so_far) = (change.clone(), last.as_ref().map_or(0, |last| last.so_far));
-            let mut is_met = |this: &mut Self, rest: Change| Ok(rest.covers(this.context, need));
+            let mut is_met = |this: &mut Self, rest: Change| {
+                Ok(this.may_pass(&need.tests) && rest.covers(this.context, need))
+            };
             if self.matches(&need.atoms, &change, &mut is_met)? {
                 let mut uses = Vec::new();
                 while let Some(used) = seen[at].take() {
@@ -222,12 +232,16 @@ impl<'a> Search<'a> {
                     Ok(false)
                 };
                 self.matches(&axiom.premise, &change, &mut |this, rest| {
-                    this.conclude(axiom, &rest, &mut record)
+                    Ok(this.may_pass(&axiom.tests) && this.conclude(axiom, &rest, &mut record)?)
                 })?;
             }
             at += 1;
         }
         Ok(None)
+    }
+
+    fn may_pass(&mut self, tests: &[Closure]) -> bool {
+        tests.iter().all(|&test| self.context.truth(test) != Some(false))
     }
 
     fn matches(

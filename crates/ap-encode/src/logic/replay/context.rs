@@ -1,20 +1,26 @@
 //! The open premise of the proof, kept in step with the engine's configuration.
 
 use ill_focus::FormulaKind::{Atom, Bang, Exists, Forall, Lolli, One, Tensor, With};
-use ill_focus::{Arena, Formula, Hypothesis, Proof, ProofBuilder, Step, Symbol, Term};
+use ill_focus::{Arena, Formula, Hypothesis, Proof, ProofBuilder, Sequent, Step, Symbol, Term};
 use lcc_core::AgentId;
 use rustc_hash::FxHashMap;
 
 use super::axioms::{Need, Theory};
-use super::scopes::{Closure, Fact, Part, Scope, Scopes, atoms};
+use super::facts::Facts;
+use super::scopes::{Closure, Fact, Part, Scope, Scopes, atoms, tests};
 use super::{Firing, NoProof};
 use crate::Translation;
+use crate::logic::arithmetic::told_after_computing;
 
 /// A generous share of the proof, the checker's records and the terms for each step.
 const BYTES_PER_STEP: usize = 96;
 
 /// A hypothesis with its formula.
-pub(super) type Held = (Hypothesis, Closure);
+#[derive(Clone, Copy)]
+pub(super) struct Held {
+    pub hypothesis: Hypothesis,
+    pub closure: Closure,
+}
 
 /// The hypotheses that are one fact.
 #[derive(Default)]
@@ -44,6 +50,7 @@ pub(super) struct Context {
     /// It has at least what the engine's store has.
     pub store: FxHashMap<Fact, Copies>,
     pub axioms: Vec<Held>,
+    pub facts: Facts,
     definitions: FxHashMap<(Symbol, usize), Definition>,
     main: Held,
     goal: Closure,
@@ -53,25 +60,30 @@ pub(super) struct Context {
 }
 
 impl Context {
-    /// Makes the clauses of the theory reusable.
     pub fn new(translation: &Translation) -> Result<Self, NoProof> {
+        Self::of(translation, translation.sequent.clone())
+    }
+
+    /// Makes the clauses of the theory reusable. The sequent may have more hypotheses at its end.
+    pub fn of(translation: &Translation, sequent: Sequent) -> Result<Self, NoProof> {
         let closed = |formula| Closure { formula, scope: Scope::default() };
         let (clauses, main, _) = translation.parts();
         let mut context = Self {
-            builder: ProofBuilder::new(translation.sequent.clone()),
+            builder: ProofBuilder::new(sequent),
             steps: 0,
             scopes: Scopes::default(),
             store: FxHashMap::default(),
             axioms: Vec::new(),
+            facts: Facts::Assumed(FxHashMap::default()),
             definitions: FxHashMap::default(),
-            main: (Hypothesis(clauses.len() as u32), closed(main)),
+            main: Held { hypothesis: Hypothesis(clauses.len() as u32), closure: closed(main) },
             goal: closed(translation.sequent.goal()),
             agents: FxHashMap::default(),
             reached: Vec::new(),
         };
         for (index, &clause) in (0..).zip(&clauses) {
             let reusable = context.apply(Step::BangLeft(Hypothesis(index)))?;
-            context.axioms.push((reusable, closed(clause)));
+            context.axioms.push(Held { hypothesis: reusable, closure: closed(clause) });
         }
         let written = &translation.program.module().definitions;
         for (clause, written) in
@@ -104,7 +116,7 @@ impl Context {
         self.scopes.bind(self.builder.arena_mut(), atom, fact)
     }
 
-    fn apply(&mut self, step: Step) -> Result<Hypothesis, NoProof> {
+    pub fn apply(&mut self, step: Step) -> Result<Hypothesis, NoProof> {
         self.steps += 1;
         Ok(self.builder.apply(step)?)
     }
@@ -121,10 +133,11 @@ impl Context {
         firing: &Firing,
         theory: &Theory,
     ) -> Result<(), NoProof> {
-        let (ask, whole) = self.agents.remove(&agent).ok_or(NoProof::WrongSchedule)?;
+        let held = self.agents.remove(&agent).ok_or(NoProof::WrongSchedule)?;
+        let Held { hypothesis: ask, closure: whole } = held;
         let branch = match self.builder.arena().formula(whole.formula) {
             Atom(..) => {
-                let body = self.unfold((ask, whole))?;
+                let body = self.unfold(held)?;
                 self.assume(body)?;
                 return self.name_agents(&firing.spawned);
             }
@@ -139,6 +152,7 @@ impl Context {
         let left_behind = firing.told.len().saturating_sub(self.tells(clause.body.formula));
         let need = Need {
             atoms: atoms(&clause.guard),
+            tests: tests(&clause.guard),
             consumed: &firing.consumed,
             left_behind: &firing.told[..left_behind],
             is_goal: false,
@@ -152,12 +166,19 @@ impl Context {
         self.name_agents(&firing.spawned)
     }
 
-    pub fn finish(mut self, theory: &Theory) -> Result<Proof, NoProof> {
+    pub fn finish(mut self, theory: &Theory) -> Result<(Proof, Facts), NoProof> {
         let goal = self.scopes.guard(self.builder.arena(), self.goal);
-        let need = Need { atoms: atoms(&goal), consumed: &[], left_behind: &[], is_goal: true };
+        let need = Need {
+            atoms: atoms(&goal),
+            tests: tests(&goal),
+            consumed: &[],
+            left_behind: &[],
+            is_goal: true,
+        };
         theory.supply(&mut self, &need)?;
-        self.prove(&goal)?;
-        Ok(self.builder.finish()?)
+        let tests = self.proofs_of_tests(&goal)?;
+        self.prove(&goal, tests)?;
+        Ok((self.builder.finish()?, self.facts))
     }
 
     /// Takes a clause apart, with new slots for its variables and then for those of its guard.
@@ -180,9 +201,20 @@ impl Context {
     /// One positive phase on a clause whose variables have their values, and the negative phase
     /// on its body.
     pub fn resolve(&mut self, hypothesis: Hypothesis, clause: &Clause) -> Result<(), NoProof> {
-        let body = self.focus(hypothesis, clause)?;
-        self.prove(&clause.guard)?;
+        let body = self.fire_clause(hypothesis, clause)?;
         self.assume(body)
+    }
+
+    /// The positive phase alone. It gives the body.
+    pub fn fire_clause(
+        &mut self,
+        hypothesis: Hypothesis,
+        clause: &Clause,
+    ) -> Result<Held, NoProof> {
+        let tests = self.proofs_of_tests(&clause.guard)?;
+        let body = self.focus(hypothesis, clause)?;
+        self.prove(&clause.guard, tests)?;
+        Ok(body)
     }
 
     /// Leaves the guard to prove, and returns the body as it will be once that is done.
@@ -191,7 +223,7 @@ impl Context {
             let values = self.values(scope);
             hypothesis = self.apply(Step::ForallLeft(hypothesis, values))?;
         }
-        Ok((self.apply(Step::LolliLeft(hypothesis))?, clause.body))
+        Ok(Held { hypothesis: self.apply(Step::LolliLeft(hypothesis))?, closure: clause.body })
     }
 
     /// Any term will do for a variable that nothing has bound.
@@ -202,13 +234,15 @@ impl Context {
         self.scopes.slots[slots].iter_mut().map(value).collect()
     }
 
-    fn prove(&mut self, guard: &[Part]) -> Result<(), NoProof> {
+    fn prove(&mut self, guard: &[Part], tests: Vec<Step>) -> Result<(), NoProof> {
+        let mut tests = tests.into_iter();
         for part in guard {
             let step = match *part {
                 Part::One => Step::OneRight,
                 Part::Top => Step::TopRight,
                 Part::Tensor => Step::TensorRight,
                 Part::Exists(scope) => Step::ExistsRight(self.values(scope)),
+                Part::Test(_) => tests.next().expect("each has its proof"),
                 Part::Atom(atom) => Step::Identity(self.take(atom).ok_or(NoProof::WrongSchedule)?),
             };
             self.apply(step)?;
@@ -232,23 +266,24 @@ impl Context {
     }
 
     /// Trades a call for the body of its definition.
-    fn unfold(&mut self, (call, atom): Held) -> Result<Held, NoProof> {
+    fn unfold(&mut self, call: Held) -> Result<Held, NoProof> {
+        let atom = call.closure;
         let (definition, (_, arguments)) =
             self.definition(atom.formula).zip(self.fact(atom)).ok_or(NoProof::WrongSchedule)?;
         let first_slot = self.scopes.slots.len();
-        let clause = self.clause(definition.clause.1)?;
+        let clause = self.clause(definition.clause.closure)?;
         for (slot, value) in self.scopes.slots[first_slot..].iter_mut().zip(arguments) {
             *slot = Some(value);
         }
-        let body = self.focus(definition.clause.0, &clause)?;
-        self.apply(Step::Identity(call))?;
+        let body = self.focus(definition.clause.hypothesis, &clause)?;
+        self.apply(Step::Identity(call.hypothesis))?;
         Ok(body)
     }
 
     /// Takes an agent apart as the engine does: depth first, from left to right.
     fn assume(&mut self, agent: Held) -> Result<(), NoProof> {
         let mut pending = vec![agent];
-        while let Some(held @ (hypothesis, closure)) = pending.pop() {
+        while let Some(held @ Held { hypothesis, closure }) = pending.pop() {
             match (self.builder.arena().formula(closure.formula), self.definition(closure.formula))
             {
                 (_, Some(called)) if called.unfolds_at_once => pending.push(self.unfold(held)?),
@@ -261,7 +296,9 @@ impl Context {
                 (Tensor(parts), _) => {
                     let first = self.builder.next_hypothesis().0;
                     let numbers = (first..first + parts.len() as u32).map(Hypothesis);
-                    pending.extend(numbers.zip(parts.iter().map(|&it| closure.part(it))).rev());
+                    let held =
+                        |(hypothesis, &part)| Held { hypothesis, closure: closure.part(part) };
+                    pending.extend(numbers.zip(parts).map(held).rev());
                     self.apply(Step::TensorLeft(hypothesis))?;
                 }
                 (Exists(names, body), _) => {
@@ -270,7 +307,11 @@ impl Context {
                     for (slot, level) in self.scopes.innermost(body.scope).zip(levels) {
                         self.scopes.slots[slot] = Some(self.arena().eigen(level));
                     }
-                    pending.push((self.apply(Step::ExistsLeft(hypothesis))?, body));
+                    let hypothesis = self.apply(Step::ExistsLeft(hypothesis))?;
+                    pending.push(Held { hypothesis, closure: body });
+                }
+                _ if told_after_computing(self.builder.arena(), closure.formula).is_some() => {
+                    pending.push(self.compute(held)?);
                 }
                 _ => self.reached.push(held),
             }
@@ -289,7 +330,7 @@ impl Context {
         while let Some(next) = pending.pop() {
             match (arena.formula(next), self.definition(next)) {
                 (_, Some(called)) if called.unfolds_at_once => {
-                    let mut clause = arena.formula(called.clause.1.formula);
+                    let mut clause = arena.formula(called.clause.closure.formula);
                     if let Forall(_, inner) = clause {
                         clause = arena.formula(*inner);
                     }
@@ -297,7 +338,7 @@ impl Context {
                 }
                 (Atom(..), None) => count += 1,
                 (kind @ (Bang(_) | Tensor(_) | Exists(..)), _) => pending.extend(kind.parts()),
-                _ => {}
+                _ => pending.extend(told_after_computing(arena, next)),
             }
         }
         count

@@ -5,16 +5,18 @@
 
 mod axioms;
 mod context;
+mod facts;
 mod scopes;
 
-use alcove_base::{Limit, Limits};
-use ill_focus::{Arena, Fault, Proof, ProofError, Term};
+use alcove_base::{Limit, Limits, Meter};
+use ill_focus::{Answer, Arena, Fault, Options, Polarity, Proof, ProofError, Term, Verdict};
 use lcc_core::{AgentId, Configuration, Event, Machine, Observer, Schedule, Shape, StepError};
-use lcc_core::{Token, Value};
+use lcc_core::{Explorer, Token, Value};
 
 use super::Translation;
 use axioms::Theory;
 use context::Context;
+use facts::Facts;
 use scopes::Fact;
 
 const STEPS_BETWEEN_CHECKS: usize = 256;
@@ -30,6 +32,10 @@ pub enum NoProof {
     /// The schedule is not one of this program, or does not end in a store that entails the goal.
     #[error("the schedule does not lead to the goal")]
     WrongSchedule,
+    /// A test of the schedule holds only because a fresh name differs from another term. No
+    /// hypothesis can say so, since the name is not in the sequent.
+    #[error("the schedule tests a fresh name, about which a proof can assume no fact")]
+    TestsFreshName,
     /// A limit was reached.
     #[error(transparent)]
     Limit(#[from] Limit),
@@ -50,6 +56,7 @@ impl From<StepError> for NoProof {
 impl Translation {
     /// Turns a schedule that reaches the goal into a proof of the sequent, with a positive phase
     /// at most for each ask, call and use of an axiom. It takes time in proportion to the schedule.
+    /// The proof's sequent also has the facts of arithmetic that the schedule used.
     ///
     /// ```
     /// use ap_encode::Translation;
@@ -70,7 +77,39 @@ impl Translation {
             return Err(NoProof::Unsupported);
         }
         let meter = limits.start();
-        let mut context = Context::new(self)?;
+        if !self.has_arithmetic {
+            return self.replay(Context::new(self)?, schedule, &meter).map(|(proof, _)| proof);
+        }
+        let (draft, facts) = self.replay(Context::wanting_facts(self)?, schedule, &meter)?;
+        let context = Context::assuming(self, draft.sequent().arena().clone(), &facts.wanted())?;
+        self.replay(context, schedule, &meter).map(|(proof, _)| proof)
+    }
+
+    /// Lets the explorer look for a schedule for half of the time, and turns that into a proof.
+    /// Failing that, or if the options ask for a proof of some shape, it is [`Translation::search`].
+    pub fn prove(&self, options: &Options) -> Answer {
+        let meter = options.limits.start();
+        if options.atoms != Some(Polarity::Negative) && options.limits.depth == usize::MAX {
+            let exploring = options.limits.clone().with_time(options.limits.time / 2);
+            let reached = Explorer::new(&self.program).with_limits(exploring).reach(&self.goal);
+            let proof =
+                reached.witness.and_then(|it| self.proof_from(&it, &meter.remaining()).ok());
+            if let Some(proof) = proof {
+                let mut answer = Answer::new(Verdict::Theorem(Box::new(proof)));
+                answer.strategy = Some("replay of a schedule");
+                return answer;
+            }
+        }
+        self.search(&options.clone().with_limits(meter.remaining()))
+    }
+
+    fn replay(
+        &self,
+        mut context: Context,
+        schedule: &Schedule,
+        meter: &Meter,
+    ) -> Result<(Proof, Facts), NoProof> {
+        let limits = meter.limits();
         let theory = Theory::new(&mut context, meter.clone())?;
         let mut recorder = Recorder::new(context.arena());
         let mut machine =

@@ -5,6 +5,8 @@ use std::ops::Range;
 use alcove_base::with_stack;
 use ill_focus::{Arena, Formula, FormulaKind, Symbol, Term, TermKind};
 
+use crate::logic::arithmetic::is_arithmetic;
+
 /// An atom with no variable.
 pub(super) type Fact = (Symbol, Vec<Term>);
 
@@ -32,12 +34,21 @@ pub(super) enum Part {
     Tensor,
     Exists(Scope),
     Atom(Closure),
+    /// An atom of arithmetic.
+    Test(Closure),
 }
 
 pub(super) fn atoms(guard: &[Part]) -> Vec<Closure> {
     guard
         .iter()
         .filter_map(|it| if let Part::Atom(atom) = it { Some(*atom) } else { None })
+        .collect()
+}
+
+pub(super) fn tests(guard: &[Part]) -> Vec<Closure> {
+    guard
+        .iter()
+        .filter_map(|it| if let Part::Test(test) = it { Some(*test) } else { None })
         .collect()
 }
 
@@ -85,6 +96,7 @@ impl Scopes {
                     pending.push(body);
                     Part::Exists(body.scope)
                 }
+                _ if is_arithmetic(arena, next.formula) => Part::Test(next),
                 _ => Part::Atom(next),
             });
         }
@@ -132,7 +144,8 @@ impl Scopes {
 
     /// Gives the atom's variables the values that make it the fact. It may leave some with a
     /// value when it fails.
-    pub fn bind(&mut self, arena: &mut Arena, atom: Closure, (name, values): &Fact) -> bool {
+    pub fn bind(&mut self, arena: &mut Arena, atom: Closure, fact: &Fact) -> bool {
+        let (name, values) = fact;
         let mut pending: Vec<(Term, Term)> = match arena.formula(atom.formula) {
             FormulaKind::Atom(own, patterns) if own == name && patterns.len() == values.len() => {
                 patterns.iter().copied().zip(values.iter().copied()).collect()
