@@ -76,7 +76,8 @@ impl ClaimArgs {
 
 fn find_method(input: &Input, model: &Model, name: &str) -> Result<MethodId, Failure> {
     let program = model.program();
-    let names: Vec<_> = program.methods().map(|(id, _)| (id, program.show_method(id))).collect();
+    let own = program.methods().filter(|&(id, _)| !program.is_library(id));
+    let names: Vec<_> = own.map(|(id, _)| (id, program.show_method(id))).collect();
     names.iter().find(|(_, known)| known == name).map(|&(id, _)| id).ok_or_else(|| {
         let known = names.iter().map(|(_, known)| known.as_str());
         let close =

@@ -87,6 +87,8 @@ impl Edit {
 
     fn program(&mut self, program: &mut Program) -> bool {
         self.block(&mut program.main)
+            || self.remove_one(&mut program.functions)
+            || program.functions.iter_mut().any(|function| self.block(&mut function.body))
             || self.remove_one(&mut program.classes)
             || program.classes.iter_mut().any(|class| {
                 self.remove_one(&mut class.methods)
@@ -157,6 +159,10 @@ impl Edit {
                     || otherwise.as_mut().is_some_and(|body| self.block(body))
             }
             StmtKind::While { test, body } => self.block(body) || self.test(test),
+            StmtKind::Assert(test) => self.test(test),
+            StmtKind::Select(cases) => {
+                self.remove_one(cases) || cases.iter_mut().any(|case| self.block(&mut case.body))
+            }
             StmtKind::Declare { value, .. } | StmtKind::Return(Some(value)) => {
                 let is_chosen = *value != Value::Null && self.among(1).is_some();
                 if is_chosen {
@@ -170,7 +176,7 @@ impl Edit {
 
     /// Takes a parameter out of a method and out of its calls. Generated names are unique.
     fn parameter(&mut self, program: &mut Program) -> bool {
-        let mut methods = program.classes.iter_mut().flat_map(|class| &mut class.methods);
+        let mut methods = methods_and_functions(&mut program.classes, &mut program.functions);
         let Some((name, arity, index)) = methods.find_map(|method| {
             let (arity, index) = (method.params.len(), self.among(method.params.len())?);
             let gone = method.params.remove(index).name;
@@ -180,8 +186,15 @@ impl Edit {
         }) else {
             return false;
         };
+        drop(methods);
         for_each_statement(program, |statement| {
             let (callee, args): (&Name, _) = match &mut statement.kind {
+                StmtKind::Invoke(call) | StmtKind::Spawn { call, .. } => {
+                    if call.method == name && call.args.len() == arity {
+                        call.args.remove(index);
+                    }
+                    return;
+                }
                 StmtKind::Call { method, args, .. }
                 | StmtKind::CallInto { method, args, .. }
                 | StmtKind::Declare { value: Value::Call { method, args, .. }, .. }
@@ -221,8 +234,15 @@ impl Edit {
     }
 }
 
+fn methods_and_functions<'a>(
+    classes: &'a mut [Class],
+    functions: &'a mut [Method],
+) -> impl Iterator<Item = &'a mut Method> {
+    classes.iter_mut().flat_map(|class| &mut class.methods).chain(functions)
+}
+
 fn for_each_statement(program: &mut Program, mut visit: impl FnMut(&mut Stmt)) {
-    let methods = program.classes.iter_mut().flat_map(|class| &mut class.methods);
+    let methods = methods_and_functions(&mut program.classes, &mut program.functions);
     let mut blocks: Vec<_> = methods.map(|it| &mut it.body).chain([&mut program.main]).collect();
     while let Some(block) = blocks.pop() {
         for statement in &mut block.statements {

@@ -121,6 +121,7 @@ impl Model {
             Claim::Together(lines) => (self.clone(), Goal::together(self, lines)?),
             Claim::MethodEnds(method) => (self.caller_of(method)?, Goal::MainEnds),
         };
+        let model = model.as_emitted();
         let translation = Translation::with_arithmetic(model.lcc(), &goal.in_lcc(&model))
             .expect("a translated program has only the built-in arithmetic");
         Ok(Question { model, goal, translation })
