@@ -72,7 +72,10 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         }
         Target::Lcc if input.lang == Lang::Ap => {
             let model = crate::subjects::ap::load(&input, console)?;
-            format!("// The goal `ok` is reached when `main` has ended.\n\n{}", model.as_emitted().lcc())
+            format!(
+                "// The goal `ok` is reached when `main` has ended.\n\n{}",
+                model.as_emitted().lcc()
+            )
         }
         Target::Lcc => {
             // A program for an embedder's domain is not well-formed here, but can still be printed.

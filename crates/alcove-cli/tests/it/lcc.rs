@@ -105,20 +105,6 @@ fn a_computation_without_a_value_is_an_error_with_its_line() {
 }
 
 #[test]
-fn a_test_or_arithmetic_is_refused_where_a_sequent_is_wanted() {
-    for (program, goal, place) in [
-        ("main = 1 ||\nn(1 + 1);", "n(2)", ":2:1"),
-        ("main = n(2);", "exists x (n(x) * {x < 1})", "<goal>:1:18"),
-    ] {
-        for command in [&["prove", "-", goal][..], &["emit", "-", goal, "--to", "ill"]] {
-            let Ran { status, stdout, stderr, .. } = on_lcc(command, program);
-            assert_eq!((status, stdout.as_str()), (2, ""));
-            assert!(stderr.contains("no translation") && stderr.contains(place), "{stderr}");
-        }
-    }
-}
-
-#[test]
 fn a_larger_entailment_limit_is_advised_only_where_it_helps() {
     for command in [&["run", "-"][..], &["reach", "-", "done"]] {
         let command = [command, &["--max-entailment", "3"]].concat();

@@ -156,3 +156,49 @@ fn a_proof_that_the_first_release_saved_is_still_one_of_its_program() {
     let (proof, program) = (format!("{saved}/proof-v1.json"), format!("{saved}/proof-v1.ap"));
     assert_eq!(alcove(&["check-proof", &proof, "--against", &program]).status, 0);
 }
+
+const DOUBLING: &str = "main {
+  let n := 3
+  n := n * 2
+  while (n != 6) {}
+}";
+
+#[test]
+fn a_proof_about_data_is_refused_if_one_of_its_facts_is_false() {
+    let right = scratch_file("doubling.ap", DOUBLING);
+    let saved = scratch_file("doubling-proof.json", "");
+    assert_eq!(alcove(&["prove", &right, "--proof", &saved]).status, 0);
+    let checked = alcove(&["check-proof", &saved, "--against", &right, "--json"]).json();
+    assert!(checked["valid"] == true && checked["facts"].as_u64() >= Some(2), "{checked}");
+
+    // The sequent of a program that cannot end, with the facts that would let it.
+    let wrong = scratch_file("tripling.lcc", "main = n(3) || forall x (n(x) -> m(x * 3));");
+    let emitted = alcove(&["emit", &wrong, "m(6)", "--to", "ill"]).stdout;
+    let forged = emitted.replace("|-", r#", !"="("*"(3, 3), 6) |-"#);
+    let proved = alcove_reading(&["prove", "-", "--lang", "ill", "--proof", &saved], forged);
+    assert_eq!(proved.status, 0);
+    let refused = alcove(&["check-proof", &saved, "--against", &wrong, "--goal", "m(6)"]);
+    assert_eq!(refused.status, 1);
+    assert!(refused.stdout.contains(r#"false fact of arithmetic: !"="("*"(3, 3), 6)"#));
+}
+
+#[test]
+fn every_route_answers_alike_for_a_program_that_computes() {
+    let ends = scratch_file("ends.ap", DOUBLING);
+    let spins = scratch_file("spins.ap", DOUBLING.replace("* 2", "+ 2"));
+    let counts =
+        scratch_file("counts.lcc", "rule forall x. n(x) * {x < 6} -> n(x + 2); main = n(0);");
+    for (question, status) in
+        [(&[&*ends][..], 0), (&[&*spins], 1), (&[&*counts, "n(6)"], 0), (&[&*counts, "n(5)"], 1)]
+    {
+        for route in [&[][..], &["--by", "search"]] {
+            assert_eq!(
+                alcove(&[&["prove"], question, route].concat()).status,
+                status,
+                "{question:?}"
+            );
+        }
+        let emitted = alcove(&[&["emit"], question, &["--to", "ill"]].concat()).stdout;
+        assert_eq!(alcove_reading(&["prove", "-", "--lang", "ill"], emitted).status, status);
+    }
+}

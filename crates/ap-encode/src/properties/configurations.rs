@@ -1,5 +1,7 @@
 //! Walks the configurations that a translated AP program can reach.
 
+#![expect(deprecated, reason = "it needs each path's observer, which an Explorer does not keep")]
+
 use alcove_base::{Limits, Stop};
 use lcc_core::explore::{Flow, Reduction, Search};
 use lcc_core::{AgentId, Configuration, Event, Machine, Observer, Program};

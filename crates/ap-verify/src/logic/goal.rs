@@ -18,7 +18,8 @@ pub(super) enum Goal {
 
 fn on_line(model: &Model, line: usize) -> impl Iterator<Item = (StmtId, &Stmt)> {
     let program = model.program();
-    let own = program.statements().filter(|(_, it)| !it.method.is_some_and(|it| program.is_library(it)));
+    let own =
+        program.statements().filter(|(_, it)| !it.method.is_some_and(|it| program.is_library(it)));
     own.filter(move |&(id, _)| model.line(id) == line)
 }
 

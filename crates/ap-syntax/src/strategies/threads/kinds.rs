@@ -263,6 +263,8 @@ pub const SHARED: Kind = Kind {
         "assert(TEST)",
         "s.n := s.n - 1",
         "let v$ := 2 / SUM",
+        "if (s.n > 0) {; s.n := s.n - 1; }",
+        "s.n := SUM % SUM",
         "countdown(SUM)",
         "let t$ := new Ticket(); defer t$.settle(); BODY",
         "let t$ := new Ticket(); if (TEST) {; t$.settle(); }",
@@ -326,6 +328,8 @@ pub const SHARED_MEMBERS: &[[&str; 2]] = &[
     ["s.bump(", "bump() { this.n := (this.n + 1) % 3 }"],
     ["s.isLow(", "bool isLow() { return this.n < 1 }"],
     ["s.give(", "unq Ticket give() { return this.item }"],
+    [".item", "attr Ticket item"],
+    [".inner", "attr Inner inner"],
 ];
 
 pub const FUNCTIONS: &[[&str; 2]] = &[

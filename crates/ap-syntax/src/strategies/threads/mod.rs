@@ -113,9 +113,9 @@ impl Generator<'_> {
         }
         // More tasks get less to do, so that every schedule can still be tried.
         self.budget = MOST_TASKS + 2 - tasks;
-        for round in 0..if tasks == 2 { 3 } else { 2 } {
+        for round in 0..if tasks == 2 { 4 } else { 3 } {
             for position in 0..bodies.len() {
-                if round > 0 && self.chance(15 * tasks) {
+                if round > 1 && self.chance(20 * tasks) {
                     continue;
                 }
                 match self.pair().filter(|_| self.chance(35)) {
@@ -143,7 +143,7 @@ impl Generator<'_> {
     }
 
     fn write(&mut self, bodies: &[Body]) -> String {
-        let mut fields = String::from("int n, bool flag, Ticket item, Inner inner");
+        let mut fields = String::from("int n, bool flag");
         let mut parameters = String::from("Shared s, int id");
         let mut arguments = String::new();
         let mut early = String::from("group<g>; let s := new Shared(); let id := 0; ");
