@@ -1,0 +1,4 @@
+//! The layout on examples, and what it keeps on any program.
+
+mod examples;
+mod properties;
