@@ -36,6 +36,9 @@ pub mod strategies;
 pub use alcove_base::{Diagnostic, Diagnostics, Source, Span};
 
 pub use check::check;
+// It serves the language server, and may change in any release.
+#[doc(hidden)]
+pub use check::mentions as names;
 pub use parse::{MAX_NAME_BYTES, MAX_TOKENS, TokenKind, highlight, parse};
 pub use program::{
     Case, CaseCall, Class, ClassId, ClassKind, Comparison, Condition, DataParam, Field, FieldId,

@@ -37,5 +37,5 @@ pub use proof::{
 pub use search::{Answer, Options, Refutation, Verdict, prove};
 pub use syntax::{
     Arena, Formula, FormulaKind, MAX_NESTING, MAX_TOKENS, NotClosed, Polarity, Sequent, Symbol,
-    Term, TermKind,
+    Term, TermKind, TokenKind, highlight, highlight_lltp,
 };

@@ -10,6 +10,7 @@ mod calls;
 mod conditions;
 mod control;
 mod declarations;
+pub mod mentions;
 mod monitors;
 mod names;
 mod returns;
@@ -66,6 +67,8 @@ struct Checker<'a> {
     tables: Tables,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
+    /// The names that were resolved, if they are wanted.
+    mentions: Option<Vec<mentions::Mention>>,
     classes: HashMap<&'a str, ClassId>,
     functions: HashMap<&'a str, MethodId>,
     groups: HashMap<&'a str, GroupId>,
@@ -129,6 +132,7 @@ impl<'a> Checker<'a> {
             tables: Tables::default(),
             errors: Vec::new(),
             warnings: Vec::new(),
+            mentions: None,
             classes: HashMap::new(),
             functions: HashMap::new(),
             groups: HashMap::new(),

@@ -2,6 +2,7 @@
 
 use alcove_base::{Diagnostic, Span, closest_name, look_alikes_among};
 
+use super::mentions::Named;
 use super::{Checker, how_many};
 use crate::ast::{self, DEFAULT_GROUP, FALSE, RESULT, THIS, TRUE};
 use crate::foreign::{
@@ -50,6 +51,7 @@ impl<'a> Checker<'a> {
     pub(super) fn class_named(&mut self, name: &ast::Name) -> ClassId {
         let declared = self.classes.get(name.text.as_str()).filter(|_| !self.is_in_library);
         if let Some(class) = declared.copied().or_else(|| self.built_in_class(&name.text)) {
+            self.mention(name, Named::Class(class));
             return class;
         }
         if !self.unknown_classes.insert(name.text.clone()) {
@@ -69,6 +71,7 @@ impl<'a> Checker<'a> {
     pub(super) fn function_named(&mut self, name: &ast::Name) -> Option<MethodId> {
         let text = name.text.as_str();
         if let Some(&function) = self.functions.get(text) {
+            self.mention(name, Named::Method(function));
             return Some(function);
         }
         let error = self.error(name.span, format!("unknown function `{name}`"));
@@ -145,6 +148,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn group(&mut self, name: &ast::Name) -> Option<Group> {
         if let Some(group) = self.find_group(&name.text) {
+            self.mention_group(name, group);
             return Some(group);
         }
         let parameters = self.class.map(|class| &self.members[class.index()].groups);
@@ -187,6 +191,7 @@ impl<'a> Checker<'a> {
     fn variable(&mut self, name: &ast::Name) -> Option<VarId> {
         let text = name.text.as_str();
         if let Some(var) = self.in_scope(text) {
+            self.mention(name, Named::Variable(var));
             return Some(var);
         }
         if !self.unknown_variables.insert((self.method, name.text.clone())) {
@@ -224,6 +229,7 @@ impl<'a> Checker<'a> {
         let members = self.members.get(class.index())?;
         let is_open = self.is_in_library || self.public_part(class).is_none();
         if let Some(&field) = members.fields.get(name.text.as_str()).filter(|_| is_open) {
+            self.mention(name, Named::Field(field));
             return Some(field);
         }
         let kind = if self.tables.is_data(class) { "type" } else { "class" };
@@ -240,6 +246,7 @@ impl<'a> Checker<'a> {
         let members = self.members.get(id.index())?;
         let text = name.text.as_str();
         if let Some(&method) = members.methods.get(text).filter(|_| self.can_name(id, text)) {
+            self.mention(name, Named::Method(method));
             return Some(method);
         }
         let class = &self.tables[id].name;
@@ -268,6 +275,7 @@ impl<'a> Checker<'a> {
     pub(super) fn state(&mut self, class: ClassId, name: &ast::Name) -> Option<StateId> {
         let states = &self.members.get(class.index())?.states;
         if let Some(&state) = states.get(name.text.as_str()) {
+            self.mention(name, Named::State(state));
             return Some(state);
         }
         let class = &self.tables[class];

@@ -6,6 +6,7 @@ use std::fmt;
 use alcove_base::{Diagnostic, Span};
 
 use super::Checker;
+use super::mentions::Named;
 use crate::ast::{self, DEFAULT_GROUP, RESULT, THIS};
 use crate::program::{
     ClassId, DataParam, Group, GroupId, MethodResult, Param, Permission, StateId, StateSetId, VarId,
@@ -185,6 +186,7 @@ impl Checker<'_> {
         let clauses = if side == Side::Before { &method.requires } else { &method.ensures };
         for written @ ast::Clause { subject, span, .. } in clauses {
             let var = by_name.get(&subject.text);
+            var.iter().for_each(|&&var| self.mention(subject, Named::Variable(var)));
             let class = var.map_or(ClassId::UNKNOWN, |&var| self.tables[var].class);
             if self.tables.is_data(class) {
                 self.refuse_clause_for_data(method, written, class);

@@ -1,6 +1,7 @@
 //! Resolves and type-checks what can be assigned: places, sums, calls and `new`.
 
 use super::bodies::Origin;
+use super::mentions::Named;
 use super::sums::Computed;
 use super::{Checker, how_many};
 use crate::ast;
@@ -164,6 +165,7 @@ impl Checker<'_> {
         let all = &self.members.get(class.index())?.constructors;
         let only = all.values().next().filter(|_| all.len() == 1);
         if let Some(&constructor) = all.get(&arity).or(only) {
+            self.mention(name, Named::Method(constructor));
             return Some(constructor);
         }
         let message = format!("no constructor of `{name}` takes {}", how_many(arity, "argument"));

@@ -160,6 +160,13 @@ pub struct Token {
 
 /// The first so many tokens, and apart from them the comments.
 pub fn tokenize(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
+    let (mut tokens, comments) = scan(text, most_tokens);
+    classify_words(text, &mut tokens);
+    (tokens, comments)
+}
+
+/// [`tokenize`], with every word still a [`Kind::Name`].
+pub fn scan(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
     let (mut tokens, mut comments) = (Vec::new(), Vec::new());
     for (kind, range) in Kind::lexer(text).spanned() {
         if tokens.len() == most_tokens {
@@ -180,7 +187,6 @@ pub fn tokenize(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
             kind => tokens.push(Token { kind, span }),
         }
     }
-    classify_words(text, &mut tokens);
     (tokens, comments)
 }
 

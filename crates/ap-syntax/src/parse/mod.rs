@@ -9,6 +9,7 @@ pub(crate) mod expressions;
 mod highlight;
 pub(crate) mod lexer;
 mod recover;
+mod salvage;
 pub(crate) mod signatures;
 pub(crate) mod tree;
 pub(crate) mod words;
@@ -21,6 +22,7 @@ use crate::ast::Program;
 use crate::{MAX_NESTING, quoting};
 pub use highlight::{TokenKind, highlight};
 use lexer::{Kind, Token};
+pub(crate) use salvage::salvage;
 use tree::Tree;
 
 lalrpop_util::lalrpop_mod!(
