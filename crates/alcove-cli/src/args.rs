@@ -1,6 +1,8 @@
 //! The top of the command line.
 
-use clap::Parser;
+use std::ffi::OsString;
+
+use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, ValueEnum};
 
 use crate::commands::Command;
 use crate::outcome::{Failure, Status};
@@ -27,10 +29,32 @@ pub struct Cli {
     pub output: OutputArgs,
 }
 
+/// Reads the command line. Help and usage errors come before it is all read, so `--color` is looked
+/// for first.
+pub fn parse() -> Result<Cli, clap::Error> {
+    let mut grammar = Cli::command().color(colour_choice());
+    let matches = grammar.try_get_matches_from_mut(std::env::args_os())?;
+    Cli::from_arg_matches(&matches).map_err(|error| error.format(&mut grammar))
+}
+
+/// The words that can be flags.
+fn flags() -> impl Iterator<Item = OsString> {
+    std::env::args_os().take_while(|word| word != "--")
+}
+
+fn colour_choice() -> ColorChoice {
+    let words: Vec<OsString> = flags().collect();
+    let choice = |pair: &[OsString]| {
+        let word = pair[1].to_str()?;
+        let value = if pair[0] == "--color" { word } else { word.strip_prefix("--color=")? };
+        ValueEnum::from_str(value, false).ok()
+    };
+    words.windows(2).rev().find_map(choice).unwrap_or_default()
+}
+
 /// Shows help, the version or a usage error.
 pub fn report(error: &clap::Error) -> Status {
-    let mut flags = std::env::args_os().take_while(|word| word != "--");
-    if error.use_stderr() && flags.any(|word| word == "--json") {
+    if error.use_stderr() && flags().any(|word| word == "--json") {
         let text = error.to_string();
         let summary = text.lines().take_while(|line| !line.is_empty()).map(str::trim);
         let message = summary.collect::<Vec<_>>().join(" ");

@@ -20,13 +20,13 @@ mod outcome;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::args::Cli;
 use crate::terminal::console::Console;
 
 fn main() -> ExitCode {
-    let status = match Cli::try_parse() {
+    let status = match args::parse() {
         Ok(cli) => {
             let mut console = Console::new(cli.output);
             let outcome = cli.command.execute(Cli::command, &mut console);

@@ -17,9 +17,13 @@ mod source;
 mod theory;
 mod view;
 
-// These two serve the `alcove` command, and may change in any release.
+// These serve the `alcove` command, and may change in any release.
+#[doc(hidden)]
+pub mod findings;
 #[doc(hidden)]
 pub mod playground;
+#[doc(hidden)]
+pub mod sarif;
 #[doc(hidden)]
 pub mod text;
 

@@ -8,6 +8,8 @@ mod concurrent;
 mod emit;
 mod finals;
 mod fix;
+mod fmt;
+mod lsp;
 mod methods;
 mod prove;
 mod reach;
@@ -58,6 +60,12 @@ pub enum Command {
     /// Start the playground: an editor in the browser, with the report's views as you type
     Serve(serve::Args),
 
+    /// Give programs the usual layout, in place
+    Fmt(fmt::Args),
+
+    /// Serve an editor as its language server, on standard input and output
+    Lsp(lsp::Args),
+
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -65,6 +73,11 @@ pub enum Command {
 impl Command {
     /// `grammar` gives the whole command line, which completions describe.
     pub fn execute(&self, grammar: fn() -> clap::Command, console: &mut Console) -> Outcome {
+        if !matches!(self, Self::Check(_) | Self::Methods(_)) {
+            console.refuse_sarif("it is for `check` and `methods`")?;
+        } else if console.wants_json() {
+            console.refuse_sarif("--json writes to standard output too")?;
+        }
         match self {
             Self::Check(args) => check::execute(args, console),
             Self::Fix(args) => fix::execute(args, console),
@@ -78,6 +91,8 @@ impl Command {
             Self::Emit(args) => emit::execute(args, console),
             Self::Report(args) => report::execute(args, console),
             Self::Serve(args) => serve::execute(args, console),
+            Self::Fmt(args) => fmt::execute(args, console),
+            Self::Lsp(args) => lsp::execute(args),
             Self::Completions(args) => completions::execute(args, grammar(), console),
         }
     }

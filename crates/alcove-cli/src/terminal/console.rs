@@ -4,14 +4,17 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 
 use alcove_base::{Diagnostic, Source, Span};
+use alcove_report::findings::Finding;
+use alcove_report::sarif;
 use annotate_snippets::renderer::{AnsiColor, Style};
 use anstream::AutoStream;
+use anstream::stream::RawStream;
 use clap::{Args, ColorChoice, ValueEnum};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::outcome::{Failure, Origin, Outcome, Status};
-use crate::terminal::{edits, render};
+use crate::terminal::{ansi, edits, render};
 
 #[derive(Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Output")]
@@ -34,6 +37,8 @@ pub enum MessageFormat {
     Human,
     /// One `file:line:column: message` line each, for editors and CI
     Short,
+    /// For `check` and `methods`: one SARIF 2.1.0 log, and the usual output on standard error
+    Sarif,
 }
 
 /// All output goes through here. Writing never fails: once the reader has gone the rest is
@@ -44,11 +49,15 @@ pub struct Console {
     write_error: Option<io::Error>,
     /// Whether standard output is kept for a document, so that the result goes to standard error.
     is_diverted: bool,
+    /// With `--message-format sarif`, the document that is printed at the end.
+    log: Option<sarif::Log>,
 }
 
 impl Console {
     pub fn new(options: OutputArgs) -> Self {
-        Self { options, out: BufWriter::new(io::stdout()), write_error: None, is_diverted: false }
+        let log = (options.message_format == MessageFormat::Sarif).then(sarif::Log::default);
+        let out = BufWriter::new(io::stdout());
+        Self { options, out, write_error: None, is_diverted: log.is_some(), log }
     }
 
     /// Another way to the same streams, for another thread.
@@ -72,6 +81,28 @@ impl Console {
 
     pub fn wants_short(&self) -> bool {
         self.options.message_format == MessageFormat::Short
+    }
+
+    pub fn wants_sarif(&self) -> bool {
+        self.log.is_some()
+    }
+
+    /// Fails if SARIF was asked for, and then prints none.
+    pub fn refuse_sarif(&mut self, why: &str) -> Result<(), Failure> {
+        let failure = || Failure::new(format!("--message-format sarif cannot be used here: {why}"));
+        self.log.take().map_or(Ok(()), |_| Err(failure()))
+    }
+
+    /// Adds findings to the SARIF log. They are only worked out if there is one.
+    pub fn record(&mut self, origin: &Origin, findings: impl FnOnce() -> Vec<Finding>) {
+        let Some(log) = &mut self.log else { return };
+        for finding in findings() {
+            match origin {
+                Origin::Text { name, source } => log.add(name, source, &finding),
+                Origin::File(name) => log.add_failure(Some(name), &finding.diagnostic),
+                Origin::CommandLine => log.add_failure(None, &finding.diagnostic),
+            }
+        }
     }
 
     /// Whether standard output takes no more, so that a long listing can stop.
@@ -134,8 +165,8 @@ impl Console {
 
     /// Prints diagnostics on standard error, with `--json` too.
     pub fn warn(&mut self, origin: &Origin, diagnostics: &[Diagnostic]) {
-        let colour = self.colours(AutoStream::choice(&io::stderr()));
-        self.remark(self.render(origin, diagnostics, colour));
+        self.record(origin, || diagnostics.iter().cloned().map(Finding::of_text).collect());
+        self.remark(self.render(origin, diagnostics, self.colours(&io::stderr())));
     }
 
     /// Prints text that is no part of the result, on standard error.
@@ -157,6 +188,9 @@ impl Console {
 
     pub fn finish(mut self, outcome: Outcome) -> Status {
         let status = outcome.unwrap_or_else(|failure| self.fail(&failure));
+        if let Some(log) = self.log.take() {
+            self.document(format!("{:#}\n", log.into_json(status as u8)).as_bytes());
+        }
         self.flush();
         match &self.write_error {
             Some(error) if error.kind() != ErrorKind::BrokenPipe => {
@@ -174,23 +208,29 @@ impl Console {
 
     fn render(&self, origin: &Origin, diagnostics: &[Diagnostic], colour: bool) -> String {
         match self.options.message_format {
-            MessageFormat::Human => render::human(origin, diagnostics, colour),
+            MessageFormat::Human | MessageFormat::Sarif => {
+                render::human(origin, diagnostics, colour)
+            }
             MessageFormat::Short => render::short(origin, diagnostics),
         }
     }
 
     fn colours_result(&self) -> bool {
-        self.colours(if self.is_diverted {
-            AutoStream::choice(&io::stderr())
+        if self.is_diverted {
+            self.colours(&io::stderr())
         } else {
-            AutoStream::choice(self.out.get_ref())
-        })
+            self.colours(self.out.get_ref())
+        }
     }
 
-    fn colours(&self, automatic: anstream::ColorChoice) -> bool {
+    fn colours(&self, stream: &impl RawStream) -> bool {
         match self.options.color {
-            ColorChoice::Auto => automatic != anstream::ColorChoice::Never,
-            choice => choice == ColorChoice::Always,
+            ColorChoice::Never => false,
+            ColorChoice::Auto if AutoStream::choice(stream) == anstream::ColorChoice::Never => {
+                false
+            }
+            // Asking is what turns ANSI mode on, so it comes first.
+            choice => ansi::understands_ansi(stream) || choice == ColorChoice::Always,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Standard output and standard error.
 
+pub mod ansi;
 pub mod console;
 mod edits;
 pub mod render;

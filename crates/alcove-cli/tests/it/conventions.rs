@@ -55,13 +55,21 @@ fn no_color_wins_over_the_environment_but_not_over_the_flag() {
         let ran = Ran::of(command(args).envs(variables).output().unwrap());
         (ran.stdout + &ran.stderr).contains('\x1b')
     };
-    for args in [&["check", STUCK][..], &["check", "missing.ap"], &["--help"], &["--wrong"]] {
+    for args in [
+        &["check", STUCK][..],
+        &["check", "missing.ap"],
+        &["--help"],
+        &["--wrong"],
+        &["run", "-h"],
+        &["run"],
+    ] {
         assert!(!is_coloured(args, &[]));
         assert!(is_coloured(args, &["CLICOLOR_FORCE"]));
         assert!(!is_coloured(args, &["CLICOLOR_FORCE", "NO_COLOR"]));
+        assert!(!is_coloured(&[args, &["--color", "never"]].concat(), &["CLICOLOR_FORCE"]));
+        assert!(!is_coloured(&[&["--color=never"], args].concat(), &["CLICOLOR_FORCE"]));
+        assert!(is_coloured(&[args, &["--color", "always"]].concat(), &["NO_COLOR"]));
     }
-    assert!(is_coloured(&["check", STUCK, "--color", "always"], &["NO_COLOR"]));
-    assert!(!is_coloured(&["check", STUCK, "--color", "never"], &["CLICOLOR_FORCE"]));
     assert!(!is_coloured(&["check", STUCK, "--json", "--color", "always"], &[]));
 }
 

@@ -6,6 +6,7 @@ mod conventions;
 mod encodings;
 mod exploring;
 mod fix;
+mod fmt;
 #[cfg(unix)]
 mod folders;
 #[cfg(target_os = "linux")]
@@ -14,11 +15,13 @@ mod layers;
 mod lcc;
 mod limits;
 mod manual;
+mod neovim;
 #[cfg(unix)]
 mod outputs;
 mod packaging;
 mod prove;
 mod report;
+mod sarif;
 mod serve;
 mod shell;
 mod support;

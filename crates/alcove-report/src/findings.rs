@@ -1,0 +1,229 @@
+//! Findings as data for other tools: each has a rule, a place, a schedule and repairs. The language
+//! server and SARIF both show these.
+
+use alcove_base::{Diagnostic, Label, Limit, Severity, Source, Span};
+use ap_repair::{Repair, Repairs};
+use ap_verify::{Check, Execution, MethodCheck, MethodVerdict, Model, Step, Verdict};
+
+use crate::text;
+
+/// Only the last so many steps of a schedule are kept.
+pub const MOST_STEPS: usize = 1_000;
+
+/// A kind of finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    StaticError,
+    StaticWarning,
+    Deadlock,
+    MayDeadlock,
+    Assertion,
+    Arithmetic,
+    Leak,
+    Race,
+    StuckMethod,
+    BrokenPostcondition,
+    Unknown,
+}
+
+impl Rule {
+    pub const ALL: [Self; 11] = [
+        Self::StaticError,
+        Self::StaticWarning,
+        Self::Deadlock,
+        Self::MayDeadlock,
+        Self::Assertion,
+        Self::Arithmetic,
+        Self::Leak,
+        Self::Race,
+        Self::StuckMethod,
+        Self::BrokenPostcondition,
+        Self::Unknown,
+    ];
+
+    /// The name by which tools know it, which never changes.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::StaticError => "static-error",
+            Self::StaticWarning => "static-warning",
+            Self::Deadlock => "deadlock",
+            Self::MayDeadlock => "may-deadlock",
+            Self::Assertion => "assertion",
+            Self::Arithmetic => "arithmetic",
+            Self::Leak => "leak",
+            Self::Race => "race",
+            Self::StuckMethod => "stuck",
+            Self::BrokenPostcondition => "broken-postcondition",
+            Self::Unknown => "unknown",
+        }
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::StaticError => "The text is not a valid program.",
+            Self::StaticWarning => "The text is valid, but probably not what was meant.",
+            Self::Deadlock => "No schedule lets the program end.",
+            Self::MayDeadlock => {
+                "Some schedule leads to a state from which the program cannot end."
+            }
+            Self::Assertion => "An assertion can fail, or a class of the library can be misused.",
+            Self::Arithmetic => "A subtraction can go below 0, or a division can be by 0.",
+            Self::Leak => "An object can become unreachable before it is in a final state.",
+            Self::Race => "Two steps can use one field at once, and one of them writes it.",
+            Self::StuckMethod => "A method that is called alone can get stuck.",
+            Self::BrokenPostcondition => {
+                "A method can fail to give back what its signature promises."
+            }
+            Self::Unknown => "The search gave no verdict, so there may be more to find.",
+        }
+    }
+
+    pub fn usual_severity(self) -> Severity {
+        match self {
+            Self::StaticWarning | Self::Race | Self::Unknown => Severity::Warning,
+            _ => Severity::Error,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub rule: Rule,
+    pub diagnostic: Diagnostic,
+    /// The steps that lead to it.
+    pub schedule: Vec<PlacedStep>,
+    /// Trusted repairs, the best first.
+    pub fixes: Vec<Fix>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PlacedStep {
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub title: String,
+    /// Spans of the old text in order, with the new text as it is to be written.
+    pub edits: Vec<(Span, String)>,
+}
+
+impl Finding {
+    pub fn new(rule: Rule, diagnostic: Diagnostic) -> Self {
+        Self { rule, diagnostic, schedule: Vec::new(), fixes: Vec::new() }
+    }
+
+    /// An error or a warning from reading a text.
+    pub fn of_text(diagnostic: Diagnostic) -> Self {
+        let is_error = diagnostic.severity == Severity::Error;
+        Self::new(if is_error { Rule::StaticError } else { Rule::StaticWarning }, diagnostic)
+    }
+
+    /// That there is no verdict, and why.
+    pub fn unknown(span: Span, why: &str) -> Self {
+        Self::new(Rule::Unknown, Diagnostic::warning(span, format!("there is no verdict: {why}")))
+    }
+
+    /// The remarks on other places.
+    pub fn related(&self) -> impl Iterator<Item = &Label> {
+        self.diagnostic.labels.iter().filter(|label| label.span != self.diagnostic.span)
+    }
+
+    /// All that is said about the main place, in lines.
+    pub fn text(&self) -> String {
+        let Diagnostic { span, message, labels, notes, help, .. } = &self.diagnostic;
+        let mut lines = vec![message.clone()];
+        lines.extend(labels.iter().filter(|it| it.span == *span).map(|it| it.message.clone()));
+        lines.extend(notes.iter().map(|note| format!("note: {note}")));
+        lines.extend(help.iter().map(|help| format!("help: {help}")));
+        lines.join("\n")
+    }
+}
+
+/// What `check` found. `explain` puts a limit into words.
+pub fn of_check(
+    model: &Model,
+    check: &Check,
+    explain: impl FnOnce(Limit) -> String,
+) -> Vec<Finding> {
+    let rule = if check.verdict == Verdict::Deadlock { Rule::Deadlock } else { Rule::MayDeadlock };
+    let mut all = Vec::new();
+    if let Some(run) = &check.stuck {
+        let schedule = way_to_trap(run);
+        let finding = |it| Finding { schedule: schedule.clone(), ..Finding::new(rule, it) };
+        all.extend(run.explanations().into_iter().map(finding));
+    }
+    if check.stop.limit().is_some() {
+        let program = model.program();
+        let main = program[program.main()].span.start;
+        let span = check.growth.map_or(Span::new(main, main + 1), |it| program[it.statement].span);
+        all.push(Finding::unknown(span, &text::ap::meaning(model, check, explain)));
+    }
+    all
+}
+
+/// What `methods` found about one method.
+pub fn of_method(
+    model: &Model,
+    check: &MethodCheck,
+    explain: impl FnOnce(Limit) -> String,
+) -> Vec<Finding> {
+    let name = model.program().show_method(check.method);
+    if let Some(why) = text::ap::why_unknown(check, explain) {
+        return vec![Finding::unknown(model.program()[check.method].span, &why)];
+    }
+    let is_stuck = check.verdict == MethodVerdict::Stuck;
+    let rule = if is_stuck { Rule::StuckMethod } else { Rule::BrokenPostcondition };
+    let schedule = check.stuck.as_ref().map(way_to_trap).unwrap_or_default();
+    let finding = |it| Finding { schedule: schedule.clone(), ..Finding::new(rule, it) };
+    text::ap::method_findings(check, &name).into_iter().map(finding).collect()
+}
+
+/// The steps that lead to the waits of a stuck run, and then those waits.
+fn way_to_trap(run: &Execution) -> Vec<PlacedStep> {
+    let waits = run.waits();
+    let mut steps = placed(run, &run.steps_behind(&waits));
+    let program = run.model().program();
+    steps.extend(waits.iter().take(MOST_STEPS).map(|wait| PlacedStep {
+        span: program[wait.step.statement].span,
+        text: format!("`{}` waits for {}", program.show_statement(wait.step.statement), wait.needs),
+    }));
+    steps
+}
+
+fn placed(run: &Execution, steps: &[Step]) -> Vec<PlacedStep> {
+    let program = run.model().program();
+    let place =
+        |&step: &Step| PlacedStep { span: program[step.statement].span, text: run.describe(step) };
+    steps[steps.len().saturating_sub(MOST_STEPS)..].iter().map(place).collect()
+}
+
+/// Gives the findings of a check their trusted repairs, in place of any unchecked advice.
+pub fn add_repairs(findings: &mut [Finding], repairs: &Repairs) {
+    let fixes: Vec<Fix> = repairs.trusted().map(fix).collect();
+    for finding in findings.iter_mut().filter(|it| it.rule != Rule::Unknown) {
+        repairs.withdraw_advice(std::slice::from_mut(&mut finding.diagnostic));
+        if let Some(best) = fixes.first() {
+            finding.diagnostic.help = Some(best.title.clone());
+        }
+        finding.fixes.clone_from(&fixes);
+    }
+}
+
+fn fix(repair: &Repair) -> Fix {
+    Fix { title: repair.title(), edits: as_written(&repair.changes(), &repair.source) }
+}
+
+/// The edits that made `new`, in order, with their texts in its own spellings and line ends.
+pub fn as_written(edits: &[(Span, String)], new: &Source) -> Vec<(Span, String)> {
+    let mut removed = 0;
+    let mut added = 0;
+    let respell = |(span, text): &(Span, String)| {
+        let start = span.start + added - removed;
+        removed += span.end - span.start;
+        added += text.len();
+        (*span, new.original_slice(Span::new(start, start + text.len())).into())
+    };
+    edits.iter().map(respell).collect()
+}
