@@ -1,7 +1,7 @@
 //! The entry points for programs with access permissions.
 
 use alcove_base::{Diagnostic, Diagnostics, Limit, Limits, Source};
-use ap_verify::{Model, Options, Verdict};
+use ap_verify::{Fault, FaultKind, Model, Options, Verdict};
 
 /// The answer of [`check`]. Its spans are in the source that was checked.
 #[derive(Clone, Debug)]
@@ -17,6 +17,30 @@ pub struct Findings {
     pub stuck: Vec<Diagnostic>,
     /// What is odd in the program, but no error.
     pub warnings: Vec<Diagnostic>,
+    /// The failed assertions, arithmetic faults, leaks and data races that some schedule has. They
+    /// do not change the verdict.
+    pub faults: Vec<FaultFinding>,
+    /// Whether those are all. Only beside a stuck state, or at a limit, may some be missing.
+    pub faults_complete: bool,
+}
+
+/// One of [`Findings::faults`]. [`Model::check`] also gives its schedule.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct FaultFinding {
+    /// What has gone wrong.
+    pub kind: FaultKind,
+    /// Its line or, for a race, both lines in order.
+    pub lines: Vec<usize>,
+    /// A warning for a race, and else an error. Its labels are the related places.
+    pub explanation: Diagnostic,
+}
+
+impl From<&Fault> for FaultFinding {
+    fn from(fault: &Fault) -> Self {
+        Self { kind: fault.kind, lines: fault.lines.clone(), explanation: fault.explanation() }
+    }
 }
 
 /// Reads a program with access permissions, and translates it for any analysis.
@@ -41,7 +65,8 @@ pub fn load(source: &Source) -> Result<Model, Diagnostics> {
     Model::new(ap_syntax::read(source)?, Some(source))
 }
 
-/// Decides whether a program with access permissions can deadlock, and explains it if so.
+/// Decides whether a program with access permissions can deadlock, lists its faults, and explains
+/// what it finds.
 ///
 /// # Errors
 /// Everything that is wrong in the text.
@@ -53,6 +78,8 @@ pub fn check(source: &Source, limits: &Limits) -> Result<Findings, Diagnostics> 
         limit: check.stop.limit(),
         stuck: check.stuck.map(|run| run.explanations()).unwrap_or_default(),
         warnings: model.program().warnings().to_vec(),
+        faults: check.faults.iter().map(FaultFinding::from).collect(),
+        faults_complete: check.faults_complete,
     })
 }
 

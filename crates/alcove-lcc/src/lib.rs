@@ -14,10 +14,10 @@ pub use alcove_base::{
 #[cfg(feature = "report")]
 pub use alcove_report;
 #[cfg(feature = "ap")]
-pub use ap::{Findings, check, load};
+pub use ap::{FaultFinding, Findings, check, load};
 #[cfg(feature = "ap")]
 #[doc(no_inline)]
-pub use ap_verify::{MethodVerdict, Model, Options, Verdict};
+pub use ap_verify::{FaultKind, MethodVerdict, Model, Options, Verdict};
 #[cfg(all(feature = "ap", feature = "serde"))]
 #[doc(no_inline)]
 pub use ap_verify::{SavedSchedule, SavedScheduleError};

@@ -27,7 +27,11 @@ struct Parts {
     source: Option<Source>,
     bytes: usize,
     called_alone: Option<StmtId>,
+    position_names: PositionNames,
 }
+
+/// What an embedder calls the spans of its tree.
+pub(crate) type PositionNames = Arc<rustc_hash::FxHashMap<alcove_base::Span, String>>;
 
 impl Model {
     /// Translates a program. The source gives its statements their line numbers; without one,
@@ -51,8 +55,10 @@ impl Model {
             return self.clone();
         }
         match Self::in_style(Style::Plain, self.program().clone(), self.source()) {
-            Ok(plain) if self.called_alone().is_some() => plain.into_caller(),
-            Ok(plain) => plain,
+            Ok(plain) => {
+                let plain = plain.with_position_names(self.position_names().clone());
+                if self.called_alone().is_some() { plain.into_caller() } else { plain }
+            }
             Err(_) => self.clone(),
         }
     }
@@ -77,6 +83,7 @@ impl Model {
             source: source.cloned(),
             bytes,
             called_alone: None,
+            position_names: PositionNames::default(),
         })))
     }
 
@@ -87,6 +94,16 @@ impl Model {
         let call = std::iter::successors(Some(program.main()), last_inside).last();
         Arc::get_mut(&mut self.0).expect("a new model has no clone").called_alone = call;
         self
+    }
+
+    /// Gives a new model names for its positions.
+    pub(crate) fn with_position_names(mut self, names: PositionNames) -> Self {
+        Arc::get_mut(&mut self.0).expect("a new model has no clone").position_names = names;
+        self
+    }
+
+    pub(crate) fn position_names(&self) -> &PositionNames {
+        &self.0.position_names
     }
 
     /// In a generated caller: the call of the method that it checks.

@@ -1,6 +1,7 @@
 //! One module for each command. Its `Args` are the flags, and `execute` does the work.
 
 mod check;
+mod check_ap;
 mod check_lcc;
 mod check_proof;
 mod completions;

@@ -2,7 +2,7 @@
 
 use alcove_base::Limit;
 use alcove_report::text;
-pub use alcove_report::text::ap::{meaning, method_findings, orders, step_in, why_unknown};
+pub use alcove_report::text::ap::{meaning, method_findings, orders, why_unknown};
 use ap_verify::{Execution, Model, Options, Step, Wait};
 use serde_json::{Value, json};
 
@@ -10,9 +10,6 @@ use crate::files::input::Input;
 use crate::outcome::Failure;
 use crate::search::limits::LimitArgs;
 use crate::terminal::console::Console;
-
-/// Only the last so many steps of a schedule are shown.
-const MOST_STEPS_SHOWN: usize = 16;
 
 /// The flags of a search over schedules.
 #[derive(clap::Args)]
@@ -44,21 +41,17 @@ pub fn load(input: &Input, console: &mut Console) -> Result<Model, Failure> {
 }
 
 pub fn print_steps(run: &Execution, steps: &[Step], console: &mut Console) {
-    let skipped = steps.len().saturating_sub(MOST_STEPS_SHOWN);
-    if skipped > 0 {
-        console.line(format!("  … {skipped} earlier steps left out"));
-    }
-    steps[skipped..].iter().for_each(|&step| console.line(format!("  {}", step_in(run, step))));
+    text::ap::step_lines(run, steps).into_iter().for_each(|line| console.line(line));
 }
 
 pub fn waits_json(input: &Input, model: &Model, waits: &[Wait]) -> Vec<Value> {
     let program = model.program();
     let one = |wait: &Wait| {
-        let position = input.source.position(program[wait.step.statement].span.start);
+        let position = input.source.position(program[wait.statement].span.start);
         json!({
             "line": position.line,
             "column": position.column,
-            "statement": program.show_statement(wait.step.statement),
+            "statement": program.show_statement(wait.statement),
             "needs": wait.needs,
             "behind": wait.behind,
             "on_cycle": wait.is_on_cycle,

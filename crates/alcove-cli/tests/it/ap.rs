@@ -9,9 +9,11 @@ use crate::support::{alcove, alcove_reading, repository, scratch_file};
 const BANK: &str = "docs/examples/bank-deadlock.ap";
 
 fn programs_in(folder: &Path) -> Vec<String> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let programs = paths.filter(|path| path.extension().is_some_and(|extension| extension == "ap"));
-    programs.map(|path| path.display().to_string()).collect()
+    let programs: Vec<String> = programs.map(|path| path.display().to_string()).collect();
+    assert!(!programs.is_empty(), "{} has no program", folder.display());
+    programs
 }
 
 /// `emit` reads back, and `main` can end in it exactly when the verdict is not `deadlock`.
@@ -44,7 +46,8 @@ fn every_example_has_the_verdict_that_it_states() {
 }
 
 #[test]
-fn translations_of_the_conformance_programs_agree_where_those_are_at_hand() {
+#[ignore = "needs the conformance programs in ../shared"]
+fn translations_of_the_conformance_programs_agree() {
     for folder in ["paper", "scenarios", "spellings", "generated"] {
         let programs = programs_in(&repository().join("../shared/programs").join(folder));
         programs.iter().for_each(|path| assert_translation_agrees(path));

@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 
 use alcove_base::{Diagnostic, Limit};
 use ap_verify::{
-    Check, Execution, HistoryCall, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model,
-    Pairs, Step, Verdict,
+    Check, FaultKind, HistoryCall, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model,
+    Pairs, Verdict,
 };
+
+use super::counted;
+use super::steps::whole;
+pub use super::steps::{going_round, step_in, step_lines, way_there, way_to_fault};
 
 /// A limit in words. `explain` is for those that any search can reach.
 pub fn explain_limit(limit: Limit, explain: impl FnOnce(Limit) -> String) -> String {
@@ -18,13 +22,36 @@ pub fn explain_limit(limit: Limit, explain: impl FnOnce(Limit) -> String) -> Str
     }
 }
 
-/// A step of a run. Groups have `main`'s names, and activations of one line are told apart.
-pub fn step_in(run: &Execution, step: Step) -> String {
-    format!("{}: {}", run.locate(step), run.describe(step))
+/// What a verdict says of this program, or why there is none, and the faults that it has.
+pub fn meaning(model: &Model, check: &Check, explain: impl FnOnce(Limit) -> String) -> String {
+    let verdict = verdict_meaning(model, check, explain);
+    let is_free = check.verdict == Verdict::DeadlockFree;
+    match fault_count(check) {
+        Some(faults) if is_free => format!("{verdict}, but it has {faults}"),
+        Some(faults) => format!("{verdict}; it has {faults}"),
+        None if check.faults_complete || check.stop.limit().is_some() => verdict,
+        None if is_free => format!("{verdict}, but the search for faults reached a limit"),
+        None => format!("{verdict}; faults may show once that is mended"),
+    }
 }
 
-/// What a verdict says of this program, or why there is none.
-pub fn meaning(model: &Model, check: &Check, explain: impl FnOnce(Limit) -> String) -> String {
+/// Such as "2 leaks and 1 data race"; `None` if no fault was found.
+pub fn fault_count(check: &Check) -> Option<String> {
+    let noun = |kind| match kind {
+        FaultKind::Assertion => "failed assertion".to_owned(),
+        FaultKind::Arithmetic => "arithmetic fault".to_owned(),
+        FaultKind::Race => "data race".to_owned(),
+        other => other.to_string(),
+    };
+    let kinds = check.faults.chunk_by(|one, next| one.kind == next.kind);
+    let mut counts: Vec<String> =
+        kinds.map(|same| counted(same.len(), &noun(same[0].kind))).collect();
+    let last = counts.pop()?;
+    let all = if counts.is_empty() { last } else { format!("{} and {last}", counts.join(", ")) };
+    Some(if check.faults_complete { all } else { format!("{all}, and perhaps more faults") })
+}
+
+fn verdict_meaning(model: &Model, check: &Check, explain: impl FnOnce(Limit) -> String) -> String {
     if let Some(limit) = check.stop.limit() {
         let growth = check.growth.map(|growth| growth.describe(model));
         let why = why_endless(growth.as_deref(), limit, explain);
@@ -33,13 +60,15 @@ pub fn meaning(model: &Model, check: &Check, explain: impl FnOnce(Limit) -> Stri
             None => why,
         };
     }
+    let whole = whole(model);
     match check.verdict {
-        Verdict::DeadlockFree if model.may_run_for_ever() => "`main` can always still end",
-        Verdict::DeadlockFree => "every schedule ends `main`",
-        Verdict::MayDeadlock => "some schedules end `main`, and some get stuck",
-        _ => "no schedule ends `main`",
+        Verdict::DeadlockFree if model.may_run_for_ever() => {
+            format!("{whole} can always still end")
+        }
+        Verdict::DeadlockFree => format!("every schedule ends {whole}"),
+        Verdict::MayDeadlock => format!("some schedules end {whole}, and some get stuck"),
+        _ => format!("no schedule ends {whole}"),
     }
-    .into()
 }
 
 /// More of a limit does not help against growth, so that is not advised.

@@ -3,13 +3,41 @@
 use ap_encode::lowered::Form;
 use rustc_hash::FxHashSet;
 
+use super::names::{MOST_LISTED, listed};
 use crate::ledger::{ActivationId, Ledger, Phase, ROOT};
 
-/// The `if`s that have chosen and the loops that have ended, in the bodies of these activations and
+/// The calls, rounds and branches that lead to an activation, as notes.
+pub(super) fn notes(ledger: &Ledger, activation: ActivationId) -> Vec<String> {
+    let decisions = decisions(ledger, [activation]);
+    let last = &decisions[decisions.len().saturating_sub(MOST_LISTED)..];
+    let mut branches: Vec<String> = last.iter().map(|&it| show_decision(ledger, it)).collect();
+    branches.dedup();
+    let notes = [
+        callers(ledger, activation),
+        listed(rounds(ledger, activation), ", in ").map(|it| format!("this is in {it}")),
+        listed(branches.into_iter(), "; ").map(|it| format!("on the way, {it}")),
+    ];
+    notes.into_iter().flatten().collect()
+}
+
+/// Such as "called from `a.go()` on line 13, in the task of `spawn b.run()` on line 20".
+pub(super) fn callers(ledger: &Ledger, activation: ActivationId) -> Option<String> {
+    let cite = |(depth, call): (usize, ActivationId)| {
+        let how = match depth {
+            _ if ledger.is_task(call) => "in the task of",
+            0 => "called from",
+            _ => "called in",
+        };
+        format!("{how} {}", ledger.cite(call))
+    };
+    listed(ledger.callers(activation).enumerate().map(cite), ", ")
+}
+
+/// The `if`s and `select`s that have chosen and the loops that have ended, in the bodies of these activations and
 /// of their callers, in order. Of a loop's rounds, only those with one of them in it count.
 pub(super) fn decisions(
     ledger: &Ledger,
-    involved: impl Iterator<Item = ActivationId>,
+    involved: impl IntoIterator<Item = ActivationId>,
 ) -> Vec<ActivationId> {
     let mut around = FxHashSet::from_iter([ROOT]);
     for activation in involved {
@@ -18,6 +46,8 @@ pub(super) fn decisions(
     let (mut relevant, mut found) = (around.clone(), Vec::new());
     for (id, activation) in ledger.activations.iter().skip(1) {
         let is_beside = relevant.contains(&activation.parent)
+            && activation.parent != ROOT
+            && !ledger.model.is_in_library(activation.statement)
             && !matches!(ledger.form(activation.parent), Form::While(..))
             && !ledger.is_call(id);
         if !is_beside && !around.contains(&id) {
@@ -29,7 +59,18 @@ pub(super) fn decisions(
             continue;
         }
         match ledger.form(id) {
-            Form::If(..) if activation.phase > Phase::Acquiring => found.push(id),
+            // Sugar such as `assert` is an `if` too.
+            Form::If(..)
+                if activation.phase > Phase::Acquiring && ledger.head(id).starts_with("if") =>
+            {
+                // A test with several calls is several `if`s, of which the last one decides.
+                found.pop_if(|last| {
+                    ledger.span(*last) == ledger.span(id)
+                        && ledger[*last].statement != activation.statement
+                });
+                found.push(id)
+            }
+            Form::Select(..) if activation.started.is_some() => found.push(id),
             Form::While(..) if activation.phase == Phase::Ended && !around.contains(&id) => {
                 found.push(id)
             }
@@ -40,7 +81,7 @@ pub(super) fn decisions(
 }
 
 /// Such as "`if (*)` on line 14 was true".
-pub(super) fn show_decision(ledger: &Ledger, id: ActivationId) -> String {
+fn show_decision(ledger: &Ledger, id: ActivationId) -> String {
     let (program, activation) = (ledger.model.program(), &ledger[id]);
     let what = match (ledger.form(id), activation.number) {
         (Form::If(_, [then, otherwise]), _) => match activation.started {
@@ -52,22 +93,27 @@ pub(super) fn show_decision(ledger: &Ledger, id: ActivationId) -> String {
             None if program[then].body().is_empty() => "was true".into(),
             _ => "was false".into(),
         },
+        (Form::Select(_, branches), _) => {
+            let case = branches.iter().position(|&it| Some(it) == activation.started);
+            format!(
+                "took `case {}`",
+                ledger.model.case_text(activation.statement, case.unwrap_or_default())
+            )
+        }
+        // The last round of `while (c.receive())` only finds the test false.
+        (Form::While(_, body), _) if program[body].is_synthetic => "ended".into(),
         (_, 0) => "ran no round".into(),
         (_, 1) => "ran 1 round".into(),
         (_, rounds) => format!("ran {rounds} rounds"),
     };
-    format!("`{}` on line {} {what}", program.show_statement(activation.statement), ledger.line(id))
+    format!("{} {what}", ledger.cite(id))
 }
 
 /// For each loop around an activation, the nearest first: "round 2 of the loop on line 11".
-pub(super) fn rounds(ledger: &Ledger, activation: ActivationId) -> impl Iterator<Item = String> {
+fn rounds(ledger: &Ledger, activation: ActivationId) -> impl Iterator<Item = String> {
     let is_round = |&it: &ActivationId| matches!(ledger.form(ledger[it].parent), Form::While(..));
     ledger.outward(activation).filter(is_round).map(|round| {
-        format!(
-            "round {} of the loop on line {}",
-            ledger[round].number,
-            ledger.line(ledger[round].parent)
-        )
+        format!("round {} of the loop {}", ledger[round].number, ledger.on(ledger[round].parent))
     })
 }
 

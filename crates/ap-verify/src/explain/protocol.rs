@@ -1,27 +1,14 @@
-//! Waits for a state: protocol errors, locks that are never released, and busy waits.
+//! Waits for a state: protocol errors, and locks that are never released.
 
 use alcove_base::Diagnostic;
-use ap_encode::Role;
-use ap_encode::lowered::{Effect, Form, StateUse, call_effect, subtree};
-use ap_syntax::{MethodId, Next, Program, StateId, StmtId, TestKind};
+use ap_encode::lowered::{StateUse, subtree};
+use ap_syntax::{MethodId, StateId, StmtId};
 
+use super::names::listed;
 use super::path::jump_after;
-use super::report::{Report, listed};
-use crate::ledger::{ActivationId, CellId, Content, Ledger, ObjectId, Phase, Typestate};
-
-/// The methods whose signature takes an object out of a state, with the states that each can leave.
-fn transitions(program: &Program, from: StateId) -> impl Iterator<Item = (MethodId, &[StateId])> {
-    program[program[from].class].methods.iter().filter_map(move |&id| {
-        let method = Some(&program[id]).filter(|method| !method.is_constructor)?;
-        let changes = |role| matches!(call_effect(program, method, role), Some(Effect::Use(it)) if it.state.changes(program, from));
-        let to = method.params[0].ensures_states.filter(|_| changes(Role::Acquire(0)) || changes(Role::Ensure(0)))?;
-        Some((id, program.states_in(to)))
-    })
-}
-
-pub(super) fn can_leave(ledger: &Ledger, state: StateId) -> bool {
-    transitions(ledger.model.program(), state).next().is_some()
-}
+use super::report::Report;
+use super::transitions::{is_shared, transitions};
+use crate::ledger::{ActivationId, ObjectId, Phase};
 
 impl Report<'_> {
     pub(super) fn wrong_state(
@@ -34,27 +21,29 @@ impl Report<'_> {
         let (ledger, program, name) = (self.ledger, self.ledger.model.program(), &self.name);
         let (origin, actual) = (ledger.objects[object].state_origin, &program[state].name);
         let is_new = origin == ledger.objects[object].creator;
-        let did = if is_new { "made" } else { "left" };
-        let (head, needs) = (
-            program.show_statement(ledger[self.request.activation].statement),
-            ledger.needs(self.request),
-        );
-        let which = self.which(origin).map(|which| format!(" {which}")).unwrap_or_default();
-        let place = format!("line {}{which}", ledger.line(origin));
-        if self.request.role.given_back().is_none() {
-            found.message = format!("`{head}` needs {needs}; {place} {did} it `{actual}`");
-        }
+        let needs = &self.wait.needs;
         let others = ledger
             .param(origin, 0)
             .and_then(|this| this.ensures_states)
             .map_or(0, |set| program.states_in(set).len());
-        let choice = if others > 1 { ", which is one of its outcomes" } else { "" };
-        found = self.label(found, origin, format!("this {did} it `{actual}`{choice}"));
+        // Nobody is to blame for the state that a shared object starts in.
+        let why = if is_new && others <= 1 && is_shared(ledger, self.request, object) {
+            self.unreached_enabler()
+                .unwrap_or(format!("it is still `{actual}`, and nothing can change that any more"))
+        } else {
+            let did = if is_new { "made" } else { "left" };
+            let choice = if others > 1 { ", which is one of its outcomes" } else { "" };
+            found = self.label(found, origin, format!("this {did} it `{actual}`{choice}"));
+            format!("{} {did} it `{actual}`", self.locate(origin))
+        };
+        if self.request.role.given_back().is_none() {
+            found.message = format!("{} needs {needs}; {why}", self.waiter());
+        }
         let leads_there =
             |(_, to): &(_, &[StateId])| to.iter().any(|&it| usage.accepts(program, it));
         let remedies: Vec<MethodId> =
             transitions(program, state).filter(leads_there).map(|(id, _)| id).collect();
-        if self.is_on_cycle {
+        if self.wait.is_on_cycle && !is_new {
             return found.with_help("it may help to take these objects in one order everywhere");
         }
         if self.behind.is_some() {
@@ -79,7 +68,7 @@ impl Report<'_> {
 
     /// Blames the body that changed the state, if it has gone on without the call that would
     /// change it back.
-    fn skipped_remedy(
+    pub(super) fn skipped_remedy(
         &self,
         mut found: Diagnostic,
         origin: ActivationId,
@@ -106,13 +95,12 @@ impl Report<'_> {
         if has_run || (jump.is_none() && ledger[frame].phase != Phase::Ended) {
             return None;
         }
-        found =
-            found.with_label(program[remedy].span, "this would change it back, and was skipped");
+        found = found.with_label(program[remedy].span, "this would undo that, and was skipped");
         let Some(jump) = jump else {
             return Some(found.with_help(format!("it may help to call `{text}` on every path")));
         };
         let word = program.show_statement(ledger[jump].statement);
-        found.message += &format!(", and line {} skipped `{text}`", ledger.line(jump));
+        found.message += &format!(", and {} skipped `{text}`", ledger.position(jump));
         found = self.label(found, jump, format!("this leaves without `{text}`"));
         Some(found.with_help(format!("it may help to call `{text}` before this `{word}` too")))
     }
@@ -133,78 +121,4 @@ impl Report<'_> {
         }
         self.label(found, holder, format!("this holds the state{}", self.until(holder)))
     }
-}
-
-/// The simple tests of a loop that read a place, each with the cell that it has now.
-pub(crate) fn tested_cells(
-    ledger: &Ledger,
-    id: ActivationId,
-) -> impl Iterator<Item = (usize, Option<CellId>)> {
-    let (program, frame) = (ledger.model.program(), ledger[id].frame);
-    ledger.form(id).places().map(move |(test, place)| {
-        let field = |cell, field| {
-            ledger.fields(ledger.object_in(cell)?).nth(ledger.model.layout().position(field))
-        };
-        (
-            test,
-            ledger
-                .variable(frame, place.var)
-                .and_then(|cell| program.path(&place).into_iter().try_fold(cell, field)),
-        )
-    })
-}
-
-/// Such as "`flag` to leave `Down`".
-pub(super) fn awaited_by_loop(ledger: &Ledger, id: ActivationId) -> String {
-    let (program, Form::While(condition, _)) = (ledger.model.program(), ledger.form(id)) else {
-        return String::new();
-    };
-    let [only] = &condition.tests[..] else { return "its test to fail".into() };
-    match (only.kind, only.if_true == Next::Else) {
-        (TestKind::Any, _) => "its test to fail".into(),
-        (TestKind::IsNull(place), true) => {
-            format!("`{}` to become null", program.show_place(&place))
-        }
-        (TestKind::IsNull(place), false) => {
-            format!("`{}` to get an object", program.show_place(&place))
-        }
-        (TestKind::IsIn(place, state), ends_in_it) => {
-            let verb = if ends_in_it { "enter" } else { "leave" };
-            format!("`{}` to {verb} `{}`", program.show_place(&place), program[state].name)
-        }
-    }
-}
-
-/// A loop that never ends, with what its tests keep finding.
-pub(super) fn endless(ledger: &Ledger, id: ActivationId, needs: &str) -> Diagnostic {
-    let (program, statement) = (ledger.model.program(), ledger[id].statement);
-    let (head, span) = (program.show_statement(statement), program[statement].span);
-    let mut found =
-        Diagnostic::error(span, format!("`{head}` goes round for ever: it waits for {needs}"))
-            .with_label(span, "nothing can end this loop any more");
-    for (test, cell) in tested_cells(ledger, id) {
-        let (Some(cell), Some(place), Some(condition)) =
-            (cell, ledger.form(id).place(test), program[statement].condition())
-        else {
-            continue;
-        };
-        let (name, cell) = (program.show_place(&place), &ledger.cells[cell]);
-        let (origin, what) = match (cell.content, condition.tests[test].kind) {
-            (Content::Object(object), TestKind::IsIn(..)) => {
-                let Typestate::In(state) = ledger.objects[object].state else { continue };
-                (
-                    ledger.objects[object].state_origin,
-                    format!("`{name}` in `{}`", program[state].name),
-                )
-            }
-            (Content::Object(_), _) => (cell.origin, format!("an object in `{name}`")),
-            (Content::Null, _) => (cell.origin, format!("`{name}` null")),
-            (Content::Taken(..) | Content::Gone | Content::Value(_), _) => continue,
-        };
-        found =
-            found.with_label(program[ledger[origin].statement].span, format!("this left {what}"));
-    }
-    found.with_help(
-        "it may help to change what it tests, in its body or in a call that starts before the loop",
-    )
 }

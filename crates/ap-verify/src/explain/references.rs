@@ -3,10 +3,11 @@
 
 use alcove_base::Diagnostic;
 use ap_encode::Role;
-use ap_encode::lowered::{Form, form};
+use ap_encode::lowered::{CallMode, Form, call_mode, form};
 use ap_syntax::Permission;
 
-use super::report::{MOST_LISTED, Report, listed};
+use super::names::{MOST_LISTED, listed};
+use super::report::Report;
 use crate::ledger::{ActivationId, CellId, Home, ObjectId};
 
 fn may_help(found: Diagnostic, advice: impl std::fmt::Display) -> Diagnostic {
@@ -14,15 +15,15 @@ fn may_help(found: Diagnostic, advice: impl std::fmt::Display) -> Diagnostic {
 }
 
 impl Report<'_> {
-    /// A method that sets this field to null, with the line where it does.
-    fn clearer(&self, cell: CellId) -> Option<(String, usize)> {
+    /// A method that sets this field to null, with the place where it does.
+    fn clearer(&self, cell: CellId) -> Option<(String, String)> {
         let (Home::Field { field, .. }, model) = (self.ledger.cells[cell].home, &self.ledger.model)
         else {
             return None;
         };
         model.program().statements().find_map(|(id, statement)| match form(model.program(), id) {
             Form::Assign { target, source: None } if target.field == Some(field) => {
-                Some((model.program().show_method(statement.method?), model.line(id)))
+                Some((model.program().show_method(statement.method?), model.on(id)))
             }
             _ => None,
         })
@@ -37,7 +38,28 @@ impl Report<'_> {
                 } else {
                     "the reference is made null here"
                 };
-                self.label(found, origin, text.into()).with_note(format!("`{name}` is null"))
+                let found = self.label(found, origin, text.into());
+                match self.other_call_around(origin) {
+                    Some(call) => {
+                        let text = match self.ledger.cells[cell].home {
+                            Home::Variable { .. } => {
+                                format!("takes `{name}`, and does not give it back")
+                            }
+                            _ => format!("leaves `{name}` null"),
+                        };
+                        self.label(found, call, format!("this call {text}"))
+                    }
+                    None => found.with_note(format!("`{name}` is null")),
+                }
+            }
+            _ if call_mode(self.ledger.model.program(), self.ledger[origin].statement)
+                == CallMode::Task =>
+            {
+                self.label(
+                    found,
+                    origin,
+                    format!("this moves `{name}` to its task, and leaves it null"),
+                )
             }
             _ => found.with_note(format!("`{name}` is null: nothing has given it an object")),
         };
@@ -93,7 +115,7 @@ impl Report<'_> {
             };
         }
         let found = self.label(found, taker, format!("this {holds}{}", self.until(taker)));
-        match (self.is_on_cycle, is_permit) {
+        match (self.wait.is_on_cycle, is_permit) {
             (false, _) => found,
             (true, true) => may_help(found, "take the groups in one order everywhere"),
             (true, false) => may_help(
@@ -128,7 +150,7 @@ impl Report<'_> {
                     own_copy = own_copy.or(is_around.then_some(scope));
                     let why = match self.behind.filter(|_| !is_around) {
                         Some(stuck) => {
-                            format!("and is itself stuck on line {}", ledger.line(stuck))
+                            format!("and is itself stuck {}", ledger.on(stuck))
                         }
                         None if is_around => "while its caller keeps the original".into(),
                         None => "and cannot end".into(),
@@ -146,14 +168,12 @@ impl Report<'_> {
                         cell.origin,
                         format!("this makes {made} an alias, with `{held}`"),
                     );
-                    if let Some(call) =
-                        ledger.callers(cell.origin).last().filter(|&call| !self.surrounds(call))
-                    {
+                    if let Some(call) = self.other_call_around(cell.origin) {
                         let text = format!(
-                            "this call leaves the alias of line {}",
-                            ledger.line(cell.origin)
+                            "this call leaves the alias of {}",
+                            ledger.position(cell.origin)
                         );
-                        found = found.with_label(self.span(call), text);
+                        found = found.with_label(ledger.span(call), text);
                     }
                     alias = alias.or(Some(id));
                 }
@@ -184,11 +204,11 @@ impl Report<'_> {
                 "let the readers end first, with `seq`: an alias made while there are readers is `imm`".into()
             }
             (Some((alias, _)), _, Permission::Shr(_)) => {
-                let line = ledger.line(ledger.cells[alias].origin);
-                format!("make the alias on line {line} in the group of `{wanted_text}`")
+                let place = ledger.on(ledger.cells[alias].origin);
+                format!("make the alias {place} in the group of `{wanted_text}`")
             }
             (Some((_, other)), ..) => match self.clearer(other) {
-                Some((method, line)) => format!("release the alias first: `{method}` sets that field to `null` on line {line}"),
+                Some((method, place)) => format!("release the alias first: `{method}` sets that field to `null` {place}"),
                 None => format!("set {} to `null` first, or do without the alias", ledger.cell_name(other)),
             },
             (None, Some(call), _) if call != self.request.activation => {

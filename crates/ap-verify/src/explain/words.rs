@@ -1,20 +1,24 @@
-//! Steps, references and objects in the user's own words, from the declared effect of each step.
+//! What a step does and what it waits for, in the user's own words, from its declared effect.
 
-use ap_encode::lowered::{Change, Effect, Form, Holder, Need, Permit, StateUse, Use, effect, form};
+use ap_encode::lowered::{
+    Change, Effect, Form, Holder, Need, Permit, StateUse, Use, effect, form, place, places,
+};
 use ap_encode::{Outcome, Role};
 use ap_syntax::{Group, GroupId, Permission, StateId, StmtId};
 
-use crate::ledger::{ActivationId, CellId, Home, Ledger, ObjectId, Obstacle, Request};
+use super::library;
+use super::names::listed;
+use crate::ledger::{Content, Home, Ledger, Obstacle, Request};
 use crate::{Model, Step};
 
 impl Model {
     /// A variable or field, as a statement writes it.
     fn holder_name(&self, statement: StmtId, holder: Holder) -> Option<String> {
-        let (program, form) = (self.program(), form(self.program(), statement));
+        let program = self.program();
         Some(match holder {
-            Holder::Operand(operand) => program.show_place(&form.place(operand)?),
+            Holder::Operand(operand) => program.show_place(&place(program, statement, operand)?),
             Holder::Prefix(operand, depth) => {
-                let place = form.place(operand)?;
+                let place = place(program, statement, operand)?;
                 let path = program.path(&place).into_iter().take(depth);
                 path.fold(program[place.var].name.clone(), |text, field| {
                     format!("{text}.{}", program[field].name)
@@ -38,7 +42,7 @@ impl Model {
                 return program.show_group(group, program.enclosing_class(statement)).into();
             }
             (_, Some(operand)) => Holder::Operand(operand),
-            (Some(Effect::Use(usage)), _) => usage.holder,
+            (Some(Effect::Use(Use { holder, .. }) | Effect::Compute(holder, _)), _) => holder,
             _ => Holder::Operand(0),
         };
         self.holder_name(statement, holder).unwrap_or_default()
@@ -63,6 +67,9 @@ impl Model {
             Some(Effect::Use(usage)) => {
                 self.needs_reference(statement, &name, usage.need, usage.or_null)
             }
+            Some(Effect::Enter) => format!("the monitor of `{name}`"),
+            Some(Effect::Select) => "a case that is ready".into(),
+            Some(Effect::Compute(..) | Effect::Compare(_)) => "a value that is lent".into(),
             _ => needs_permit(role, &name),
         }
     }
@@ -109,6 +116,9 @@ impl Model {
             (_, Outcome::Test(holds), Role::Test(test)) => {
                 self.finding(step.statement, test, holds)
             }
+            (_, Outcome::Case(case), _) => {
+                format!("takes `case {}`", self.case_text(step.statement, case))
+            }
             (_, Outcome::State(state), _) => {
                 format!("leaves `{subject}` in `{}`", program[state].name)
             }
@@ -126,16 +136,37 @@ impl Model {
             (Some(Effect::PutState(_)), ..) => format!("gives `{subject}` its new state"),
             (Some(Effect::Clear), ..) => format!("makes `{subject}` null"),
             (Some(Effect::Return), ..) => "returns".into(),
-            _ => "runs".into(),
+            (Some(Effect::Enter), ..) => {
+                let callee = program[step.statement].callee();
+                let own_words = callee.and_then(|it| library::does(program, it, &subject));
+                own_words.unwrap_or(format!("enters the monitor of `{subject}`"))
+            }
+            (Some(Effect::Compute(Holder::Operand(_), _)), ..) => format!("writes `{subject}`"),
+            (Some(Effect::Compute(_, sum)), ..) => format!("computes `{}`", program.show_sum(sum)),
+            (Some(Effect::Select), ..) => "takes a case".into(),
+            (Some(Effect::Spawn), ..) => "starts a task".into(),
+            (
+                Some(Effect::Run | Effect::Control | Effect::Choose | Effect::Compare(_)) | None,
+                ..,
+            ) => "runs".into(),
         };
         format!("`{}` {does}", program.show_statement(step.statement))
+    }
+
+    /// `*`, or the call of a case.
+    pub(super) fn case_text(&self, select: StmtId, case: usize) -> String {
+        let Form::Select(cases, _) = form(self.program(), select) else { return "?".into() };
+        let call = cases.get(case).and_then(|case| case.call.as_ref());
+        call.and_then(|call| self.program().show_call(call.statement)).unwrap_or("*".into())
     }
 
     /// The outcome of a simple test, as that of the whole condition if there is no other.
     fn finding(&self, statement: StmtId, index: usize, holds: bool) -> String {
         let (program, form) = (self.program(), form(self.program(), statement));
         let tests = program[statement].condition().map_or(&[][..], |condition| &condition.tests);
-        let [only] = tests else {
+        // An `if` that stands for sugar tests something else than the written statement does.
+        let is_written = !program[statement].is_synthetic || matches!(form, Form::While(..));
+        let ([only], true) = (tests, is_written) else {
             return format!("finds `{}` {holds}", program.show_test(statement, index));
         };
         let is_true = (if holds { only.if_true } else { only.if_false }) == ap_syntax::Next::Then;
@@ -174,14 +205,18 @@ fn does(usage: &Use, role: Role, subject: &str) -> String {
 }
 
 impl Ledger {
-    pub fn line(&self, activation: ActivationId) -> usize {
-        self.model.line(self[activation].statement)
-    }
-
     /// The cell of a waiting step. A method that is giving back has its own name for it, and a
     /// group has the one that `main` gave it.
     pub(super) fn subject(&self, request: &Request) -> String {
         let statement = self[request.activation].statement;
+        if let Effect::Compute(..) | Effect::Compare(_) = request.effect {
+            let program = self.model.program();
+            let is_lent = |cell| matches!(self.cells[cell].content, Content::Taken(..));
+            let cell = |operand| self.cell_of(request.activation, Holder::Operand(operand));
+            let lent =
+                places(program, statement).find(|&(operand, _)| cell(operand).is_some_and(is_lent));
+            return lent.map(|(_, place)| program.show_place(&place)).unwrap_or_default();
+        }
         match (request.cell.map(|cell| self.cells[cell].home), request.usage()) {
             (Some(Home::Group(group) | Home::Lock(group)), _) => {
                 self.model.program()[group].name.clone()
@@ -193,88 +228,41 @@ impl Ledger {
 
     /// What a waiting step lacks: its reference, or else a state.
     pub(super) fn needs(&self, request: &Request) -> String {
-        let name = self.subject(request);
-        let Some(usage) = request.usage() else { return needs_permit(request.role, &name) };
+        match request.effect {
+            Effect::Enter | Effect::Select => {
+                let cases = self.blocked_cases(request).into_iter();
+                let cases = cases.map(|it| self.case_needs(it.statement, &it.acquire));
+                let attempts = self.attempts(request).into_iter().map(|it| it.needs());
+                listed(cases.chain(attempts), ", or ").unwrap_or_default()
+            }
+            Effect::Compute(..) | Effect::Compare(_) => {
+                format!("the value of `{}`", self.subject(request))
+            }
+            _ => self.needs_of(self[request.activation].statement, &self.subject(request), request),
+        }
+    }
+
+    /// What the call of a case lacks to acquire its receiver.
+    pub(super) fn case_needs(&self, call: StmtId, acquire: &Request) -> String {
+        self.needs_of(call, &self.model.subject(call, acquire.role), acquire)
+    }
+
+    fn needs_of(&self, statement: StmtId, name: &str, request: &Request) -> String {
+        let Some(usage) = request.usage() else { return needs_permit(request.role, name) };
         let need = match (self.obstacle(request), usage.need, self.required(request)) {
             (Some(Obstacle::WrongState(..) | Obstacle::StateHeld(..)), ..) => {
-                return self.model.needs_state(&name, usage);
+                return self.model.needs_state(name, usage);
             }
             (_, Need::Aliasable(_), Some(Permission::Shr(group))) => Need::Aliasable(group),
             (_, need, required) => required.map_or(need, Need::from),
         };
-        self.model.needs_reference(self[request.activation].statement, &name, need, usage.or_null)
-    }
-
-    /// Such as "line 5", or "line 5 in `a.go()` on line 13" if one of the others is on line 5 too.
-    pub(super) fn locate(
-        &self,
-        own: ActivationId,
-        others: impl IntoIterator<Item = ActivationId>,
-    ) -> String {
-        let line = self.line(own);
-        let rivals = others.into_iter().filter(|&other| other != own && self.line(other) == line);
-        self.distinction(own, rivals)
-            .map_or(format!("line {line}"), |which| format!("line {line} {which}"))
-    }
-
-    /// The nearest call or round around an activation that the others do not have around them too.
-    pub(super) fn distinction(
-        &self,
-        own: ActivationId,
-        others: impl IntoIterator<Item = ActivationId>,
-    ) -> Option<String> {
-        const MOST_COMPARED: usize = 64;
-        let mark = |it: ActivationId| match self.form(self[it].parent) {
-            Form::While(..) => Some((self[it].statement, self[it].number)),
-            _ => self.is_call(it).then_some((self[it].statement, 0)),
+        // Plain code names no permission, and all that it lacks is an object.
+        let is_plain = need == Need::Permission(Permission::Shr(Group::Global(GroupId::DEFAULT)));
+        let need = if is_plain && self.obstacle(request) == Some(Obstacle::Null) {
+            Need::Object
+        } else {
+            need
         };
-        let marks = |it: ActivationId| {
-            self.outward(it).skip(1).filter_map(move |outer| Some((outer, mark(outer)?)))
-        };
-        let others: Vec<ActivationId> = others.into_iter().take(MOST_COMPARED).collect();
-        let differs = |&(depth, (_, own)): &(usize, (_, _))| {
-            others
-                .iter()
-                .any(|&other| marks(other).nth(depth).is_none_or(|(_, theirs)| theirs != own))
-        };
-        let (_, (outer, (statement, round))) =
-            marks(own).take(MOST_COMPARED).enumerate().find(differs)?;
-        Some(match round {
-            0 => format!(
-                "in `{}` on line {}",
-                self.model.program().show_statement(statement),
-                self.line(outer)
-            ),
-            _ => format!("in round {round}"),
-        })
-    }
-
-    /// Such as "the `Account` made on line 12".
-    pub fn object_name(&self, object: ObjectId) -> String {
-        let object = &self.objects[object];
-        format!(
-            "the `{}` made on line {}",
-            self.model.program()[object.class].name,
-            self.line(object.creator)
-        )
-    }
-
-    pub fn cell_name(&self, cell: CellId) -> String {
-        let program = self.model.program();
-        match self.cells[cell].home {
-            Home::Variable { scope, var } if self.is_call(scope) => {
-                format!("`{}` of the call on line {}", program[var].name, self.line(scope))
-            }
-            Home::Variable { scope, var } if program[var].is_temporary => {
-                format!("the value on line {}", self.line(scope))
-            }
-            Home::Variable { var, .. } => format!("`{}`", program[var].name),
-            Home::Field { object, field } => {
-                format!("the field `{}` of {}", program[field].name, self.object_name(object))
-            }
-            Home::Monitor(object) => format!("the monitor of {}", self.object_name(object)),
-            Home::Group(group) => format!("the group `{}`", program[group].name),
-            Home::Lock(group) => format!("the lock of `{}`", program[group].name),
-        }
+        self.model.needs_reference(statement, name, need, usage.or_null)
     }
 }

@@ -40,7 +40,7 @@ pub struct Growth {
 impl Growth {
     /// Such as "line 8 makes ever more live objects: `x := new Node()` had 512 at once".
     pub fn describe(&self, model: &Model) -> String {
-        let position = format!("line {}", model.line(self.statement));
+        let position = model.position(self.statement);
         let text = model.program().show_statement(self.statement);
         let count = self.count;
         let what = match self.kind {

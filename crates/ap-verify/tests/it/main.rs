@@ -1,5 +1,6 @@
 //! Tests of the analyses through the public API.
 
+mod explanations;
 mod histories;
 mod library;
 mod logic;

@@ -1,11 +1,12 @@
-//! Finds the race or the choice that decides whether a program deadlocks.
+//! Finds the step after which `main` cannot end, and the one that could have come instead.
 
-use ap_encode::Outcome;
-use ap_encode::lowered::{Change, Need, Use};
+use ap_encode::lowered::{Change, Effect, Form, Need, Use, form};
+use ap_encode::{Outcome, Role};
 
+use crate::ledger::{CellId, Ledger, Request};
 use crate::{Execution, Options, Schedule, Step};
 
-/// The point of a stuck schedule after which `main` cannot end any more.
+/// The point of a stuck schedule after which `main` cannot end any more. It is no data race.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Race {
@@ -19,6 +20,9 @@ pub struct Race {
     pub rival_text: Option<String>,
     /// A schedule that ends `main`.
     pub good: Schedule,
+    /// Whether the fatal step starts a round of a loop, and no round of that loop ends on any
+    /// schedule. The fault is then in the loop's body, and not in the choice to run it.
+    pub every_round_sticks: bool,
 }
 
 impl Race {
@@ -51,11 +55,39 @@ impl Execution {
         let shared_steps = before.schedule().steps.len();
         let fatal = *steps.get(shared_steps)?;
         let rival = before.rival(fatal, &good.schedule().steps[shared_steps..]);
-        let race =
-            Race { shared_steps, fatal, rival, rival_text: None, good: good.schedule().clone() };
+        let race = Race {
+            shared_steps,
+            fatal,
+            rival,
+            rival_text: None,
+            good: good.schedule().clone(),
+            every_round_sticks: false,
+        };
+        let every_round_sticks = race.is_choice()
+            && self.no_round_ends(fatal, &options.clone().with_limits(meter.remaining()));
         let run = if race.is_choice() { self } else { &good };
         let rival_text = rival.map(|it| format!("{}: {}", run.locate(it), run.describe(it)));
-        Some(Race { rival_text, ..race })
+        Some(Race { rival_text, every_round_sticks, ..race })
+    }
+
+    /// Whether this run is stuck in a round of the loop that the step is a test of, and no run gets
+    /// through a round of it. At a limit the answer is no.
+    fn no_round_ends(&self, test: Step, options: &Options) -> bool {
+        let Form::While(_, body) = form(self.model().program(), test.statement) else {
+            return false;
+        };
+        let ledger = &self.journal.ledger;
+        let ends_a_round = |ledger: &Ledger, request: &Request| {
+            request.role == Role::End && ledger[request.activation].statement == body
+        };
+        let is_in_loop = |statement: ap_syntax::StmtId| {
+            let program = self.model().program();
+            std::iter::successors(Some(statement), |&it| program[it].parent)
+                .any(|it| it == test.statement)
+        };
+        let round = |start: Self| start.seek(options, is_in_loop, ends_a_round);
+        ledger.live().any(|it| ledger[it].statement == body)
+            && matches!(Self::new(self.model()).and_then(round), Ok(None))
     }
 
     /// Among the steps that the good schedule takes before the fatal one: the first that changes
@@ -66,6 +98,11 @@ impl Execution {
             |step: &Step| step.with_outcome(Outcome::Only) == fatal.with_outcome(Outcome::Only);
         let other_way = good.iter().copied().find(is_same).filter(|&step| step != fatal);
         let request = *self.journal.request(fatal)?;
+        if request.effect.is_compound() {
+            return other_way
+                .filter(|_| request.effect == Effect::Select)
+                .or_else(|| self.rival_of_compound(&request, fatal, good));
+        }
         let Some(cell) = request.cell else { return other_way };
         let (object, readers) =
             (self.journal.ledger.object_in(cell), self.journal.ledger.shared_immutably(cell));
@@ -97,5 +134,39 @@ impl Execution {
             self.take(step).ok()?;
         }
         counts.or(looks).or(other_way)
+    }
+
+    /// The first step of the good schedule that enters the same monitor, or that uses the same data
+    /// while one of the two writes it.
+    fn rival_of_compound(mut self, request: &Request, fatal: Step, good: &[Step]) -> Option<Step> {
+        let own = Footprint::of(&self.journal.ledger, request);
+        for &step in good.iter().take_while(|it| it.with_outcome(fatal.outcome) != fatal) {
+            let other = Footprint::of(&self.journal.ledger, self.journal.request(step)?);
+            if own.disturbs(&other) || other.disturbs(&own) {
+                return Some(step);
+            }
+            self.take(step).ok()?;
+        }
+        None
+    }
+}
+
+/// The cells that an enabled step works on.
+struct Footprint {
+    changed: Vec<CellId>,
+    read: Vec<CellId>,
+}
+
+impl Footprint {
+    fn of(ledger: &Ledger, request: &Request) -> Self {
+        let monitors = ledger.entries(request).filter_map(|entry| ledger.monitor(entry.object));
+        let keeps = request.usage().is_some_and(|usage| usage.change.keeps_holder());
+        let mut read: Vec<CellId> = ledger.data_read(request).collect();
+        ledger.entries(request).for_each(|entry| read.extend(ledger.guard_cells(&entry)));
+        Self { changed: monitors.chain(request.cell.filter(|_| !keeps)).collect(), read }
+    }
+
+    fn disturbs(&self, other: &Self) -> bool {
+        self.changed.iter().any(|cell| other.changed.contains(cell) || other.read.contains(cell))
     }
 }
