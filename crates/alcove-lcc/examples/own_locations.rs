@@ -51,7 +51,8 @@ fn translate(plan: &[Job]) -> Program {
 }
 
 fn analyze(plan: &[Job]) -> Result<Vec<String>, Diagnostics> {
-    let model = Model::new(ap_syntax::check(&translate(plan))?, None)?;
+    let name = |span: Span| Some(format!("job `{}`", job_at(plan, span.start)));
+    let model = Model::with_named_positions(ap_syntax::check(&translate(plan))?, name)?;
     let check = model.check(&Options::default());
     let mut report = vec![format!("verdict: {}", check.verdict)];
     for stuck in check.stuck.iter().flat_map(|run| run.explanations()) {
@@ -59,6 +60,7 @@ fn analyze(plan: &[Job]) -> Result<Vec<String>, Diagnostics> {
         let causes = stuck.labels.iter().filter(|label| label.span != stuck.span);
         report
             .extend(causes.map(|it| format!("  {}: {}", job_at(plan, it.span.start), it.message)));
+        report.extend(stuck.notes.iter().map(|note| format!("  {note}")));
     }
     for pair in model.concurrent_pairs(&Options::default()).pairs {
         let [first, second] = pair.map(|line| job_at(plan, line));
@@ -93,6 +95,7 @@ fn findings_name_the_jobs() {
     assert_eq!(broken[0], "verdict: deadlock");
     assert!(broken[1].starts_with("compact: "), "{broken:?}");
     assert!(broken.iter().any(|line| line.starts_with("  publish: ")), "{broken:?}");
+    assert!(broken.iter().any(|line| line.contains("made at job `ingest`")), "{broken:?}");
     assert_eq!(
         analyze(&plan(true)).unwrap(),
         ["verdict: deadlock-free", "chart can overlap audit"]

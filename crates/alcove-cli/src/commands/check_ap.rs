@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use alcove_base::{Diagnostic, Severity};
+use alcove_report::findings::{self, Finding, Rule};
 use alcove_report::text::ap::{fault_count, going_round, way_there, way_to_fault};
 use alcove_report::text::counted;
 use ap_repair::{Repair, Repairs};
@@ -133,7 +134,11 @@ impl<'a> Checked<'a> {
             console.findings(&self.input.origin(), &[stuck, faults].concat());
         } else {
             self.print_explanations(&stuck, &faults, console);
-            self.print_help([stuck, faults].concat(), console);
+            let repairs = self.suggestion();
+            if let Some(repairs) = &repairs {
+                self.print_help(repairs, [stuck, faults].concat(), console);
+            }
+            console.record(&self.input.origin(), || self.findings(repairs.as_ref()));
         }
         self.print_verdict(console);
     }
@@ -161,9 +166,23 @@ impl<'a> Checked<'a> {
         console.flush();
     }
 
-    fn print_help(&self, mut explanations: Vec<Diagnostic>, console: &mut Console) {
-        let Some(repairs) = self.suggestion() else { return };
-        repair::print_suggestion(self.input, &repairs, console);
+    fn findings(&self, repairs: Option<&Repairs>) -> Vec<Finding> {
+        let explain = |limit| ap::explain_limit(&self.search.limits, limit);
+        let mut all = findings::of_check(self.model, &self.found, explain);
+        repairs.into_iter().for_each(|repairs| findings::add_repairs(&mut all, repairs));
+        for denied in all.iter_mut().filter(|it| it.rule == Rule::Race && self.denies_races) {
+            denied.diagnostic.severity = Severity::Error;
+        }
+        all
+    }
+
+    fn print_help(
+        &self,
+        repairs: &Repairs,
+        mut explanations: Vec<Diagnostic>,
+        console: &mut Console,
+    ) {
+        repair::print_suggestion(self.input, repairs, console);
         repairs.withdraw_advice(&mut explanations);
         if let Some(advice) = explanations.iter().find_map(|it| it.help.as_deref()) {
             console.line(format!("note: {}\n", unchecked(advice)));

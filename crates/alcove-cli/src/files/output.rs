@@ -87,6 +87,13 @@ impl Outputs {
         {
             return refuse(format!("--json and {flag} both write to standard output"));
         }
+        if let Way::Stdout = way
+            && console.wants_sarif()
+        {
+            return refuse(format!(
+                "--message-format sarif and {flag} both write to standard output"
+            ));
+        }
         if !matches!(&place, Place::Existing(it) if identity::is_null(it)) {
             let is_here = |input| matches!(&place, Place::Existing(output) if output == input);
             if let Some((name, _)) = self.inputs.iter().find(|(_, input)| is_here(input)) {

@@ -34,7 +34,9 @@ fn every_example_has_the_verdict_that_it_states() {
         let stated = text.lines().find_map(|line| line.strip_prefix("// Verdict: ")).unwrap();
         let checked = alcove(&["check", &path, "--json"]);
         assert_eq!(checked.json()["verdict"], stated, "{path}");
-        assert_eq!(checked.status, i32::from(stated != "deadlock-free"), "{path}");
+        let faults = checked.json()["faults"].as_array().unwrap().clone();
+        let has_error = faults.iter().any(|fault| fault["kind"] != "race");
+        assert_eq!(checked.status, i32::from(stated != "deadlock-free" || has_error), "{path}");
         if stated != "may-deadlock" {
             assert_eq!(
                 alcove(&["run", &path, "--json"]).json()["finished"],
@@ -83,6 +85,53 @@ fn explanations() {
         "concurrent",
         alcove(&["concurrent", "docs/examples/pipeline.ap"]).stdout
     );
+}
+
+#[test]
+fn explanations_of_threads_and_faults() {
+    for name in
+        ["shutdown-join", "dock-select", "meter-no-seq", "stock-faults", "report-late", "trip-leak"]
+    {
+        let said = alcove(&["check", &format!("docs/examples/{name}.ap")]).stdout;
+        let is_advice = |part: &&str| part.starts_with("help: ") || part.starts_with("note: ");
+        let parts: Vec<&str> = said.split("\n\n").filter(|part| !is_advice(part)).collect();
+        insta::assert_snapshot!(name, parts.join("\n\n"));
+    }
+}
+
+#[test]
+fn a_race_is_an_error_only_if_it_is_denied() {
+    let meter = "docs/examples/meter-no-seq.ap";
+    let checked = alcove(&["check", meter, "--json"]);
+    let found = checked.json();
+    assert_eq!((checked.status, &found["faults_complete"]), (0, &json!(true)));
+    assert_eq!(found["faults"][0]["kind"], "race");
+    assert_eq!(found["faults"][0]["lines"], json!([6, 6]));
+    let denied = alcove(&["check", meter, "--deny", "race", "--message-format", "short"]);
+    assert_eq!(denied.status, 1);
+    assert!(denied.stdout.contains("meter-no-seq.ap:6:21: error: data race"), "{}", denied.stdout);
+}
+
+#[test]
+fn the_schedule_of_each_fault_can_be_saved_and_replayed() {
+    let stock = "docs/examples/stock-faults.ap";
+    let saved = scratch_file("stock-fault.json", "");
+    let last_line = |more: &[&str]| {
+        assert_eq!(
+            alcove(&[&["check", stock, "--save-schedule", &saved], more].concat()).status,
+            1
+        );
+        assert_eq!(alcove(&["run", stock, "--schedule", &saved]).status, 1);
+        let text = std::fs::read_to_string(&saved).unwrap();
+        let schedule: serde_json::Value = serde_json::from_str(&text).unwrap();
+        let mut steps = schedule["steps"].as_array().unwrap().iter();
+        steps.rfind(|step| step["line"].is_u64()).unwrap()["line"].clone()
+    };
+    assert_eq!(last_line(&[]), 16);
+    assert_eq!(last_line(&["--fault", "2"]), 7);
+    let refused = alcove(&["check", stock, "--save-schedule", &saved, "--fault", "3"]);
+    assert_eq!(refused.status, 2);
+    assert!(refused.stderr.contains("there is no fault 3"), "{}", refused.stderr);
 }
 
 #[test]

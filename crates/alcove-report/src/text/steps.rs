@@ -53,12 +53,11 @@ fn approach(run: &Execution, waits: &[Wait], race: Option<&Race>) -> Vec<String>
             "Any round of the loop {place} gets stuck: `main` ends only if it runs no round."
         )];
     }
-    let later: HashSet<&Step> = run.schedule().steps.iter().skip(race.shared_steps + 1).collect();
-    let after: Vec<Step> = before.extract_if(.., |step| later.contains(step)).collect();
-    before.retain(|&step| step != race.fatal);
+    // What comes after the fatal step no longer decides anything.
+    let later: HashSet<&Step> = run.schedule().steps.iter().skip(race.shared_steps).collect();
+    before.retain(|step| !later.contains(step));
     lines.extend(last_lines(run, &before, MOST_STEPS_EXPLAINED));
     lines.push(format!("  {}; now {} cannot end", step_in(run, race.fatal), whole(run.model())));
-    lines.extend(last_lines(run, &after, MOST_STEPS_EXPLAINED));
     let how = if race.is_choice() { "instead" } else { "first" };
     lines.extend(
         race.rival_text.iter().map(|it| format!("It can still end if this comes {how}: {it}")),
@@ -83,18 +82,30 @@ pub fn going_round(stuck: &Execution) -> (Execution, Vec<Step>) {
 }
 
 /// The lines that go under the explanation of a fault, with an empty one after them. There are none
-/// if that leaves nothing to tell.
+/// if the order of the steps plays no part.
 pub fn way_to_fault(fault: &Fault) -> String {
     let steps = fault.steps();
     let is_race = fault.kind == FaultKind::Race;
-    let is_one_thread =
-        steps.iter().all(|step| step.call == steps[0].call && step.role != Role::Spawn);
-    if steps.is_empty() || is_one_thread && !is_race {
+    let has_tasks = fault.run.schedule().steps.iter().any(|step| step.role == Role::Spawn);
+    if steps.is_empty() || !(is_race || has_tasks || is_interleaved(&steps)) {
         return String::new();
     }
     let title =
         if is_race { "Both are next after these steps:" } else { "The steps that lead there:" };
     format!("{title}\n{}\n\n", last_lines(&fault.run, &steps, MOST_STEPS_EXPLAINED).join("\n"))
+}
+
+/// Whether a call goes on again after one that it has not just made or come back from.
+fn is_interleaved(steps: &[Step]) -> bool {
+    let mut open = Vec::new();
+    let mut left = HashSet::new();
+    steps.iter().any(|step| {
+        match open.iter().position(|&call| call == step.call) {
+            Some(depth) => left.extend(open.drain(depth + 1..)),
+            None => open.push(step.call),
+        }
+        left.contains(&step.call)
+    })
 }
 
 /// A loop that only tests is told in full by its explanation.

@@ -23,7 +23,10 @@ fn holders(ledger: &Ledger, wait: &Wait) -> Vec<ActivationId> {
             all.push(holder);
         }
         // Whatever took a lock has ended, and what goes on after it would give it back.
-        let keepers = attempt.holds().into_iter().filter_map(|hold| ledger.live_around(hold.call));
+        let keepers = attempt
+            .holds()
+            .into_iter()
+            .filter_map(|hold| ledger.live_around(ledger.own_activation(hold.call)));
         all.extend(keepers.filter(|&it| !ledger.is_inside(wait.activation, it)).take(MOST_HOLDERS));
     }
     all

@@ -65,7 +65,7 @@ pub(super) fn enables(program: &Program, method: MethodId, waiter: MethodId) -> 
         Some(("Event", "wait")) => &["set"],
         Some((_, "wake")) => &["notifyOne", "notifyAll"],
         Some((_, "send" | "offer" | "finish")) => &["receive", "tryReceive"],
-        Some((_, "receive")) => &["send", "trySend", "offer", "close"],
+        Some((_, "receive")) => &["send", "trySend", "close"],
         _ => &[],
     };
     enablers.contains(&program[method].name.as_str())
@@ -225,14 +225,12 @@ impl Primitive<'_> {
             },
             ("Event", "wait") => plain(format!("`{object}` to be set"), "set it".into()),
             (_, "enlist" | "wake") => Shortage {
-                last_change: self
-                    .last_notify()
-                    .map(|it| (it, "came too early, or woke another".into())),
+                last_change: self.last_notify(),
                 ..plain(format!("a notify on `{object}`"), "notify it".into())
             },
             (_, "send") => Shortage {
                 fact: Some("it is full".into()),
-                last_change: last("messages", &format!("filled `{object}`")),
+                last_change: last("messages", "filled it"),
                 ..plain(format!("room in `{object}`"), format!("receive from `{object}`"))
             },
             (_, "offer" | "finish") => {
@@ -250,12 +248,22 @@ impl Primitive<'_> {
         })
     }
 
-    fn last_notify(self) -> Option<ActivationId> {
-        let calls =
-            self.ledger.activations.iter().filter(|(_, it)| it.receiver == Some(self.object));
-        let notifies =
-            calls.filter(|&(id, it)| it.number > 0 && self.method_name(id).starts_with("notify"));
-        notifies.max_by_key(|(_, it)| it.number).map(|(id, _)| id)
+    /// The last notify, and why it did not help.
+    fn last_notify(self) -> Option<(ActivationId, String)> {
+        let last = |prefix: &str| {
+            let calls =
+                self.ledger.activations.iter().filter(|(_, it)| it.receiver == Some(self.object));
+            let named =
+                calls.filter(|&(id, it)| it.number > 0 && self.method_name(id).starts_with(prefix));
+            named.max_by_key(|(_, it)| it.number).map(|(id, it)| (it.number, id))
+        };
+        let notify = last("notify")?;
+        let did = if last("wake") > Some(notify) {
+            "woke another"
+        } else {
+            "came before the wait began, and was lost"
+        };
+        Some((notify.1, did.into()))
     }
 
     /// How a call of this method has just misused it.

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `wait`, `attempt`, `loops` | What each stuck statement needs |
 //! | `blame`, `enablers`, `upcoming`, `transitions`, `threads` | Which wait is behind which |
-//! | `stuck`, `report`, `references`, `protocol`, `monitors`, `path` | A wait as a diagnostic |
+//! | `stuck`, `report`, `references`, `protocol`, `monitors`, `missed`, `path` | A wait as a diagnostic |
 //! | `faults` | A fault as a diagnostic |
 //! | `steps`, `fatal` | The steps that lead there |
 //! | `words`, `library`, `names`, `values`, `positions` | What steps, objects, values and places are called |
@@ -16,6 +16,7 @@ mod fatal;
 mod faults;
 mod library;
 mod loops;
+mod missed;
 mod monitors;
 mod names;
 mod path;

@@ -5,6 +5,7 @@ use ap_syntax::{Place, TestKind};
 
 use super::attempt::Attempt;
 use super::library::{self, Hold, HoldKind, Shortage};
+use super::missed;
 use super::names::{MOST_LISTED, mark};
 use super::report::Report;
 use super::values::{self, Reading};
@@ -54,19 +55,24 @@ impl Report<'_> {
             let place = self.locate(ledger.own_activation(first.call));
             found.message = match first.kind {
                 HoldKind::Permit => format!("{start}; {place} took one, and none is left"),
-                HoldKind::Queued => format!("{start}, behind the writer that waits at {place}"),
-                kind => {
-                    format!("{start}, which {place} {}", kind.did("").replace("  ", " ").trim_end())
-                }
+                HoldKind::Queued => format!("{start}, which {place} already waits to write"),
+                HoldKind::Lock => format!("{start}, which {place} locked"),
+                HoldKind::Read => format!("{start}, which {place} locked for reading"),
+                HoldKind::Write => format!("{start}, which {place} locked for writing"),
             };
             return self.held(found, attempt, &holds);
         }
-        let why =
-            self.unreached_enabler().unwrap_or(format!("nobody can {} any more", shortage.nobody));
-        found.message = match &shortage.fact {
-            Some(fact) => format!("{start}: {fact}, and {why}"),
-            None => format!("{start}: {why}"),
-        };
+        let why = self.unreached_enabler();
+        if why.is_none()
+            && let Some((turn, text)) = missed::chance(attempt)
+        {
+            found = self.label(found, turn, text);
+        }
+        let why = why.unwrap_or(format!("nobody can {} any more", shortage.nobody));
+        found.message = format!("{start}: {why}");
+        if let Some(fact) = &shortage.fact {
+            found.labels[0].message += &format!(": {fact}");
+        }
         match &shortage.last_change {
             Some((call, did)) => {
                 self.label(found, ledger.own_activation(*call), format!("this {did}"))

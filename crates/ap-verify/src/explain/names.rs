@@ -52,7 +52,11 @@ impl Ledger {
     /// Such as "`a.go()`", or "the task of `spawn a.go()`".
     pub(super) fn actor(&self, activation: ActivationId) -> String {
         let task = if self.is_task(activation) { "the task of " } else { "" };
-        format!("{task}`{}`", self.head(activation))
+        let head = self.head(activation);
+        // A call in a test is shown as the statement around it.
+        let is_test = ["if (", "while (", "assert("].iter().any(|start| head.starts_with(start));
+        let call = self.model.program().show_call(self[activation].statement).filter(|_| is_test);
+        format!("{task}`{}`", call.unwrap_or(head))
     }
 
     /// The last activation that a step can be of.
@@ -86,33 +90,59 @@ impl Ledger {
         self.position(own) + &which.unwrap_or_default()
     }
 
-    /// The nearest call or round around an activation that the others do not have around them too.
+    /// The task, or else the nearest call or round around an activation, that the others do not
+    /// have around them too.
     pub(super) fn distinction(
         &self,
         own: ActivationId,
         others: impl IntoIterator<Item = ActivationId>,
     ) -> Option<String> {
         const MOST_COMPARED: usize = 64;
-        let mark = |it: ActivationId| match self.form(self[it].parent) {
-            Form::While(..) => Some((self[it].statement, self[it].number)),
-            _ => self.is_call(it).then_some((self[it].statement, 0)),
-        };
-        let marks = |it: ActivationId| {
-            self.outward(it)
-                .skip(usize::from(!self.is_task(it)))
-                .filter_map(move |outer| Some((outer, mark(outer)?)))
-        };
         let others: Vec<ActivationId> = others.into_iter().take(MOST_COMPARED).collect();
-        let differs = |&(depth, (_, own)): &(usize, (_, _))| {
-            others
-                .iter()
-                .any(|&other| marks(other).nth(depth).is_none_or(|(_, theirs)| theirs != own))
+        let task = self.task_of(own);
+        let is_beside = |&other: &ActivationId| self.task_of(other) == task;
+        if !others.iter().all(is_beside) && !others.iter().any(is_beside) {
+            return Some(
+                task.map_or("in `main`".into(), |task| format!("in {}", self.task_name(task))),
+            );
+        }
+        let is_round = |it: ActivationId| matches!(self.form(self[it].parent), Form::While(..));
+        let contexts =
+            |it| self.outward(it).skip(1).filter(|&outer| self.is_call(outer) || is_round(outer));
+        // The rounds of two loops say nothing about which is which.
+        let differ = |mine: ActivationId, theirs: ActivationId| {
+            self[mine].statement != self[theirs].statement
+                || mine != theirs
+                    && (self.is_task(mine)
+                        || is_round(mine) && self[mine].parent == self[theirs].parent)
         };
-        let (_, (outer, (_, round))) = marks(own).take(MOST_COMPARED).enumerate().find(differs)?;
-        Some(match round {
-            0 => format!("in {}", self.cite(outer)),
-            _ => format!("in round {round}"),
+        let is_own = |depth: usize, mine| {
+            others.iter().any(|&other| contexts(other).nth(depth).is_none_or(|it| differ(mine, it)))
+        };
+        let mut nearest = contexts(own).take(MOST_COMPARED).enumerate();
+        let (_, outer) = nearest.find(|&(depth, mine)| is_own(depth, mine))?;
+        Some(match outer {
+            _ if self.is_task(outer) => format!("in {}", self.task_name(outer)),
+            _ if self.is_call(outer) => format!("in {}", self.cite(outer)),
+            _ => format!("in round {}", self[outer].number),
         })
+    }
+
+    /// Such as "the task of line 9", or "task 2 of line 9" if that has started several.
+    pub(super) fn task_name(&self, task: ActivationId) -> String {
+        match self.task_number(task) {
+            Some(number) => format!("task {number} of {}", self.position(task)),
+            None => format!("the task of {}", self.position(task)),
+        }
+    }
+
+    /// Which of the tasks of its `spawn` it is, from 1; `None` if it is the only one.
+    pub(super) fn task_number(&self, task: ActivationId) -> Option<usize> {
+        let all = self.activations.iter();
+        let alike =
+            all.filter(|&(id, it)| self.is_task(id) && it.statement == self[task].statement);
+        let alike: Vec<ActivationId> = alike.map(|(id, _)| id).collect();
+        Some(alike.binary_search(&task).ok()? + 1).filter(|_| alike.len() > 1)
     }
 
     /// Such as "the `Account` made on line 12".

@@ -24,9 +24,12 @@ pub(super) fn notes(ledger: &Ledger, activation: ActivationId) -> Vec<String> {
 pub(super) fn callers(ledger: &Ledger, activation: ActivationId) -> Option<String> {
     let cite = |(depth, call): (usize, ActivationId)| {
         let how = match depth {
-            _ if ledger.is_task(call) => "in the task of",
-            0 => "called from",
-            _ => "called in",
+            _ if ledger.is_task(call) => match ledger.task_number(call) {
+                Some(number) => format!("in task {number} of"),
+                None => "in the task of".into(),
+            },
+            0 => "called from".into(),
+            _ => "called in".into(),
         };
         format!("{how} {}", ledger.cite(call))
     };
@@ -109,10 +112,11 @@ fn show_decision(ledger: &Ledger, id: ActivationId) -> String {
     format!("{} {what}", ledger.cite(id))
 }
 
-/// For each loop around an activation, the nearest first: "round 2 of the loop on line 11".
+/// For each loop around an activation that is past its first round, the nearest first:
+/// "round 2 of the loop on line 11".
 fn rounds(ledger: &Ledger, activation: ActivationId) -> impl Iterator<Item = String> {
     let is_round = |&it: &ActivationId| matches!(ledger.form(ledger[it].parent), Form::While(..));
-    ledger.outward(activation).filter(is_round).map(|round| {
+    ledger.outward(activation).filter(is_round).filter(|&it| ledger[it].number > 1).map(|round| {
         format!("round {} of the loop {}", ledger[round].number, ledger.on(ledger[round].parent))
     })
 }

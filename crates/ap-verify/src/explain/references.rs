@@ -135,8 +135,11 @@ impl Report<'_> {
         let held = ledger.model.program().show_permission(ledger.permission_on(object), None);
         let others: Vec<CellId> =
             ledger.other_references(object, Some(own)).take(MOST_LISTED + 1).collect();
-        let names =
-            listed(others.iter().map(|&other| ledger.cell_name(other)), ", ").unwrap_or_default();
+        let name_of = |&other: &CellId| match ledger.cell_name(other) {
+            same if same == format!("`{name}`") => format!("the caller's {same}"),
+            different => different,
+        };
+        let names = listed(others.iter().map(name_of), ", ").unwrap_or_default();
         found = found.with_note(format!(
             "`{name}` has only `{held}`: {} is shared with {names}",
             ledger.object_name(object)

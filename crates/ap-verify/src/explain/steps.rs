@@ -35,15 +35,14 @@ impl Execution {
         let mut steps = Vec::new();
         for &step in self.schedule().steps.iter().rev() {
             let name = (step.call, step.statement);
-            let is_new =
-                program[step.statement].callee().is_some_and(|it| program[it].is_constructor);
+            let callee = program[step.statement].callee();
+            let is_new = callee.is_some_and(|it| program[it].is_constructor);
             let matters = match step.role {
                 _ if step.outcome != Outcome::Only => open.remove(&name),
                 Role::Enter => open.remove(&name),
-                Role::Compute(_) if program[step.statement].callee().is_none() => {
-                    open.remove(&name)
-                }
+                Role::Compute(_) if callee.is_none() => open.remove(&name),
                 Role::Acquire(0) if is_new => false,
+                Role::Acquire(_) if callee.is_some_and(|it| program[it].when.is_some()) => false,
                 // An earlier round of a loop has the same steps.
                 Role::Acquire(_) | Role::Take(_) | Role::Lock | Role::Gain => {
                     open.contains(&name) && seen.insert(step)
@@ -85,7 +84,11 @@ impl Execution {
         let ledger = &self.journal.ledger;
         let program = ledger.model.program();
         let activation = ledger.activation_of(step);
-        let Some(inner) = activation.filter(|_| self.model().is_in_library(step.statement)) else {
+        let enters_library = step.role == Role::Enter
+            && program[step.statement].callee().is_some_and(|it| program.is_library(it));
+        let Some(inner) =
+            activation.filter(|_| enters_library || self.model().is_in_library(step.statement))
+        else {
             let group = |group| ledger.group_in(ledger[activation?].frame, group);
             return self.model().describe_in(step, group);
         };
@@ -94,6 +97,6 @@ impl Execution {
         let does = entered.filter(|_| step.role == Role::Enter).and_then(|(method, object)| {
             library::does(program, method, &ledger.operand_name(ledger[own].statement, object))
         });
-        format!("`{}` {}", ledger.head(own), does.as_deref().unwrap_or("goes on"))
+        format!("{} {}", ledger.actor(own), does.as_deref().unwrap_or("goes on"))
     }
 }

@@ -60,6 +60,8 @@ struct Reader<'a> {
     found: Vec<Upcoming>,
     /// The calls being read, so that a recursion is read once.
     calls: Vec<MethodId>,
+    /// The `select` that is stuck, while its cases are read.
+    stuck_select: Option<StmtId>,
     read: usize,
     depth: usize,
 }
@@ -67,7 +69,14 @@ struct Reader<'a> {
 /// What a stuck statement would do, and then all that waits for it to go on, in order.
 pub(super) fn after(ledger: &Ledger, wait: &Wait) -> Vec<Upcoming> {
     let stuck = wait.request.map_or(wait.activation, |request| request.activation);
-    let mut reader = Reader { ledger, found: Vec::new(), calls: Vec::new(), read: 0, depth: 0 };
+    let mut reader = Reader {
+        ledger,
+        found: Vec::new(),
+        calls: Vec::new(),
+        stuck_select: None,
+        read: 0,
+        depth: 0,
+    };
     // The library's statements count as the program's own call.
     let scope_of = |activation: ActivationId| Scope {
         frame: Some(ledger[activation].frame),
@@ -85,7 +94,11 @@ pub(super) fn after(ledger: &Ledger, wait: &Wait) -> Vec<Upcoming> {
             reader.read_callee(method, &mut body);
         }
         _ if ledger[stuck].phase == Phase::Returning => {}
-        _ => leaving = reader.read(ledger[stuck].statement, &mut scope),
+        _ => {
+            reader.stuck_select = Some(ledger[stuck].statement);
+            leaving = reader.read(ledger[stuck].statement, &mut scope);
+            reader.stuck_select = None;
+        }
     }
     for inner in ledger.outward(stuck).take(MOST_READ) {
         let outer = ledger[inner].parent;
@@ -227,7 +240,10 @@ impl Reader<'_> {
         let callee = &self.ledger.model.program()[method];
         let objects: Vec<_> = operands.iter().map(|&it| self.object_at(it, scope)).collect();
         let receiver = objects.first().copied().flatten().filter(|_| callee.has_receiver);
-        self.note(statement, receiver, Action::Call(method), scope);
+        let select = self.ledger.model.program()[statement].case.map(|(select, _)| select);
+        let is_stuck = select.is_some() && select == self.stuck_select;
+        let action = if is_stuck { Action::Stuck(method) } else { Action::Call(method) };
+        self.note(statement, receiver, action, scope);
         if objects.iter().all(Option::is_none) {
             return;
         }

@@ -5,7 +5,7 @@ use ap_encode::lowered::Form;
 use ap_syntax::{ClassKind, Place};
 
 use super::names::{MOST_LISTED, mark};
-use crate::ledger::{ActivationId, CellId, Content, Ledger};
+use crate::ledger::{ActivationId, CellId, Content, Ledger, Phase};
 
 /// What a place was found to have.
 pub(super) struct Reading {
@@ -66,7 +66,11 @@ impl Ledger {
     fn is_change(&self, activation: ActivationId) -> bool {
         match self.form(activation) {
             Form::Block { .. } => false,
-            Form::Call { method, .. } => !self.model.program()[method].is_constructor,
+            // A call that still runs has only passed an argument.
+            Form::Call { method, .. } => {
+                !self.model.program()[method].is_constructor
+                    && self[activation].phase == Phase::Ended
+            }
             _ => true,
         }
     }

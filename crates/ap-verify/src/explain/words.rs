@@ -4,7 +4,7 @@ use ap_encode::lowered::{
     Change, Effect, Form, Holder, Need, Permit, StateUse, Use, effect, form, place, places,
 };
 use ap_encode::{Outcome, Role};
-use ap_syntax::{Group, GroupId, Permission, StateId, StmtId};
+use ap_syntax::{Group, GroupId, Permission, Place, StateId, StmtId};
 
 use super::library;
 use super::names::listed;
@@ -141,7 +141,15 @@ impl Model {
                 let own_words = callee.and_then(|it| library::does(program, it, &subject));
                 own_words.unwrap_or(format!("enters the monitor of `{subject}`"))
             }
-            (Some(Effect::Compute(Holder::Operand(_), _)), ..) => format!("writes `{subject}`"),
+            (Some(Effect::Compute(Holder::Operand(_), _)), ..) => {
+                let is_field = |place: &Place| place.field.is_some();
+                let sets_field =
+                    form(program, step.statement).place(0).is_some_and(|it| is_field(&it));
+                match program[step.statement].reads.iter().find(|it| is_field(it)) {
+                    Some(read) if !sets_field => format!("reads `{}`", program.show_place(read)),
+                    _ => format!("writes `{subject}`"),
+                }
+            }
             (Some(Effect::Compute(_, sum)), ..) => format!("computes `{}`", program.show_sum(sum)),
             (Some(Effect::Select), ..) => "takes a case".into(),
             (Some(Effect::Spawn), ..) => "starts a task".into(),
@@ -183,8 +191,8 @@ fn needs_permit(role: Role, name: &str) -> String {
 }
 
 fn does(usage: &Use, role: Role, subject: &str) -> String {
-    let holds = if matches!(usage.state, StateUse::Hold(_)) { " and its state" } else { "" };
     match (usage.change, usage.need) {
+        _ if matches!(usage.state, StateUse::Hold(_)) => format!("takes the state of `{subject}`"),
         (Change::Read, _) => format!("finds `{subject}` in a promised state"),
         (Change::Resolve(..), _) => format!("looks into `{subject}`"),
         (Change::Create(_), _) => "makes the object".into(),
@@ -192,7 +200,7 @@ fn does(usage: &Use, role: Role, subject: &str) -> String {
         (Change::Copy(_), Need::Permission(Permission::Imm)) => {
             format!("takes an `imm` copy of `{subject}`")
         }
-        (Change::Copy(_), _) => format!("takes a `shr` copy of `{subject}`{holds}"),
+        (Change::Copy(_), _) => format!("takes a `shr` copy of `{subject}`"),
         (Change::Lend(_), _) => format!("takes `{subject}`"),
         (Change::MoveOut(_), _) => format!("moves `{subject}`"),
         (Change::GiveBack(_), _) if usage.or_null => "hands its result over".into(),

@@ -115,3 +115,94 @@ fn a_choice_to_start_a_round_is_blamed_only_if_some_round_can_end() {
     assert!(every_round_sticks("a.pass()"));
     assert!(!every_round_sticks("a.open()"));
 }
+
+#[test]
+fn each_wait_in_the_library_is_told_at_the_programs_own_call() {
+    let cases = [
+        ("Mutex()", "x.lock()", "x.lock()", "`x`, which line 2 locked"),
+        ("RwLock()", "x.read()", "x.write()", "`x`, which line 2 locked for reading"),
+        ("RwLock()", "x.write()", "x.read()", "`x`, which line 2 locked for writing"),
+        ("Semaphore(1)", "x.acquire()", "x.acquire()", "line 2 took one, and none is left"),
+        ("WaitGroup()", "x.add(1)", "x.wait()", "nobody can call `x.done()` any more"),
+        ("Event()", "", "x.wait()", "nobody can set it any more"),
+        (
+            "Condvar()",
+            "let m := new Mutex() m.lock()",
+            "x.wait(m)",
+            "nobody can notify it any more",
+        ),
+        ("Channel(1)", "x.send()", "x.send()", "nobody can receive from `x` any more"),
+        ("Channel(1)", "", "x.receive()", "nobody can send on `x` or close it any more"),
+        ("Rendezvous()", "", "x.send()", "nobody can receive from `x` any more"),
+        ("Rendezvous()", "", "x.receive()", "nobody can send on `x` or close it any more"),
+    ];
+    for (class, before, call, ending) in cases {
+        let run = stuck(&format!("main seq {{ let x := new {class}\n{before}\n{call} }}"));
+        assert_eq!(links(&run), [(3, None, None)], "{class} {call}");
+        let message = &run.explanations()[0].message;
+        assert!(message.starts_with(&format!("`{call}` waits for ")), "{message}");
+        assert!(message.ends_with(ending), "{message}");
+    }
+}
+
+#[test]
+fn each_misuse_of_the_library_is_told_in_its_own_words() {
+    let cases = [
+        ("Mutex()", "x.unlock()", "unlocks `x`, which is not locked"),
+        ("RwLock()", "x.endRead()", "which has no reader"),
+        ("RwLock()", "x.endWrite()", "which has no writer"),
+        ("WaitGroup()", "x.done()", "which is at 0"),
+        ("Channel(0)", "", "is a `Rendezvous`"),
+        ("Channel(1)", "x.close() x.close()", "closes `x`, which is closed"),
+        ("Channel(1)", "x.close() x.trySend()", "sends on `x`, which is closed"),
+        ("Rendezvous()", "x.close() x.send()", "sends on `x`, which is closed"),
+    ];
+    for (class, calls, ending) in cases {
+        let found = model(&format!("main seq {{ let x := new {class} {calls} }}"))
+            .check(&Options::default());
+        let explanation = found.faults[0].explanation();
+        assert!(explanation.message.ends_with(ending), "{}", explanation.message);
+        assert_eq!(explanation.notes, [""; 0], "{class} {calls}");
+    }
+}
+
+#[test]
+fn a_reader_behind_a_writer_behind_that_reader_is_a_cycle() {
+    let run = stuck(
+        "twice(RwLock l) seq { l.read()
+           l.read()  l.endRead()  l.endRead() }
+         main seq { let l := new RwLock()  spawn twice(l)
+           l.write()  l.endWrite() }",
+    );
+    let behind: Vec<_> = links(&run).into_iter().map(|(line, behind, _)| (line, behind)).collect();
+    assert_eq!(behind, [(2, Some(4)), (4, Some(2))]);
+}
+
+#[test]
+fn a_wait_for_a_condition_is_behind_whoever_would_write_its_field() {
+    let run = stuck(
+        "class Tank { attr int level
+           fill() when (true) { this.level := 1 }
+           drain() when (this.level > 0) { this.level := 0 } }
+         pump(Tank tank, Event on) seq { defer tank.fill()
+           on.wait() }
+         main seq { let tank := new Tank()  let on := new Event()  spawn pump(tank, on)
+           tank.drain()
+           on.set() }",
+    );
+    assert_eq!(links(&run), [(5, Some(7), Some(8)), (7, Some(5), Some(4))]);
+}
+
+#[test]
+fn a_race_is_put_down_to_a_missing_seq_only_if_a_statement_overtook_another() {
+    let blames_seq = |main: &str| {
+        let text = format!(
+            "class Cell {{ attr int n  bump() {{ this.n := this.n + 1 }} }}
+             main {{ let c := new Cell()  {main} }}"
+        );
+        let found = model(&text).check(&Options::default());
+        found.faults[0].explanation().notes.iter().any(|note| note.contains("lacks a `seq`"))
+    };
+    assert!(blames_seq("c.bump()  c.bump()"));
+    assert!(!blames_seq("spawn c.bump()  c.bump()"));
+}

@@ -5,11 +5,11 @@ mod leak;
 mod race;
 
 use alcove_base::Diagnostic;
-use ap_encode::lowered::{Effect, Form, effect, form};
+use ap_encode::lowered::{CallMode, Effect, call_mode, effect, form, places};
 use ap_encode::{Outcome, Role};
 use rustc_hash::FxHashSet;
 
-use crate::ledger::{ActivationId, Sighting};
+use crate::ledger::Sighting;
 use crate::{Fault, Step};
 
 impl Fault {
@@ -25,32 +25,54 @@ impl Fault {
         }
     }
 
-    /// The steps of [`Fault::run`] that a reader needs: those that start a task, make a choice,
-    /// synchronise, or change a state or a field. For a race, also those that start the calls around
-    /// its two statements.
+    /// The steps of [`Fault::run`] that a reader needs: those that synchronise, make a choice, or
+    /// use a state or a field. A task, or a call around a race, that has none of those shows by the
+    /// step that starts it.
     pub fn steps(&self) -> Vec<Step> {
         let ledger = &self.run.journal.ledger;
-        let program = ledger.model.program();
+        let all = &self.run.schedule().steps;
+        let shown_calls: FxHashSet<usize> =
+            all.iter().filter(|it| self.matters(it)).map(|it| it.call).collect();
         let racing: &[_] = match &self.sighting {
             Sighting::Race { steps, .. } => steps,
             _ => &[],
         };
-        let calls = racing.iter().flat_map(|step| ledger.callers(step.activation));
-        let is_plain = |&call: &ActivationId| !ledger.is_task(call);
-        let calls: FxHashSet<_> = calls.filter(is_plain).map(|it| ledger.name_of(it)).collect();
-        let matters = |step: &&Step| match (effect(program, step.statement, step.role), step.role) {
-            (Some(Effect::Spawn | Effect::Enter | Effect::Select), _) => true,
-            _ if self.run.model().is_in_library(step.statement) => false,
-            (Some(Effect::Choose), _) => true,
-            (_, Role::Run) => calls.contains(&(step.call, step.statement)),
-            (_, Role::Compute(_) | Role::Gain) => match form(program, step.statement) {
-                Form::Compute { target, .. } | Form::Assign { target, .. } => {
-                    target.field.is_some()
-                }
-                _ => false,
-            },
-            _ => matches!(step.outcome, Outcome::State(_)),
+        let calls = racing.iter().filter_map(|step| ledger.callers(step.activation).next());
+        let tasks = ledger.activations.iter().map(|(id, _)| id).filter(|&it| ledger.is_task(it));
+        let silent =
+            calls.chain(tasks).filter(|&it| !shown_calls.contains(&(ledger[it].number as usize)));
+        let starters = silent.map(|it| ledger[it].spawned_by.unwrap_or(it));
+        let starters: FxHashSet<_> = starters.map(|it| ledger.name_of(it)).collect();
+        let starts = |step: &Step| {
+            let is_start = match call_mode(ledger.model.program(), step.statement) {
+                CallMode::Task => step.role == Role::Spawn,
+                CallMode::Plain | CallMode::Case => step.role == Role::Run,
+            };
+            is_start && starters.contains(&(step.call, step.statement))
         };
-        self.run.schedule().steps.iter().filter(matters).copied().collect()
+        all.iter().filter(|it| self.matters(it) || starts(it)).copied().collect()
+    }
+
+    fn matters(&self, step: &Step) -> bool {
+        let model = self.run.model();
+        let program = model.program();
+        let statement = &program[step.statement];
+        let is_making = statement.method.is_some_and(|it| program[it].is_constructor);
+        match effect(program, step.statement, step.role) {
+            Some(Effect::Enter | Effect::Select) => true,
+            _ if model.is_in_library(step.statement) => false,
+            Some(Effect::Choose) => true,
+            _ if matches!(step.role, Role::Compute(_) | Role::Gain)
+                && statement.callee().is_none() =>
+            {
+                !is_making
+                    && places(program, step.statement).any(|(_, place)| place.field.is_some())
+                    && (step.role != Role::Gain
+                        || form(program, step.statement)
+                            .place(0)
+                            .is_some_and(|it| it.field.is_some()))
+            }
+            _ => matches!(step.outcome, Outcome::State(_)),
+        }
     }
 }

@@ -27,15 +27,14 @@ pub(super) fn explain(ledger: &Ledger, cell: CellId, steps: &[Request; 2]) -> Di
         _ => "",
     };
     let is_one_line = ledger.position(first.activation) == ledger.position(second.activation);
-    let other =
-        if is_one_line { "another call there".into() } else { ledger.position(second.activation) };
-    let message = format!(
-        "data race on {}: {} {} it while {other} {} it",
-        ledger.cell_name(cell),
-        ledger.position(first.activation),
-        first.verb,
-        second.verb,
-    );
+    let [here, there] = [first, second].map(|it| ledger.position(it.activation));
+    let what = match (is_one_line, first.verb == second.verb) {
+        (true, true) => format!("{here} writes it twice at once"),
+        (true, false) => format!("{here} reads and writes it at once"),
+        (false, true) => format!("{here} and {there} write it at once"),
+        (false, false) => format!("{here} {} it while {there} {} it", first.verb, second.verb),
+    };
+    let message = format!("data race on {}: {what}", ledger.cell_name(cell));
     let mut found = Diagnostic::warning(spans[0], message);
     let [one, other] = [first, second].map(|it| {
         let holds = listed(it.holds.iter().cloned(), " and ").unwrap_or("no lock".into());
@@ -166,9 +165,9 @@ impl Overtaking {
         let body = body.map_or("main".into(), |it| program.method_name(it));
         found
             .with_note(format!(
-                "`{body}` has no `seq` here, so {} starts once {} has its operands",
-                ledger.cite(self.later),
-                ledger.cite(self.earlier),
+                "`{body}` lacks a `seq`: without one, {} starts as soon as {} has its operands",
+                ledger.position(self.later),
+                ledger.position(self.earlier),
             ))
             .with_help(format!("it may help to write `seq` before the body of `{body}`"))
     }

@@ -115,7 +115,11 @@ impl<R: Reduction> Walk<'_, R> {
             let size = state.store.token_count() + state.agents.count();
             match moves[..] {
                 [] => {
-                    return if is_decided { self.visit(&mut point, true).map(drop) } else { Ok(()) };
+                    return if is_decided {
+                        self.visit(&mut point, true).map(drop)
+                    } else {
+                        Ok(())
+                    };
                 }
                 [only]
                     if point.reduction.terminates() || length < size.max(LEAST_STEPS_PER_STATE) =>
