@@ -44,19 +44,15 @@ impl Ledger {
         self.model.program()[self[activation].statement].span
     }
 
-    /// The statement without its body.
+    /// The statement without its body; for a call in a test, only the call.
     pub(super) fn head(&self, activation: ActivationId) -> String {
-        self.model.program().show_statement(self[activation].statement)
+        self.model.head(self[activation].statement)
     }
 
     /// Such as "`a.go()`", or "the task of `spawn a.go()`".
     pub(super) fn actor(&self, activation: ActivationId) -> String {
         let task = if self.is_task(activation) { "the task of " } else { "" };
-        let head = self.head(activation);
-        // A call in a test is shown as the statement around it.
-        let is_test = ["if (", "while (", "assert("].iter().any(|start| head.starts_with(start));
-        let call = self.model.program().show_call(self[activation].statement).filter(|_| is_test);
-        format!("{task}`{}`", call.unwrap_or(head))
+        format!("{task}`{}`", self.head(activation))
     }
 
     /// The last activation that a step can be of.

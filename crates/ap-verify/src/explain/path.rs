@@ -8,7 +8,8 @@ use crate::ledger::{ActivationId, Ledger, Phase, ROOT};
 
 /// The calls, rounds and branches that lead to an activation, as notes.
 pub(super) fn notes(ledger: &Ledger, activation: ActivationId) -> Vec<String> {
-    let decisions = decisions(ledger, [activation]);
+    let mut decisions = decisions(ledger, [activation]);
+    decisions.retain(|&it| it != activation);
     let last = &decisions[decisions.len().saturating_sub(MOST_LISTED)..];
     let mut branches: Vec<String> = last.iter().map(|&it| show_decision(ledger, it)).collect();
     branches.dedup();

@@ -76,8 +76,12 @@ impl Report<'_> {
 
     /// Such as "line 9 could end the wait, but is held up by line 7".
     pub fn unreached_enabler(&self) -> Option<String> {
-        let enabler = self.ledger.model.position(self.wait.enabler?);
+        let statement = self.wait.enabler?;
+        let enabler = self.ledger.model.position(statement);
         Some(match self.behind {
+            Some(stuck) if self.ledger[stuck].statement == statement => {
+                format!("{} could end the wait, but is itself stuck", self.locate(stuck))
+            }
             Some(stuck) => {
                 format!("{enabler} could end the wait, but is held up by {}", self.locate(stuck))
             }

@@ -41,9 +41,16 @@ pub(super) fn explain(ledger: &Ledger, waits: &[Wait], which: usize) -> Diagnost
     found
 }
 
-/// Marks the call that has the lock that another wait on the cycle needs.
+/// Marks the call that has the lock or the monitor that another wait on the cycle needs.
 fn label_holder(found: &mut Diagnostic, ledger: &Ledger, wait: &Wait) -> Option<()> {
     let attempt = ledger.attempts(wait.request.as_ref()?).into_iter().next()?;
+    if let Some(inside) = ledger.monitor_holder(attempt.entry.object) {
+        mark(
+            found,
+            ledger.span(inside),
+            format!("this is inside the monitor of `{}`", attempt.name()),
+        );
+    }
     let hold = *attempt.holds().first()?;
     let own = ledger.own_activation(hold.call);
     let name = ledger.operand_name(ledger[own].statement, attempt.entry.object);

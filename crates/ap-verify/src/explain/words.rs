@@ -12,6 +12,13 @@ use crate::ledger::{Content, Home, Ledger, Obstacle, Request};
 use crate::{Model, Step};
 
 impl Model {
+    /// A statement without its body; for a call in a test, only the call.
+    pub(super) fn head(&self, statement: StmtId) -> String {
+        let whole = self.program().show_statement(statement);
+        let is_test = ["if (", "while (", "assert("].iter().any(|start| whole.starts_with(start));
+        self.program().show_call(statement).filter(|_| is_test).unwrap_or(whole)
+    }
+
     /// A variable or field, as a statement writes it.
     fn holder_name(&self, statement: StmtId, holder: Holder) -> Option<String> {
         let program = self.program();
@@ -158,7 +165,7 @@ impl Model {
                 ..,
             ) => "runs".into(),
         };
-        format!("`{}` {does}", program.show_statement(step.statement))
+        format!("`{}` {does}", self.head(step.statement))
     }
 
     /// `*`, or the call of a case.

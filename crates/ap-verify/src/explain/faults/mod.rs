@@ -26,8 +26,8 @@ impl Fault {
     }
 
     /// The steps of [`Fault::run`] that a reader needs: those that synchronise, make a choice, or
-    /// use a state or a field. A task, or a call around a race, that has none of those shows by the
-    /// step that starts it.
+    /// use a state or a field. If the call or task that a racing statement is in has none of those,
+    /// it shows by the step that starts it.
     pub fn steps(&self) -> Vec<Step> {
         let ledger = &self.run.journal.ledger;
         let all = &self.run.schedule().steps;
@@ -38,9 +38,7 @@ impl Fault {
             _ => &[],
         };
         let calls = racing.iter().filter_map(|step| ledger.callers(step.activation).next());
-        let tasks = ledger.activations.iter().map(|(id, _)| id).filter(|&it| ledger.is_task(it));
-        let silent =
-            calls.chain(tasks).filter(|&it| !shown_calls.contains(&(ledger[it].number as usize)));
+        let silent = calls.filter(|&it| !shown_calls.contains(&(ledger[it].number as usize)));
         let starters = silent.map(|it| ledger[it].spawned_by.unwrap_or(it));
         let starters: FxHashSet<_> = starters.map(|it| ledger.name_of(it)).collect();
         let starts = |step: &Step| {

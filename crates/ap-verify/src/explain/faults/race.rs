@@ -57,10 +57,17 @@ pub(super) fn explain(ledger: &Ledger, cell: CellId, steps: &[Request; 2]) -> Di
             .push(format!("`{field}` is still null, so it is used before it is given its object"));
     }
     let released = accesses.iter().find_map(|it| early_release(ledger, it.activation));
-    match released.or_else(|| overlap(ledger, first.activation, second.activation)) {
-        Some(overtaking) => overtaking.explain(ledger, found),
-        None if first.holds.is_empty() || second.holds.is_empty() => found,
-        None => found.with_note("what they hold does not keep them apart"),
+    let holder = accesses.iter().position(|it| !it.holds.is_empty());
+    // Where a lock is in use, the two are meant to overlap.
+    let overlap = overlap(ledger, first.activation, second.activation).filter(|_| holder.is_none());
+    match (released.or(overlap), holder) {
+        (Some(overtaking), _) => overtaking.explain(ledger, found),
+        (None, None) => found.with_help("it may help to put both under one lock"),
+        (None, Some(holder)) if accesses[1 - holder].holds.is_empty() => {
+            let place = ledger.on(accesses[1 - holder].activation);
+            found.with_help(format!("it may help to hold the same lock {place} too"))
+        }
+        (None, Some(_)) => found.with_note("what they hold does not keep them apart"),
     }
 }
 
