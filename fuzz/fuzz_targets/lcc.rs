@@ -9,7 +9,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(whole) = decode(bytes) else { return };
     assert_tokens(&whole, &syntax::highlight(&whole));
     let (program, goal) = whole.text().split_once('?').unwrap_or((whole.text(), "1"));
-    let (source, goal) = (Source::new(program), Source::new(goal));
+    let source = Source::new(program);
+    let goal = Source::new(goal);
 
     let Some(module) = accepted(&source, syntax::parse(&source)) else { return };
     for text in [format!("{module}"), format!("{module:#}")] {

@@ -29,6 +29,7 @@ mod domain;
 mod entail;
 pub mod explore;
 mod machine;
+mod net_program;
 mod program;
 mod short_list;
 mod slab;
@@ -42,11 +43,13 @@ mod value;
 pub use alcove_base::{
     Cancel, Diagnostic, Diagnostics, Limit, Limits, Progress, Source, Span, Stop,
 };
+pub use alcove_pnml as pnml;
 pub use domain::{Computed, Domain, Operand, Undefined};
 pub use explore::{Exploration, Explorer, Schedule};
 pub use machine::{
     AgentId, Bindings, Checkpoint, Configuration, Event, Machine, Observer, Run, Shape, Step,
     StepError, Token, WaitingAgent,
 };
+pub use petri_certificate as certificate;
 pub use program::{Goal, Program};
 pub use value::Value;

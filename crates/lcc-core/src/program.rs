@@ -7,6 +7,7 @@ use alcove_base::{Diagnostic, Diagnostics, Source, Span};
 
 use crate::code::{self, Code, Guard};
 use crate::domain::Domain;
+use crate::net_program::NetProgram;
 use crate::syntax::{self, Constraint, Module};
 use crate::value::BINDER_BITS;
 
@@ -35,7 +36,9 @@ pub struct Program {
 }
 
 struct Shared {
+    /// For a net, its outline.
     module: Module,
+    net: Option<NetProgram>,
     eager: Code,
     stepwise: OnceLock<Code>,
     /// The warnings that reading and checking gave.
@@ -56,16 +59,17 @@ impl Program {
     /// # Errors
     /// Everything that is ill-formed in it, or in the domain.
     pub fn new_in(module: Module, domain: &Domain) -> Result<Self, Diagnostics> {
-        Self::with_remarks(module, domain, Vec::new())
+        Self::compile(module, domain, Vec::new(), None)
     }
 
-    fn with_remarks(
+    fn compile(
         module: Module,
         domain: &Domain,
         mut remarks: Vec<Diagnostic>,
+        net: Option<NetProgram>,
     ) -> Result<Self, Diagnostics> {
         remarks.extend(syntax::check(&module, domain)?);
-        let eager = code::compile(&module, domain, None).ok_or_else(|| {
+        let mut eager = code::compile(&module, domain, None).ok_or_else(|| {
             let most = code::MAX_CAPTURES;
             let message = format!("the asks carry more variables in all than the limit of {most}");
             Diagnostic::error(Span::default(), message)
@@ -78,7 +82,8 @@ impl Program {
             let message = format!("more `exists` variables than the limit of {}", 1 << BINDER_BITS);
             return Err(Diagnostic::error(Span::default(), message).into());
         }
-        let shared = Arc::new(Shared { module, eager, stepwise: OnceLock::new(), remarks });
+        net.iter().for_each(|net| net.finish(&mut eager));
+        let shared = Arc::new(Shared { module, net, eager, stepwise: OnceLock::new(), remarks });
         Ok(Self { shared, stepwise_tells: false })
     }
 
@@ -97,7 +102,39 @@ impl Program {
     pub fn parse_in(source: &Source, domain: &Domain) -> Result<Self, Diagnostics> {
         let (module, text) = (syntax::parse(source)?, source.text());
         let remarks = if text.is_ascii() { Vec::new() } else { syntax::look_alike_names(text, []) };
-        Self::with_remarks(module, domain, remarks)
+        Self::compile(module, domain, remarks, None)
+    }
+
+    /// Reads a place/transition net in PNML. A place is an atom that is named by its id, a
+    /// transition is a `rule`, and the initial marking is `main`.
+    ///
+    /// ```
+    /// use lcc_core::{Explorer, Program, Source, Stop, pnml};
+    ///
+    /// let program = Program::parse_pnml(&pnml::decode(br#"
+    ///     <pnml><net id="n"><page id="g">
+    ///       <place id="to-do"><initialMarking><text>1000000</text></initialMarking></place>
+    ///       <place id="done"/>
+    ///       <transition id="work"/>
+    ///       <arc id="a" source="to-do" target="work"/>
+    ///       <arc id="b" source="work" target="done"/>
+    ///     </page></net></pnml>"#)?)?;
+    /// let goal = program.parse_goal(&Source::new("to-do * done * done"))?;
+    /// assert_eq!(Explorer::new(&program).reach(&goal).stop, Stop::Found);
+    /// # Ok::<(), lcc_core::Diagnostics>(())
+    /// ```
+    ///
+    /// # Errors
+    /// All that keeps the text from being such a net.
+    pub fn parse_pnml(source: &Source) -> Result<Self, Diagnostics> {
+        let net = NetProgram::new(alcove_pnml::parse(source)?);
+        Self::compile(net.outline(), &Domain::default(), net.net.warnings.clone(), Some(net))
+    }
+
+    /// The net that it was [read from](Program::parse_pnml), if it was. The
+    /// [tag](crate::WaitingAgent::tags) of each ask is then the index of its transition.
+    pub fn net(&self) -> Option<&alcove_pnml::Net> {
+        self.shared.net.as_ref().map(|it| &it.net)
     }
 
     /// The tests and functions that it may use.
@@ -113,13 +150,16 @@ impl Program {
     /// # Ok::<(), lcc_core::Diagnostics>(())
     /// ```
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        in_order(&self.shared.remarks, syntax::typos(self.module()))
+        // Nobody types the ids of a net twice, and a place that stays empty is nothing odd.
+        let typos = if self.net().is_some() { Vec::new() } else { syntax::typos(self.module()) };
+        in_order(&self.shared.remarks, typos)
     }
 
     /// Where it first has a test or computes, if it does. The paper's calculus does neither.
     pub fn first_use_of_domain(&self) -> Option<Span> {
         let mut uses = Vec::new();
-        self.module()
+        self.shared
+            .module
             .for_each_atom(|atom, _| uses.extend(atom.uses(self.domain()).then_some(atom.span)));
         uses.into_iter().min()
     }
@@ -131,8 +171,11 @@ impl Program {
     }
 
     /// The program as a tree.
+    ///
+    /// In that of a net, `_` stands for what a name cannot have of an id, and a very large marking
+    /// is told by definitions that double it.
     pub fn module(&self) -> &Module {
-        &self.shared.module
+        self.shared.net.as_ref().map_or(&self.shared.module, NetProgram::whole)
     }
 
     /// The same program, in which a tell is a step of its own wherever its timing can matter.
@@ -164,13 +207,14 @@ impl Program {
     /// # Errors
     /// Everything that is ill-formed in it.
     pub fn goal(&self, constraint: Constraint) -> Result<Goal, Diagnostics> {
-        let remarks = syntax::check_goal(self.module(), self.domain(), &constraint)?;
+        let remarks = syntax::check_goal(&self.shared.module, self.domain(), &constraint)?;
         let guard = Arc::new(code::compile_goal(&self.shared.eager, &constraint));
         Ok(Goal { constraint: Arc::new(constraint), program: self.clone(), guard, remarks })
     }
 
     /// Reads a goal, such as `exists x (done(x)) * !open`. A goal ignores the rest of the store, so
-    /// `top` adds nothing, unless the program has a predicate of that name.
+    /// `top` adds nothing, unless the program has a predicate of that name. A goal for a net names
+    /// places by their ids, in double quotes if they have `*` in them.
     ///
     /// ```
     /// use lcc_core::{Machine, Program, Source};
@@ -184,6 +228,9 @@ impl Program {
     /// # Errors
     /// Everything that is wrong in the text.
     pub fn parse_goal(&self, source: &Source) -> Result<Goal, Diagnostics> {
+        if let Some(places) = self.shared.net.as_ref().and_then(|net| net.goal(source.text())) {
+            return self.goal(places?);
+        }
         let mut goal = syntax::parse_goal(source)?;
         let is_predicate = self.shared.eager.predicate_ids.contains_key(&("top".into(), 0));
         let mut parts = Vec::from_iter((!is_predicate).then_some(&mut goal));
@@ -205,8 +252,9 @@ impl Program {
 
     #[inline]
     pub(crate) fn code(&self) -> &Code {
-        let Shared { module, eager, stepwise, .. } = &*self.shared;
-        if self.stepwise_tells {
+        let Shared { module, net, eager, stepwise, .. } = &*self.shared;
+        // In a net the timing of a tell never matters.
+        if self.stepwise_tells && net.is_none() {
             stepwise.get_or_init(|| {
                 code::compile(module, &eager.domain, Some(eager)).expect("it has no limit")
             })
@@ -261,7 +309,10 @@ impl Goal {
 
     /// What is odd in it, but no error: above all a predicate that nothing tells.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        in_order(&self.remarks, syntax::typos_in_goal(self.program.module(), &self.constraint))
+        in_order(
+            &self.remarks,
+            syntax::typos_in_goal(&self.program.shared.module, &self.constraint),
+        )
     }
 
     /// Where it first has a test, if it has one.

@@ -15,7 +15,7 @@ use crate::subjects::ap::{self, SearchArgs};
 use crate::subjects::lcc_search::Search;
 use crate::terminal::console::Console;
 
-const LANGS: &[Lang] = &[Lang::Ap, Lang::Lcc];
+const LANGS: &[Lang] = &[Lang::Ap, Lang::Lcc, Lang::Pnml];
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -28,12 +28,15 @@ pub struct Args {
     /// The programs to check, folders of them, or `-` for standard input
     #[arg(required = true, value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
-    /// The language of the files, if their extension does not tell; else AP, or lcc with --goal
+    /// The language of the files, if their extension does not tell; else AP, or lcc with --goal or --first
     #[arg(long)]
     lang: Option<Lang>,
     /// For an lcc program: stop a run when its store entails this, and ask if it always can
     #[arg(long, value_name = "GOAL")]
     goal: Option<String>,
+    /// For an lcc program or a net: stop at the first stuck state, and leave open whether every run gets stuck
+    #[arg(long)]
+    first: bool,
     /// Make a data race an error, with status 1
     #[arg(long, value_name = "KIND")]
     deny: Option<Warning>,
@@ -71,20 +74,23 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
 }
 
 fn check(args: &Args, file: &Path, schedule: Option<&Output>, console: &mut Console) -> Outcome {
-    let unnamed = if args.goal.is_some() { Lang::Lcc } else { Lang::Ap };
+    let unnamed = if args.goal.is_some() || args.first { Lang::Lcc } else { Lang::Ap };
     let lang = args.lang.or_else(|| Lang::of_path(file)).unwrap_or(unnamed);
     let input = Input::read(file, Some(lang), LANGS, console)?;
     let is_brief = console.wants_short() && !console.wants_json();
-    if input.lang == Lang::Lcc {
+    if input.lang != Lang::Ap {
         if schedule.is_some() {
             return Err(Failure::of_file(&input.name, "--save-schedule is for AP programs"));
         }
         let SearchArgs { unreduced, ref limits } = args.search;
         let search = Search { limits, unreduced, quiet: is_brief };
-        return check_lcc::check(&input, args.goal.as_deref(), search, console);
+        let question =
+            check_lcc::Question { goal: args.goal.as_deref(), stops_at_first: args.first };
+        return check_lcc::check(&input, question, search, console);
     }
-    if args.goal.is_some() {
-        return Err(Failure::of_file(&input.name, "--goal is for lcc programs"));
+    if args.goal.is_some() || args.first {
+        let flag = if args.first { "--first" } else { "--goal" };
+        return Err(Failure::of_file(&input.name, format!("{flag} is for lcc programs")));
     }
     let model = ap::load(&input, console)?;
     let checked = Checked::new(&input, &model, &args.search, args.deny == Some(Warning::Race));

@@ -1,28 +1,36 @@
-//! `alcove check` on an lcc program.
+//! `alcove check` on an lcc program or a net.
 
 use alcove_base::{Diagnostic, Limit};
 use alcove_report::text::counted;
 use alcove_report::text::lcc::Snapshot;
-use lcc_core::Goal;
-use lcc_core::explore::{Deadlocks, Stuck, Verdict};
+use lcc_core::explore::{Deadlocks, Proof, Stuck, Verdict};
+use lcc_core::{Configuration, Event, pnml};
 use serde_json::json;
 
 use crate::files::input::Input;
 use crate::outcome::{Outcome, Status};
 use crate::subjects::lcc;
-use crate::subjects::lcc_search::{Search, print_trace, refuse_failure};
+use crate::subjects::lcc_search::{Search, print_invariants, print_trace, refuse_failure};
 use crate::terminal::console::Console;
 use crate::terminal::render;
 
-pub fn check(input: &Input, goal: Option<&str>, search: Search, console: &mut Console) -> Outcome {
-    let (program, goal) = match goal {
+/// What is asked of the program.
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub goal: Option<&'a str>,
+    /// Only whether it can get stuck, and not whether it always does.
+    pub stops_at_first: bool,
+}
+
+pub fn check(input: &Input, question: Question, search: Search, console: &mut Console) -> Outcome {
+    let (program, goal) = match question.goal {
         Some(goal) => lcc::load_with_goal(input, goal, console)
             .map(|(program, goal)| (program, Some(goal)))?,
         None => (lcc::load(input, console)?, None),
     };
-    let found = search.run(&program, |explorer| match &goal {
-        Some(goal) => explorer.deadlocks_before(goal),
-        None => explorer.deadlocks(),
+    let found = search.run(&program, |explorer| {
+        let explorer = explorer.with_first_stuck(question.stops_at_first);
+        explorer.deadlocks_reporting(goal.as_ref(), |stuck| announce(input, stuck, console))
     });
     refuse_failure(input, found.error.as_ref())?;
 
@@ -34,19 +42,24 @@ pub fn check(input: &Input, goal: Option<&str>, search: Search, console: &mut Co
         _ => (Status::LimitReached, "unknown"),
     };
     let stuck = found.stuck.as_ref();
-    let waits = stuck.map(waits).unwrap_or_default();
-    let end = stuck.map(|stuck| Snapshot::of(stuck.machine.configuration(), Snapshot::WHOLE));
+    let end = stuck.map(|stuck| Snapshot::of_machine(&stuck.machine, Snapshot::WHOLE));
     let trace = stuck.and_then(|stuck| search.replay(&stuck.schedule, &program)).map(|it| it.0);
+    let waits = match program.net() {
+        Some(net) => stuck.map(|stuck| dead_marking(net, stuck)).into_iter().collect(),
+        None => stuck.map(waits).unwrap_or_default(),
+    };
     if console.wants_json() {
         let (witness, is_cut) = trace.map(|trace| (trace.steps, trace.is_cut)).unzip();
         console.json(&json!({
             "file": input.name,
             "verdict": verdict,
+            "can_stick": found.can_stick(),
             "stuck": render::json(&input.origin(), &waits),
             "end": end,
             "can_go_on": stuck.map(|stuck| !stuck.is_final),
             "witness": witness,
             "witness_truncated": is_cut,
+            "invariants": found.proof.as_ref().map(Proof::invariants),
             "limit": found.stop.limit(),
             "states": found.states,
             "steps": found.steps,
@@ -62,12 +75,57 @@ pub fn check(input: &Input, goal: Option<&str>, search: Search, console: &mut Co
         lcc::print_snapshot(&end, console);
         console.line("");
     }
-    let (verdict, states) =
-        (console.paint(status, verdict), counted(found.states as usize, "state"));
+    if let Some(proof) = found.proof.as_ref().filter(|_| !console.wants_short()) {
+        print_invariants(proof, console);
+    }
+    let effort = match found.proof {
+        Some(_) => "by counting".into(),
+        None => counted(found.states as usize, "state"),
+    };
+    let goal = question.goal.zip(goal).map(|(typed, goal)| lcc::goal_text(input, typed, &goal));
     let explain = |limit| lcc::explain_limit(search.limits, input, &program, limit);
-    let meaning = meaning(&found, goal.as_ref(), explain);
-    console.line(format!("{}: {verdict}: {meaning} ({states})", input.name));
+    let meaning = meaning(&found, goal, explain);
+    let is_open = found.verdict == Verdict::Unknown && stuck.is_some();
+    let verdict = console.paint(status, if is_open { "can get stuck" } else { verdict });
+    console.line(format!("{}: {verdict}: {meaning} ({effort})", input.name));
     Ok(status)
+}
+
+/// Says that there is a stuck state, while the search goes on.
+fn announce(input: &Input, stuck: &Stuck, console: &mut Console) {
+    let steps = counted(stuck.schedule.steps.len(), "step");
+    let name = &input.name;
+    let news = format!(
+        "{name} can get stuck after {steps}. Checking whether it always does; --first stops here.\n"
+    );
+    if console.wants_json() {
+        console.remark(news)
+    } else {
+        console.print(news)
+    }
+    console.flush();
+}
+
+/// All the transitions of a net wait all the time, so it has one finding. That is at the last
+/// transition that fired.
+fn dead_marking(net: &pnml::Net, stuck: &Stuck) -> Diagnostic {
+    let mut last = None;
+    let mut watch = |now: Configuration<'_>, event: Event<'_>| {
+        if let Event::Fired { agent, .. } = event {
+            last = now.agent(agent).and_then(|ask| ask.tags().next()?);
+        }
+    };
+    let replayed = stuck.schedule.replay(stuck.machine.program(), &mut watch);
+    let fate = if stuck.is_final { "no transition is enabled" } else { "the goal is out of reach" };
+    match replayed.ok().and(last).map(|tag| &net.transitions[tag as usize]) {
+        Some(last) => {
+            Diagnostic::error(last.span, format!("after `{}` has fired, {fate}", last.id))
+        }
+        None => {
+            let start = net.places.first().map(|place| place.span).unwrap_or_default();
+            Diagnostic::error(start, format!("in the initial marking, {fate}"))
+        }
+    }
 }
 
 /// A finding for each ask that waits, in the order of the text. Equal ones count once.
@@ -89,23 +147,21 @@ fn waits(stuck: &Stuck) -> Vec<Diagnostic> {
     findings.collect()
 }
 
-fn meaning(found: &Deadlocks, goal: Option<&Goal>, explain: impl Fn(Limit) -> String) -> String {
-    if let Some(limit) = found.stop.limit() {
-        let open = if found.stuck.is_some() {
-            "it can get stuck, but whether it always does is open: "
-        } else {
-            ""
-        };
-        return format!("{open}{}", explain(limit));
-    }
-    match (found.verdict, goal.map(|goal| format!("`{:#}`", goal.constraint()))) {
+fn meaning(found: &Deadlocks, goal: Option<String>, explain: impl Fn(Limit) -> String) -> String {
+    const OPEN: &str = "whether it always does is unknown";
+    match (found.verdict, goal) {
         (Verdict::DeadlockFree, None) => "no run gets stuck".into(),
         (Verdict::MayDeadlock, None) => "some runs get stuck, and some do not".into(),
-        (_, None) => "every run gets stuck".into(),
-        (Verdict::DeadlockFree, Some(goal)) => format!("{goal} can be reached from every state"),
+        (Verdict::Deadlock, None) => "every run gets stuck".into(),
+        (Verdict::DeadlockFree, Some(goal)) => format!("`{goal}` can be reached from every state"),
         (Verdict::MayDeadlock, Some(goal)) => {
-            format!("some runs reach {goal}, and some lose the chance")
+            format!("some runs reach `{goal}`, and some lose the chance")
         }
-        (_, Some(goal)) => format!("no run reaches {goal}"),
+        (Verdict::Deadlock, Some(goal)) => format!("no run reaches `{goal}`"),
+        _ => match found.stop.limit() {
+            Some(limit) if found.stuck.is_some() => format!("{OPEN}: {}", explain(limit)),
+            Some(limit) => explain(limit),
+            None => format!("{OPEN}, since --first stops here"),
+        },
     }
 }

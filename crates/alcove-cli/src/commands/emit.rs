@@ -44,7 +44,7 @@ enum Target {
 }
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Ap, Lang::Lcc], console)?;
+    let input = args.input.read(&[Lang::Ap, Lang::Lcc, Lang::Pnml], console)?;
     let mut status = Status::Yes;
     let text = match args.to {
         Target::Ill => {
@@ -76,6 +76,9 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
                 "// The goal `ok` is reached when `main` has ended.\n\n{}",
                 model.as_emitted().lcc()
             )
+        }
+        Target::Lcc if input.lang == Lang::Pnml => {
+            crate::subjects::lcc::load(&input, console)?.to_string()
         }
         Target::Lcc => {
             // A program for an embedder's domain is not well-formed here, but can still be printed.

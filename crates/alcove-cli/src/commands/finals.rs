@@ -4,7 +4,7 @@ use alcove_report::text::counted;
 use alcove_report::text::lcc::Snapshot;
 use serde_json::json;
 
-use crate::files::input::{InputArgs, Lang};
+use crate::files::input::InputArgs;
 use crate::outcome::{Outcome, Status};
 use crate::search::limits::LimitArgs;
 use crate::subjects::lcc;
@@ -15,7 +15,7 @@ use crate::terminal::console::Console;
 #[command(after_help = "\
 Examples:
   alcove finals vending.lcc
-  alcove finals net.lcc --json --max-states 100000")]
+  alcove finals net.pnml --json --max-states 100000")]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
@@ -27,16 +27,17 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Lcc], console)?;
+    let input = args.input.read(lcc::LANGS, console)?;
     let program = lcc::load(&input, console)?;
     let search = Search { limits: &args.limits, unreduced: args.unreduced, quiet: true };
     let found = search.run(&program, |explorer| explorer.finals());
     refuse_failure(&input, found.error.as_ref())?;
 
-    let ends =
-        found.finals.iter().map(|end| Snapshot::of(end.machine.configuration(), Snapshot::WHOLE));
+    let ends = found.finals.iter().map(|end| Snapshot::of_machine(&end.machine, Snapshot::WHOLE));
     let mut ends: Vec<_> = ends.collect();
-    ends.sort_by(|a, b| (&a.store, &a.waiting).cmp(&(&b.store, &b.waiting)));
+    ends.sort_by(|a, b| {
+        (&a.store, &a.waiting, &a.marking).cmp(&(&b.store, &b.waiting, &b.marking))
+    });
     let limit = found.stop.limit();
     let status = if limit.is_some() { Status::LimitReached } else { Status::Yes };
     if console.wants_json() {

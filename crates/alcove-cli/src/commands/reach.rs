@@ -1,13 +1,14 @@
 //! `alcove reach`
 
 use alcove_base::Stop;
+use lcc_core::explore::Proof;
 use serde_json::json;
 
-use crate::files::input::{InputArgs, Lang};
+use crate::files::input::InputArgs;
 use crate::outcome::{Outcome, Status};
 use crate::search::limits::LimitArgs;
 use crate::subjects::lcc;
-use crate::subjects::lcc_search::{Search, print_trace, refuse_failure};
+use crate::subjects::lcc_search::{Search, print_invariants, print_trace, refuse_failure};
 use crate::terminal::console::Console;
 
 #[derive(clap::Args)]
@@ -20,7 +21,7 @@ pub struct Args {
     input: InputArgs,
     /// A constraint that the store must entail; anything else may be left over
     goal: String,
-    /// Leave the witness out
+    /// Leave the witness or the invariants out
     #[arg(long, short)]
     quiet: bool,
     /// Visit every configuration; the answer is the same, only slower
@@ -31,34 +32,41 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, console: &mut Console) -> Outcome {
-    let input = args.input.read(&[Lang::Lcc], console)?;
+    let input = args.input.read(lcc::LANGS, console)?;
     let (program, goal) = lcc::load_with_goal(&input, &args.goal, console)?;
     let search = Search { limits: &args.limits, unreduced: args.unreduced, quiet: args.quiet };
     let found = search.run(&program, |explorer| explorer.reach(&goal));
     refuse_failure(&input, found.error.as_ref())?;
 
-    let constraint = goal.constraint();
+    let constraint = lcc::goal_text(&input, &args.goal, &goal);
     let (status, verdict, why) = match found.stop {
         Stop::Limit(limit) => (
             Status::LimitReached,
             "unknown",
             lcc::explain_limit(&args.limits, &input, &program, limit),
         ),
-        Stop::Found => (Status::Yes, "reachable", format!("some schedule gives `{constraint:#}`")),
-        _ => (Status::No, "unreachable", format!("no schedule gives `{constraint:#}`")),
+        Stop::Found => (Status::Yes, "reachable", format!("some schedule gives `{constraint}`")),
+        _ => (Status::No, "unreachable", format!("no schedule gives `{constraint}`")),
     };
     let witness = found.witness.as_ref().and_then(|steps| search.replay(steps, &program));
     if console.wants_json() {
         let (trace, end) = witness.unzip();
         let (witness, is_cut) = trace.map(|trace| (trace.steps, trace.is_cut)).unzip();
-        let (limit, states) = (found.stop.limit(), found.states);
         console.json(&json!({
-            "verdict": verdict, "limit": limit, "states": states, "witness": witness, "end": end,
+            "verdict": verdict,
+            "limit": found.stop.limit(),
+            "states": found.states,
+            "witness": witness,
             "witness_truncated": is_cut,
+            "end": end,
+            "invariants": found.proof.as_ref().map(Proof::invariants),
         }));
         return Ok(status);
     }
     console.line(format!("{}: {why}", console.paint(status, verdict)));
+    if let Some(proof) = found.proof.as_ref().filter(|_| !args.quiet) {
+        print_invariants(proof, console);
+    }
     if let Some((trace, end)) = witness {
         print_trace(&trace, console);
         lcc::print_snapshot(&end, console);

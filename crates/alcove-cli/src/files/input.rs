@@ -17,6 +17,8 @@ pub enum Lang {
     Ap,
     /// A linear concurrent constraint program (.lcc)
     Lcc,
+    /// A place/transition net, read as an lcc program (.pnml)
+    Pnml,
     /// A sequent of intuitionistic linear logic (.ill)
     Ill,
     /// A problem in the LLTP format (.p)
@@ -28,6 +30,7 @@ impl Lang {
         match self {
             Self::Ap => "ap",
             Self::Lcc => "lcc",
+            Self::Pnml => "pnml",
             Self::Ill => "ill",
             Self::Lltp => "p",
         }
@@ -42,7 +45,7 @@ impl Lang {
     /// A command for files in this language.
     fn usual_command(self) -> &'static str {
         match self {
-            Self::Ap => "check",
+            Self::Ap | Self::Pnml => "check",
             Self::Lcc => "run",
             Self::Ill | Self::Lltp => "prove",
         }
@@ -87,7 +90,7 @@ impl Input {
     }
 
     /// Reads a file in one of the `accepted` languages: the one that was asked for, else that of
-    /// its extension, else the only one.
+    /// its extension, else the only one but for PNML.
     pub fn read(
         path: &Path,
         asked: Option<Lang>,
@@ -102,7 +105,10 @@ impl Input {
         {
             return Err(failure);
         }
-        let source = read::text(path, console)?;
+        let source = match lang {
+            Ok(Lang::Pnml) => read::xml(path, console)?,
+            _ => read::text(path, console)?,
+        };
         Ok(Self { name, lang: lang?, source })
     }
 
@@ -130,7 +136,7 @@ fn choose_lang(name: &str, known: Option<Lang>, accepted: &[Lang]) -> Result<Lan
     };
     match (known, accepted) {
         (Some(lang), _) if accepted.contains(&lang) => Ok(lang),
-        (None, &[only]) => Ok(only),
+        (None, &[only] | &[only, Lang::Pnml]) => Ok(only),
         (Some(lang), _) => {
             let message = format!("this command reads {}, but {name} is {lang}", choices(""));
             let help = format!("try `alcove {}`", lang.usual_command());

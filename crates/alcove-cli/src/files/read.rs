@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use alcove_base::{MAX_SOURCE_BYTES, Source};
+use alcove_base::{Diagnostics, MAX_SOURCE_BYTES, Source};
 
 use crate::outcome::{Failure, Origin};
 use crate::terminal::console::Console;
@@ -22,8 +22,21 @@ pub fn display_name(path: &Path) -> String {
 /// Reads a text in any of the encodings that [`Source::decode`] takes, and warns of what was
 /// doubtful in it.
 pub fn text(path: &Path, console: &mut Console) -> Result<Arc<Source>, Failure> {
+    decoded(path, Source::decode, console)
+}
+
+/// The same for XML, which may also declare an encoding.
+pub fn xml(path: &Path, console: &mut Console) -> Result<Arc<Source>, Failure> {
+    decoded(path, lcc_core::pnml::decode, console)
+}
+
+fn decoded(
+    path: &Path,
+    decode: fn(&[u8]) -> Result<Source, Diagnostics>,
+    console: &mut Console,
+) -> Result<Arc<Source>, Failure> {
     let name = display_name(path);
-    let source = Source::decode(&read(path, MAX_SOURCE_BYTES)?)
+    let source = decode(&read(path, MAX_SOURCE_BYTES)?)
         .map(Arc::new)
         .map_err(|errors| Failure::of_file(&name, format!("cannot read {name}: {errors}")))?;
     console.warn(&Origin::Text { name, source: source.clone() }, source.warnings());

@@ -11,7 +11,7 @@ use crate::files::input::{Input, Lang};
 use crate::outcome::Failure;
 use crate::terminal::console::Console;
 
-pub const LANGS: &[Lang] = &[Lang::Ap, Lang::Lcc, Lang::Ill, Lang::Lltp];
+pub const LANGS: &[Lang] = &[Lang::Ap, Lang::Lcc, Lang::Pnml, Lang::Ill, Lang::Lltp];
 
 #[derive(clap::Args)]
 #[group(id = "claim", multiple = false)]
@@ -112,12 +112,12 @@ impl Stated {
                 console.warn(&input.origin(), sequent.warnings());
                 Self::Ill(sequent)
             }
-            (Lang::Lcc, Some(goal)) => {
+            (Lang::Lcc | Lang::Pnml, Some(goal)) => {
                 let (program, goal) = super::lcc::load_with_goal(input, goal, console)?;
                 let translation = Translation::with_arithmetic(&program, &goal);
                 Self::Lcc(translation.expect("the command has only the built-in arithmetic"))
             }
-            (Lang::Lcc, None) => {
+            (Lang::Lcc | Lang::Pnml, None) => {
                 return Err(Failure::new("an lcc program needs a goal to make a sequent")
                     .with_help("give a constraint, such as 'done * done'"));
             }

@@ -45,7 +45,7 @@ fn a_goal_takes_the_place_of_the_end() {
 
 #[test]
 fn a_limit_gives_unknown_and_keeps_a_stuck_state() {
-    let counter = "rule forall x. n(x) -> n(s(x)); main = n(0)";
+    let counter = "rule forall x. n(s(x)) -> n(s(s(x))); main = n(1)";
     for (rest, status) in [(";", 3), (" || (n(2) -> 1);", 1)] {
         let ran = on(&format!("{counter}{rest}"), &["check", "--json", "--max-states", "50"]);
         assert_eq!((ran.status, &ran.json()["verdict"]), (status, &json!("unknown")));

@@ -17,6 +17,7 @@ mod limits;
 mod manual;
 mod neovim;
 #[cfg(unix)]
+mod nets;
 mod outputs;
 mod packaging;
 mod prove;

@@ -5,13 +5,14 @@ use std::time::Duration;
 use alcove_base::{Limit, Limits, Stop};
 
 use super::graph::StateId;
-use super::net::TransitionId;
+use super::net::{Net, TransitionId};
 use super::plan::{Question, Strategy, plan};
+use super::reduce::Abstraction;
 use super::seen::Seen;
 use super::space::Space;
 use super::sweep::{End, Halt, Sweep, Target};
 use super::witness::Witness;
-use super::{Final, Verdict};
+use super::{Final, Proof, Verdict};
 use crate::machine::gauge::Gauge;
 use crate::{Machine, Program};
 
@@ -31,6 +32,7 @@ pub(super) struct Outcome {
     pub witness: Option<Final>,
     pub is_final: bool,
     pub finals: Vec<Final>,
+    pub proof: Option<Proof>,
     pub states: u64,
     pub steps: u64,
 }
@@ -43,13 +45,23 @@ impl Outcome {
             witness: None,
             is_final: false,
             finals: Vec::new(),
+            proof: None,
             states: 0,
             steps: 0,
         }
     }
 }
 
+/// What is known from runs that the sweeps have not made.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Evidence {
+    pub has_stuck_run: bool,
+    /// A run that comes to the goal, or without a goal one that leaves no ask waiting.
+    pub has_good_run: bool,
+}
+
 pub(super) struct Analysis<'a> {
+    pub evidence: Evidence,
     program: &'a Program,
     question: Question<'a>,
     space: Space<'a>,
@@ -72,9 +84,10 @@ impl<'a> Analysis<'a> {
         gauge: &mut Gauge,
     ) -> Result<Self, Limit> {
         let program = start.program();
-        let (space, sweeps) = plan(program, &start.state, (question, strategy), gauge)?;
+        let (space, sweeps) = plan(program, &start.state, question, strategy, gauge)?;
         let kept_bytes = sweeps.iter().map(|sweep| size_of::<Sweep>() + sweep.bytes()).sum();
         Ok(Self {
+            evidence: Evidence::default(),
             program,
             question,
             space,
@@ -89,6 +102,22 @@ impl<'a> Analysis<'a> {
 
     pub fn work(&self) -> u64 {
         self.space.work()
+    }
+
+    pub fn abstraction(&mut self) -> Option<(&Abstraction, &mut Net<'a>)> {
+        self.space.abstraction()
+    }
+
+    /// The answer for a search that stops because some run is known to get stuck.
+    pub fn answer_so_far(&mut self, evidence: Evidence) -> (Stop, Verdict) {
+        self.evidence = evidence;
+        let decided = self.decide(true).filter(|&(_, verdict)| verdict != Verdict::Unknown);
+        decided.unwrap_or((Stop::Found, Verdict::Unknown))
+    }
+
+    /// The witness so far, and whether no ask can fire after it.
+    pub fn replay_witness(&mut self, gauge: &mut Gauge) -> Option<(Final, bool)> {
+        self.show(None, gauge).ok().flatten()
     }
 
     pub fn has_witness(&self) -> bool {
@@ -157,6 +186,7 @@ impl<'a> Analysis<'a> {
     fn decide(&mut self, is_last: bool) -> Option<(Stop, Verdict)> {
         let may_deadlock = Some((Stop::Found, Verdict::MayDeadlock));
         let free = Some((Stop::Complete, Verdict::DeadlockFree));
+        let Evidence { has_stuck_run, has_good_run } = self.evidence;
         let is_stuck = match self.question {
             Question::Reach(_) | Question::Violation(_) if self.sweeps[0].has(End::Goal) => {
                 return Some((Stop::Found, Verdict::Unknown));
@@ -165,13 +195,14 @@ impl<'a> Analysis<'a> {
             Question::Trap(_) => {
                 let sweep = &mut self.sweeps[0];
                 sweep.look_for_traps(is_last);
-                match (sweep.has(End::Stuck), sweep.has(End::Goal)) {
+                match (sweep.has(End::Stuck) || has_stuck_run, sweep.has(End::Goal) || has_good_run)
+                {
                     _ if sweep.starts_at_goal() => return free,
                     (true, true) => return may_deadlock,
                     (is_stuck, _) => is_stuck,
                 }
             }
-            Question::Deadlock if !self.has_witness() => {
+            Question::Deadlock if !has_stuck_run && !self.has_witness() => {
                 let never_ends =
                     |it: &Sweep| it.is_complete() && !it.has(End::Stuck) && !it.has(End::Finished);
                 let is_safe = |it: &Sweep| it.is_complete() || it.focus.seeds.is_empty();
@@ -185,7 +216,8 @@ impl<'a> Analysis<'a> {
                     sweep.look_for_endless_run(&mut self.space, is_last);
                     sweep.has_endless_run
                 };
-                if self.sweeps.iter().all(|it| it.has(End::Finished))
+                if has_good_run
+                    || self.sweeps.iter().all(|it| it.has(End::Finished))
                     || self.sweeps.iter_mut().any(goes_on)
                 {
                     return may_deadlock;
@@ -225,7 +257,13 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    pub fn conclude(mut self, ending: Result<(Stop, Verdict), Halt>, gauge: &mut Gauge) -> Outcome {
+    /// With `wants_shortest` it sweeps on for a shorter witness.
+    pub fn conclude(
+        mut self,
+        ending: Result<(Stop, Verdict), Halt>,
+        wants_shortest: bool,
+        gauge: &mut Gauge,
+    ) -> Outcome {
         let (mut failure, steps) = (None, self.space.steps);
         let (stop, verdict) = match ending {
             Ok(answer) => answer,
@@ -240,7 +278,7 @@ impl<'a> Analysis<'a> {
             Err(Halt::Timing) => (Stop::Limit(Limit::Internal), Verdict::Unknown),
         };
         let states = self.states;
-        if ending.is_ok() {
+        if ending.is_ok() && wants_shortest {
             self.shorten(gauge);
         }
         // What was found before a limit is still shown, so its replay has limits of its own.

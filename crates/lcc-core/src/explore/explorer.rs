@@ -2,17 +2,18 @@
 
 use std::cell::RefCell;
 
-use alcove_base::{Diagnostic, Limits, Stop};
+use alcove_base::{Diagnostic, Limit, Limits, Stop};
 
 use super::analysis::Outcome;
 use super::plan::Question;
-use super::race::answer;
-use super::{Deadlocks, Exploration, Stuck};
+use super::portfolio::{self, Request};
+use super::{Deadlocks, Exploration, Proof, Stuck};
 use crate::{Configuration, Goal, Program};
 
 /// Explores every schedule of a program.
 ///
-/// The search is fair: it finds what can be reached even among infinitely many states.
+/// The search is fair: it finds what can be reached even among infinitely many states. What cannot
+/// be reached there, it may rule out by a [`Proof`].
 ///
 /// ```
 /// use lcc_core::{Explorer, Limit, Limits, Program, Source, Stop};
@@ -36,12 +37,18 @@ pub struct Explorer {
     program: Program,
     limits: Limits,
     reduced: bool,
+    stops_when_stuck: bool,
 }
 
 impl Explorer {
     /// An explorer with the default limits.
     pub fn new(program: &Program) -> Self {
-        Self { program: program.clone(), limits: Limits::default(), reduced: true }
+        Self {
+            program: program.clone(),
+            limits: Limits::default(),
+            reduced: true,
+            stops_when_stuck: false,
+        }
     }
 
     /// Sets the limits of each exploration.
@@ -55,6 +62,13 @@ impl Explorer {
     #[must_use]
     pub fn with_unreduced(self, unreduced: bool) -> Self {
         Self { reduced: !unreduced, ..self }
+    }
+
+    /// Whether [`Explorer::deadlocks`] and [`Explorer::deadlocks_before`] stop at the first stuck
+    /// configuration. The verdict may then be unknown, and the way there longer than it need be.
+    #[must_use]
+    pub fn with_first_stuck(self, stops_when_stuck: bool) -> Self {
+        Self { stops_when_stuck, ..self }
     }
 
     /// Looks for a store that entails `goal * top`. The witness ends at the first such store. It
@@ -137,8 +151,66 @@ impl Explorer {
         self.answer(Question::Trap(guard.as_ref().as_ref())).into()
     }
 
+    /// [`Explorer::deadlocks`], or with a goal [`Explorer::deadlocks_before`]. If it has found a
+    /// stuck configuration and the verdict takes much longer, it shows that to `report` meanwhile.
+    pub fn deadlocks_reporting(
+        &self,
+        goal: Option<&Goal>,
+        report: impl FnOnce(&Stuck),
+    ) -> Deadlocks {
+        let guard = goal.map(|goal| goal.compiled_for(&self.program));
+        let question =
+            guard.as_deref().map_or(Question::Deadlock, |it| Question::Trap(it.as_ref()));
+        let mut report = Some(report);
+        let mut once = |stuck: &Stuck| report.take().into_iter().for_each(|report| report(stuck));
+        portfolio::answer(&self.program, self.request(question), &self.limits, &mut once).into()
+    }
+
+    /// Tries to prove by counting alone that the goal cannot be reached, with no search. `None`
+    /// says nothing either way.
+    ///
+    /// ```
+    /// use lcc_core::{Explorer, Program, Source};
+    ///
+    /// let program: Program = "
+    ///     rule 1 -> idle;
+    ///     rule idle * lock -> crit;
+    ///     rule crit -> idle * lock;
+    ///     main = lock;
+    /// ".parse()?;
+    /// let both = program.parse_goal(&Source::new("crit * crit"))?;
+    /// let proof = Explorer::new(&program).prove_unreachable(&both)?.expect("it is safe");
+    /// assert_eq!(proof.invariants(), ["lock + crit = 1"]);
+    /// assert_eq!(proof.check(), Ok(()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The limit that was reached first. Steps are here the units of the prover's work.
+    pub fn prove_unreachable(&self, goal: &Goal) -> Result<Option<Proof>, Limit> {
+        let guard = goal.compiled_for(&self.program);
+        portfolio::count(&self.program, Question::Reach(guard.as_ref().as_ref()), &self.limits)
+    }
+
+    /// Tries to prove by counting alone that no run gets stuck.
+    ///
+    /// # Errors
+    /// As for [`Explorer::prove_unreachable`].
+    pub fn prove_deadlock_free(&self) -> Result<Option<Proof>, Limit> {
+        portfolio::count(&self.program, Question::Deadlock, &self.limits)
+    }
+
+    fn request<'a>(&self, question: Question<'a>) -> Request<'a> {
+        let can_stick = matches!(question, Question::Deadlock | Question::Trap(_));
+        Request {
+            question,
+            is_reduced: self.reduced,
+            stops_when_stuck: self.stops_when_stuck && can_stick,
+        }
+    }
+
     fn answer(&self, question: Question) -> Outcome {
-        answer(&self.program, question, self.reduced, &self.limits)
+        portfolio::answer(&self.program, self.request(question), &self.limits, &mut |_| {})
     }
 }
 
@@ -151,19 +223,19 @@ impl Outcome {
 impl From<Outcome> for Exploration {
     fn from(outcome: Outcome) -> Self {
         let error = outcome.error();
-        let Outcome { stop, witness, finals, states, steps, .. } = outcome;
+        let Outcome { stop, witness, finals, proof, states, steps, .. } = outcome;
         let witness = witness.filter(|_| stop == Stop::Found).map(|end| end.schedule);
-        Self { stop, witness, finals, states, steps, error }
+        Self { stop, witness, finals, proof, states, steps, error }
     }
 }
 
 impl From<Outcome> for Deadlocks {
     fn from(outcome: Outcome) -> Self {
         let error = outcome.error();
-        let Outcome { stop, verdict, witness, is_final, states, steps, .. } = outcome;
+        let Outcome { stop, verdict, witness, is_final, proof, states, steps, .. } = outcome;
         let witness = witness.filter(|_| error.is_none());
         let stuck =
             witness.map(|end| Stuck { machine: end.machine, schedule: end.schedule, is_final });
-        Self { verdict, stuck, stop, states, steps, error }
+        Self { verdict, stuck, proof, stop, states, steps, error }
     }
 }

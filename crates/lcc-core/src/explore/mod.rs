@@ -18,9 +18,12 @@
 //! | Tokens that nothing can use again are dropped | Cone of influence | `reduce::relevance` |
 //! | Parts that share nothing are searched apart | | `reduce::parts` |
 //! | Steps on private tokens are taken at once | Lipton | `reduce::private` |
+//! | Invariants of the finite net rule out a goal or every stuck state | Esparza and Melzer | `counting` |
+//! | Random runs find what is too far away to sweep to | | `probe` |
 //!
 //! `plan` picks the reductions that a question allows, `sweep` is the search loop, `analysis` reads
-//! the answer off the sweeps, and `witness` turns a path into steps of a machine.
+//! the answer off the sweeps, and `witness` turns a path into steps of a machine. `portfolio` lets
+//! the sweeps, counting and random runs take turns.
 //!
 //! In this program, can `both` be told?
 //!
@@ -44,21 +47,23 @@
 //! a stubborn set, and `b -> y` waits for the next state. So one path is all that is searched.
 
 mod analysis;
+mod auxiliaries;
+mod counting;
 mod explorer;
-mod foresight;
 pub mod graph;
 mod guided;
 mod net;
 mod numbered;
 mod plan;
+mod portfolio;
 mod probe;
 mod quote;
-mod race;
 mod reduce;
 mod seen;
 mod shapes;
 mod space;
 mod states;
+mod static_reductions;
 mod sweep;
 mod symmetry;
 mod table;
@@ -66,6 +71,7 @@ mod witness;
 
 use alcove_base::{Diagnostic, Limits, Stop};
 
+pub use counting::Proof;
 pub use explorer::Explorer;
 pub use guided::{Flow, TooLarge};
 #[expect(deprecated, reason = "it stays for the callers of 0.1.0")]
@@ -142,6 +148,9 @@ pub struct Exploration {
     pub witness: Option<Schedule>,
     /// For [`Explorer::finals`], those found.
     pub finals: Vec<Final>,
+    /// Why the goal cannot be reached, if counting showed that before the search did.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub proof: Option<Proof>,
     /// How many states it stored.
     pub states: u64,
     /// How many steps it took.
@@ -162,7 +171,7 @@ pub enum Verdict {
     MayDeadlock,
     /// All do. With a goal: it cannot be reached at all.
     Deadlock,
-    /// A limit was reached first.
+    /// A limit was reached first, or it was to [stop when stuck](Explorer::with_first_stuck).
     Unknown,
 }
 
@@ -188,6 +197,9 @@ pub struct Deadlocks {
     pub verdict: Verdict,
     /// Where some run gets stuck. It is proved even if the verdict is unknown.
     pub stuck: Option<Stuck>,
+    /// Why no run gets stuck, or none reaches the goal, if counting showed that before the search did.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub proof: Option<Proof>,
     /// Why the search ended.
     pub stop: Stop,
     /// How many states it stored. Unreduced and complete, that is all the configurations.
@@ -197,4 +209,15 @@ pub struct Deadlocks {
     /// With [`Limit::Evaluation`](crate::Limit::Evaluation), the computation that some run fails
     /// in.
     pub error: Option<Diagnostic>,
+}
+
+impl Deadlocks {
+    /// Whether some run gets stuck, if that is known. It may be, though the verdict is not.
+    pub fn can_stick(&self) -> Option<bool> {
+        match self.verdict {
+            _ if self.stuck.is_some() => Some(true),
+            Verdict::DeadlockFree => Some(false),
+            _ => None,
+        }
+    }
 }

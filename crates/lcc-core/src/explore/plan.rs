@@ -2,10 +2,10 @@
 
 use alcove_base::Limit;
 
-use super::foresight::{Focus, Foresight};
-use super::net::{AskForms, Head, Import, Names, Net, PlaceId};
+use super::net::{AskForms, Change, Head, Import, Names, Net};
 use super::reduce::{Abstraction, OpenPositions, PartId, Parts, Privacy};
 use super::space::Space;
+use super::static_reductions::{Focus, StaticReductions};
 use super::sweep::{Sweep, Target};
 use super::symmetry::Symmetry;
 use super::table::Id;
@@ -61,10 +61,12 @@ pub(super) enum Strategy {
 pub(super) fn plan<'a>(
     program: &'a Program,
     start: &State,
-    (question, strategy): (Question<'a>, Strategy),
+    question: Question<'a>,
+    strategy: Strategy,
     gauge: &mut Gauge,
 ) -> Result<(Space<'a>, Vec<Sweep>), Limit> {
-    let (code, goal) = (program.code(), question.goal());
+    let code = program.code();
+    let goal = question.goal();
     let goal_stops_runs = matches!(question, Question::Trap(_));
     let is_reduced = strategy != Strategy::Unreduced;
     let drops_atoms = is_reduced && !matches!(question, Question::Finals);
@@ -78,49 +80,50 @@ pub(super) fn plan<'a>(
         AskForms::new(code)
     };
     let mut net = Net::new(code, asks, Names::new(pinned, sorts), goal);
-    let tokens = tokens_of(start, &mut net);
+    let tokens = tokens_of(start, &mut net)?;
     let abstraction =
         if is_reduced { Abstraction::cover(&mut net, &tokens, goal, gauge)? } else { None };
-    let foresight = abstraction.map(|it| Foresight::new(it, goal_stops_runs, drops_atoms));
-    let mut sweeps = match &foresight {
-        Some(foresight) => sweeps_of_parts(foresight, &mut net, tokens, question, gauge)?,
+    let reductions = abstraction.map(|it| StaticReductions::new(it, goal_stops_runs, drops_atoms));
+    let mut sweeps = match &reductions {
+        Some(reductions) => sweeps_of_parts(reductions, &mut net, tokens, question, gauge)?,
         None => vec![Sweep::new(Focus::default(), tokens)],
     };
     sweeps[0].finals = matches!(question, Question::Finals).then(Vec::new);
     let symmetry = Symmetry::new(drops_atoms.then(|| OpenPositions::new(code, goal)));
-    Ok((Space::new(net, foresight, privacy.filter(Privacy::has_private_names), symmetry), sweeps))
+    Ok((Space::new(net, reductions, privacy.filter(Privacy::has_private_names), symmetry), sweeps))
 }
 
-/// The place of each token and ask of a configuration.
-fn tokens_of(state: &State, net: &mut Net) -> Vec<PlaceId> {
+/// The atoms and asks of a configuration.
+fn tokens_of(state: &State, net: &mut Net) -> Result<Vec<Change>, Limit> {
     let (mut import, mut tokens) = (Import::default(), Vec::new());
     for token in state.store.live_tokens() {
         for (is_persistent, copies) in [(true, token.persistent.into()), (false, token.linear)] {
             if copies > 0 {
                 let head = Head::atom(token.predicate, is_persistent);
                 let place = import.place(net, &state.terms, head, &token.args);
-                tokens.extend((0..copies).map(|_| place));
+                tokens.push(Change::tokens(place, copies.try_into().map_err(|_| Limit::Size)?));
             }
         }
     }
     for (_, agent) in state.agents.live() {
-        tokens.push(import.place(net, &state.terms, Head::Ask(agent.ask), &agent.env));
+        let place = import.place(net, &state.terms, Head::Ask(agent.ask), &agent.env);
+        tokens.push(Change::tokens(place, 1));
     }
-    tokens
+    Ok(tokens)
 }
 
 /// Whether a program gets stuck follows from how each part can end. A goal is in the first part,
 /// and the others matter only for their hazards. Final stores are those of the whole.
 fn sweeps_of_parts(
-    Foresight { abstraction, parts, .. }: &Foresight,
+    StaticReductions { abstraction, parts, .. }: &StaticReductions,
     net: &mut Net,
-    tokens: Vec<PlaceId>,
+    tokens: Vec<Change>,
     question: Question,
     gauge: &mut Gauge,
 ) -> Result<Vec<Sweep>, Limit> {
     let mut shares = vec![Vec::new(); parts.actions.len()];
     for &token in &tokens {
-        let class = abstraction.class_of(net, token).ok_or(Limit::Internal)?;
+        let class = abstraction.class_of(net, token.place).ok_or(Limit::Internal)?;
         if !abstraction.is_unused(class) {
             gauge.note_bytes(size_of_val(parts.of_class(class)));
             gauge.tick()?;

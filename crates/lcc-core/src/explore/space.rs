@@ -3,10 +3,10 @@
 use alcove_base::Limit;
 use smallvec::SmallVec;
 
-use super::foresight::{Focus, Foresight};
 use super::net::{Change, Head, Net, PlaceId, TransitionId};
-use super::reduce::{ClassId, Privacy};
+use super::reduce::{Abstraction, ClassId, Privacy};
 use super::states::{Root, Trees};
+use super::static_reductions::{Focus, StaticReductions};
 use super::symmetry::Symmetry;
 use super::table::{Id, Stretch};
 use crate::code::Guard;
@@ -41,7 +41,7 @@ struct Transition {
 
 pub(super) struct Space<'a> {
     pub net: Net<'a>,
-    foresight: Option<Foresight>,
+    reductions: Option<StaticReductions>,
     privacy: Option<Privacy>,
     symmetry: Symmetry,
     trees: Trees,
@@ -65,13 +65,13 @@ pub(super) struct Space<'a> {
 impl<'a> Space<'a> {
     pub fn new(
         net: Net<'a>,
-        foresight: Option<Foresight>,
+        reductions: Option<StaticReductions>,
         privacy: Option<Privacy>,
         symmetry: Symmetry,
     ) -> Self {
         Self {
             net,
-            foresight,
+            reductions,
             privacy,
             symmetry,
             trees: Trees::default(),
@@ -89,43 +89,48 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// The state with one token for each of these places.
-    pub fn start(&mut self, tokens: &[PlaceId], gauge: &mut Gauge) -> Result<Root, Limit> {
+    /// The abstraction of the program, if it has one, with the net whose terms it has.
+    pub fn abstraction(&mut self) -> Option<(&Abstraction, &mut Net<'a>)> {
+        Some((&self.reductions.as_ref()?.abstraction, &mut self.net))
+    }
+
+    /// The state with these tokens.
+    pub fn start(&mut self, tokens: &[Change], gauge: &mut Gauge) -> Result<Root, Limit> {
         self.load(Root::default());
         self.learn_places();
-        let kept = tokens.iter().filter(|&&place| !self.places[place].is_dropped);
-        let changes: Vec<_> = kept.map(|&place| Change::token(place)).collect();
+        let kept = tokens.iter().filter(|it| !self.places[it.place].is_dropped);
+        let changes: Vec<_> = kept.copied().collect();
         self.net.names.made = 0;
         self.try_out(gauge, |this, woken| changes.iter().try_for_each(|&it| this.change(it, woken)))
     }
 
     /// Puts the marking in a state, in time proportional to the difference.
     pub fn load(&mut self, state: Root) {
-        let Self { trees, net, places, foresight, .. } = self;
+        let Self { trees, net, places, reductions, .. } = self;
         trees.differences(self.loaded, state, |place, digit| {
             let old = net.marking.count(place);
             net.marking.set(place, old ^ digit);
-            if let Some((foresight, class)) = foresight.as_mut().zip(places[place].class) {
-                foresight.recount(class, old, old ^ digit);
+            if let Some((reductions, class)) = reductions.as_mut().zip(places[place].class) {
+                reductions.recount(class, old, old ^ digit);
             }
         });
         self.loaded = state;
     }
 
     pub fn can_afford_to_drop(&self) -> bool {
-        self.foresight.as_ref().is_some_and(|foresight| foresight.can_afford_a_look(self.work()))
+        self.reductions.as_ref().is_some_and(|reductions| reductions.can_afford_a_look(self.work()))
     }
 
     /// Goes from the loaded state to one without its dead tokens. Those with movable names stay,
     /// so that the names stay canonical.
     pub fn drop_dead_tokens(&mut self, focus: &Focus) {
-        let Self { trees, net, places, foresight: Some(foresight), .. } = self else { return };
+        let Self { trees, net, places, reductions: Some(reductions), .. } = self else { return };
         let mut dead = Vec::new();
         trees.differences(Root::default(), self.loaded, |place, digit| {
             let class = places[place].class.filter(|_| !net.marking.is_named(place));
             dead.extend(class.map(|class| (class, (place, digit))));
         });
-        foresight.retain_dead(net, focus, &mut dead);
+        reductions.retain_dead(net, focus, &mut dead);
         let mut state = self.loaded;
         for (_, (place, digit)) in dead {
             trees.flip(place, digit);
@@ -191,8 +196,8 @@ impl<'a> Space<'a> {
         moves.clear();
         let is_decided = self.net.enabled(moves, gauge)?;
         self.transitions.resize(self.net.transitions.len(), Transition::default());
-        if let Some(foresight) = &mut self.foresight {
-            foresight.select(&mut self.net, focus, moves, is_decided)?;
+        if let Some(reductions) = &mut self.reductions {
+            reductions.select(&mut self.net, focus, moves, is_decided)?;
         }
         if moves.len() > 1 && self.net.marking.named().len() > 1 {
             self.symmetry.drop_mirror_images(&mut self.net, moves, gauge)?;
@@ -306,7 +311,7 @@ impl<'a> Space<'a> {
 
     fn learn_changes(&mut self, transition: TransitionId) -> Result<Stretch, Limit> {
         let made = self.net.names.made;
-        let sorts = self.foresight.as_mut().map(|it| it.sorts_made_by(&mut self.net, transition));
+        let sorts = self.reductions.as_mut().map(|it| it.sorts_made_by(&mut self.net, transition));
         let mut changes = self.net.effect(transition, sorts.transpose()?.unwrap_or_default())?;
         self.learn_places();
         changes.retain(|change| !self.places[change.place].is_dropped);
@@ -336,10 +341,10 @@ impl<'a> Space<'a> {
             }
             self.places.resize_with(self.net.places.len(), Place::default);
             watched.into_iter().for_each(|watched| self.places[watched].wakes.push(place));
-            if let Some(foresight) = &self.foresight {
-                let class = foresight.abstraction.class_of(&mut self.net, place);
+            if let Some(reductions) = &self.reductions {
+                let class = reductions.abstraction.class_of(&mut self.net, place);
                 self.places[place].class = class;
-                self.places[place].is_dropped = class.is_some_and(|class| foresight.drops(class));
+                self.places[place].is_dropped = class.is_some_and(|class| reductions.drops(class));
             }
         }
     }
@@ -365,7 +370,7 @@ impl<'a> Space<'a> {
 
     pub fn bytes(&self) -> usize {
         self.net.bytes()
-            + self.foresight.as_ref().map_or(0, Foresight::bytes)
+            + self.reductions.as_ref().map_or(0, StaticReductions::bytes)
             + self.symmetry.bytes()
             + self.trees.bytes()
             + size_of_val(&self.places[..])

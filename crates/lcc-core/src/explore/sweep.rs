@@ -7,12 +7,12 @@ use std::collections::VecDeque;
 
 use alcove_base::Limit;
 
-use super::foresight::Focus;
 use super::graph::{Expansion, Graph, StateId};
-use super::net::{PlaceId, TransitionId};
+use super::net::{Change, TransitionId};
 use super::numbered::Numbered;
 use super::space::Space;
 use super::states::Root;
+use super::static_reductions::Focus;
 use crate::Configuration;
 use crate::code::Guard;
 use crate::machine::gauge::Gauge;
@@ -78,7 +78,7 @@ struct Mark {
 pub(super) struct Sweep {
     pub focus: Focus,
     /// The tokens of the first state.
-    pub tokens: Vec<PlaceId>,
+    pub tokens: Vec<Change>,
     roots: Numbered<Root>,
     graph: Graph,
     marks: Vec<Mark>,
@@ -103,7 +103,7 @@ pub(super) struct Sweep {
 }
 
 impl Sweep {
-    pub fn new(focus: Focus, tokens: Vec<PlaceId>) -> Self {
+    pub fn new(focus: Focus, tokens: Vec<Change>) -> Self {
         Self { focus, tokens, ..Self::default() }
     }
 
@@ -362,7 +362,8 @@ impl Sweep {
             + self.graph.bytes()
             + 27 * self.marks.len()
             + 8 * self.queue.capacity()
-            + 4 * (self.dive.len() + self.tokens.len())
+            + 4 * self.dive.len()
+            + size_of_val(&self.tokens[..])
     }
 }
 

@@ -12,6 +12,7 @@ mod horn;
 mod language;
 mod machine;
 mod naive;
+mod pnml;
 mod running;
 mod syntax;
 mod tied;

@@ -53,7 +53,8 @@ pub fn show(
                     limits.cancel.cancel();
                 }
                 !console.is_closed()
-            });
+            })
+            .with_names_of(program);
             let ended = run(program, args.seed, limits, &mut tracer);
             tracer.finish();
             ended
@@ -66,7 +67,7 @@ pub fn show(
     let (limit, steps) = (run.stop.limit(), run.steps);
     let status = if limit.is_some() { Status::LimitReached } else { Status::Yes };
     let shown = if limit.is_some() { Snapshot::SAMPLE } else { Snapshot::WHOLE };
-    let end = Snapshot::of(machine.configuration(), shown);
+    let end = Snapshot::of_machine(&machine, shown);
     if console.wants_json() {
         let (finished, trace_truncated) = (limit.is_none(), (!args.quiet).then_some(trace.is_cut));
         console.json(&Report { finished, steps, limit, end, trace: trace.steps, trace_truncated });
@@ -74,6 +75,7 @@ pub fn show(
     }
     print_snapshot(&end, console);
     let (word, why) = match limit {
+        None if program.net().is_some() => ("finished", "no transition is enabled".into()),
         None => ("finished", "no ask can fire".into()),
         Some(limit) => ("stopped", explain(limit)),
     };

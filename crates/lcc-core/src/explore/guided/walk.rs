@@ -56,6 +56,7 @@ pub(super) fn run<R: Reduction>(search: &Search<R>, visitor: &mut Visitor<R>) ->
             stop: Stop::Complete,
             witness: None,
             finals: Vec::new(),
+            proof: None,
             states: 0,
             steps: 0,
             error: None,

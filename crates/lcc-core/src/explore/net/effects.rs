@@ -16,9 +16,9 @@ pub(in crate::explore) struct Change {
 }
 
 impl Change {
-    /// One more token, in a place that has none if it is persistent.
-    pub fn token(place: PlaceId) -> Self {
-        Self { place, by: 1, is_persistent: false }
+    /// More tokens, or one in a persistent place that has none.
+    pub fn tokens(place: PlaceId, by: i32) -> Self {
+        Self { place, by, is_persistent: false }
     }
 
     #[inline(always)]

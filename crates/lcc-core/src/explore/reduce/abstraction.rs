@@ -29,10 +29,15 @@ pub(super) struct Arcs {
     /// The classes that it reads, with the tokens that each must have. More tokens in an opaque
     /// class can take a choice away, so whatever touches one reads, raises and lowers it.
     pub needs: SmallVec<[(ClassId, u32); 4]>,
+    /// The classes that it adds to, with the tokens. Both lists are sorted.
+    pub gives: SmallVec<[(ClassId, u32); 4]>,
     pub lowers: SmallVec<[ClassId; 4]>,
     pub raises: SmallVec<[ClassId; 4]>,
     /// It may fail to compute, or show that the timing of tells matters. No search may miss that.
     pub is_hazard: bool,
+    pub may_fail: bool,
+    /// One of its transitions is enabled wherever its classes have the tokens (see `certain`).
+    pub is_certain: bool,
     /// The sorts of the names that its body makes, in order.
     pub sorts: Vec<u32>,
 }
@@ -40,6 +45,8 @@ pub(super) struct Arcs {
 #[derive(Clone, Copy)]
 pub(super) struct Class {
     pub is_exact: bool,
+    /// Its tokens at the start.
+    pub initial: u32,
     /// It is an ask, or some guard or the goal may match it.
     pub is_used: bool,
     /// It is a tell that has yet to be done.
@@ -136,6 +143,16 @@ impl Abstraction {
         self.classes.len()
     }
 
+    /// How many classes and actions it has.
+    pub fn size(&self) -> usize {
+        self.classes.len() + self.actions.len()
+    }
+
+    /// Whether the values at some position were too many to tell apart.
+    pub fn ignores_values(&self) -> bool {
+        !self.ignored.is_empty()
+    }
+
     pub(super) fn action_ids(&self) -> impl Iterator<Item = ActionId> + use<> {
         (0..self.actions.len()).map(ActionId::new)
     }
@@ -154,6 +171,6 @@ impl Abstraction {
 
     pub fn bytes(&self) -> usize {
         // With room for the lists that the reductions keep for each class and action.
-        self.classes.bytes() + self.actions.bytes() + 256 * self.facts.len() + 320 * self.arcs.len()
+        self.classes.bytes() + self.actions.bytes() + 256 * self.facts.len() + 360 * self.arcs.len()
     }
 }

@@ -5,22 +5,28 @@
 //! value or a name counts as true. If the run outgrows its budget, the positions whose values keep
 //! growing are ignored, and it starts again.
 
+use std::cell::OnceCell;
+
 use alcove_base::{Limit, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::abstraction::{ANY_VALUE, Abstraction, Arcs, Class, ClassId, Origin};
+use super::certain::Match;
+use super::counters::Counters;
 use crate::code::{Ask, Branch, Expression, Guard, GuardAtom, Pattern};
 use crate::explore::net::{
-    Head, Names, Net, PlaceId, Unfolding, has_machine_guard, head_of, instance,
+    Change, Head, Names, Net, Unfolding, has_machine_guard, head_of, instance,
 };
 use crate::explore::table::Id;
 use crate::machine::gauge::Gauge;
 use crate::value::{Terms, Value, Values};
 
-/// The work that one attempt may do: this much, and more for each place and ask at the start.
+/// The work that one attempt may do: this much, more for each place and ask at the start, and a
+/// little for each atom in the code.
 const LEAST_BUDGET: usize = 100_000;
 const BUDGET_PER_ITEM: usize = 200;
+const BUDGET_PER_ATOM: usize = 8;
 const BYTES_PER_WORK: usize = 128;
 const BUDGETS_IN_ALL: usize = 10;
 const MOST_ATTEMPTS: usize = 200;
@@ -31,22 +37,26 @@ type Position = (Head, usize);
 type Key = (Head, Option<(usize, Value)>);
 
 impl Abstraction {
-    /// Covers what can follow from these places, unless the program is too large for that.
+    /// Covers what can follow from these tokens, unless the program is too large for that.
     pub fn cover(
         net: &mut Net,
-        start: &[PlaceId],
+        start: &[Change],
         goal: Option<&Guard>,
         gauge: &mut Gauge,
     ) -> Result<Option<Self>, Limit> {
         let size = start.len() + net.code.asks.len() + net.code.largest_step / 8;
-        let budget =
-            (LEAST_BUDGET + BUDGET_PER_ITEM * size).min(gauge.limits().memory / BYTES_PER_WORK);
+        let branches = net.code.asks.iter().flat_map(|ask| &ask.branches);
+        let atoms: usize = branches.map(|it| it.guard.atoms.len() + it.body.ops.len()).sum();
+        let budget = (LEAST_BUDGET + BUDGET_PER_ITEM * size + BUDGET_PER_ATOM * atoms)
+            .min(gauge.limits().memory / BYTES_PER_WORK);
         let (mut ignored, mut left) = (FxHashSet::default(), BUDGETS_IN_ALL * budget);
+        let counters = OnceCell::new();
         for _ in 0..MOST_ATTEMPTS {
             let mut closure = Closure {
                 abstraction: Self::new(net.code, ignored),
                 net,
                 goal,
+                counters: &counters,
                 atoms: FxHashMap::default(),
                 watchers: FxHashMap::default(),
                 told: Vec::new(),
@@ -105,6 +115,7 @@ struct Closure<'n, 'a> {
     abstraction: Abstraction,
     net: &'n mut Net<'a>,
     goal: Option<&'n Guard>,
+    counters: &'n OnceCell<Counters>,
     /// The classes of atoms that have had their turn, and the guards' atoms that wait for more.
     atoms: FxHashMap<Key, Vec<ClassId>>,
     watchers: FxHashMap<Key, Vec<(Origin, usize)>>,
@@ -126,16 +137,24 @@ struct Partial<'g> {
     origin: Origin,
     guard: &'g Guard,
     env: Values,
-    /// The atoms that are not opaque, in the order in which to match them.
+    /// The atoms that are not opaque, in the order in which to match them. Of equal ground atoms it
+    /// has only the first.
     order: Vec<usize>,
     matched: Vec<Option<ClassId>>,
 }
 
+impl Partial<'_> {
+    fn class_of(&self, atom: usize) -> Option<ClassId> {
+        self.matched[atom - self.guard.atoms[atom].repeats as usize]
+    }
+}
+
 impl<'n> Closure<'n, '_> {
-    fn run(&mut self, start: &[PlaceId], gauge: &mut Gauge) -> Result<(), Limit> {
-        for &place in start {
-            let (head, values) = self.net.places.get(place);
-            self.add(head, &Values::from_slice(values));
+    fn run(&mut self, start: &[Change], gauge: &mut Gauge) -> Result<(), Limit> {
+        for tokens in start {
+            let (head, values) = self.net.places.get(tokens.place);
+            let class = self.class(head, &Values::from_slice(values));
+            self.abstraction.facts[class].initial += tokens.by.unsigned_abs();
         }
         if self.goal.is_some() {
             self.open(None, gauge)?;
@@ -174,7 +193,13 @@ impl<'n> Closure<'n, '_> {
         let env = origin.map_or(&[][..], |(class, _)| self.abstraction.classes.get(class).1).into();
         let is_plain =
             |&at: &usize| !self.abstraction.is_opaque(Head::Linear(guard.atoms[at].predicate));
-        let order = guard.plan.iter().map(|lookup| lookup.atom).filter(is_plain).collect();
+        let order = guard
+            .plan
+            .iter()
+            .map(|lookup| lookup.atom)
+            .filter(|&at| guard.atoms[at].repeats == 0)
+            .filter(is_plain)
+            .collect();
         self.work += guard.atoms.len() / 8;
         Partial { origin, guard, env, order, matched: vec![None; guard.atoms.len()] }
     }
@@ -289,7 +314,7 @@ impl<'n> Closure<'n, '_> {
     /// Makes the action of a whole match, unless it is known.
     fn fire(&mut self, partial: &Partial, locals: &Values, gauge: &mut Gauge) -> Result<(), Limit> {
         let Partial { origin, guard, ref env, .. } = *partial;
-        let cells = self.abstraction.cells(guard, |atom| partial.matched[atom]);
+        let cells = self.abstraction.cells(guard, |atom| partial.class_of(atom));
         let cells = cells.ok_or(Limit::Internal)?;
         if !self.abstraction.actions.intern(origin, &cells).1 {
             return Ok(());
@@ -303,15 +328,21 @@ impl<'n> Closure<'n, '_> {
         }
         self.told.clear();
         self.may_fail = false;
+        let mut depends_on_timing = false;
         if let Some((ask, branch)) = origin.map(|origin| self.branch(origin)) {
             let code = self.net.code;
             let values = env.iter().chain(locals).copied();
             self.situation = values.filter(|&value| !self.net.has_movable_name(value)).collect();
             let has_failed = self.unfold(code, &branch.body, env, locals.clone()).is_none();
-            self.may_fail |= has_failed || has_machine_guard(ask);
+            self.may_fail |= has_failed;
+            depends_on_timing = has_machine_guard(ask);
         }
         let work = 4 + read.len() + 2 * self.told.len();
-        let arcs = self.arcs(read, origin.is_some());
+        let mut arcs = self.arcs(read, origin.is_some());
+        arcs.is_hazard = arcs.may_fail || depends_on_timing;
+        let values_of = |atom| Some(self.abstraction.classes.get(partial.class_of(atom)?).1);
+        arcs.is_certain =
+            origin.is_some() && Match { guard, env, locals }.is_certain(self.net, values_of);
         self.abstraction.arcs.push(arcs);
         self.spend(work, gauge)
     }
@@ -323,7 +354,7 @@ impl<'n> Closure<'n, '_> {
         let mut uses: Vec<_> = read.into_iter().map(|class| (class, false)).chain(told).collect();
         uses.sort_unstable();
         let sorts = std::mem::take(&mut self.sorts);
-        let mut arcs = Arcs { is_hazard: self.may_fail, sorts, ..Arcs::default() };
+        let mut arcs = Arcs { may_fail: self.may_fail, sorts, ..Arcs::default() };
         for uses in uses.chunk_by(|a, b| a.0 == b.0) {
             let (class, read) = (uses[0].0, uses.partition_point(|&(_, is_told)| !is_told));
             let (head, told) = (self.abstraction.classes.head(class), uses.len() - read);
@@ -338,6 +369,7 @@ impl<'n> Closure<'n, '_> {
                 }
             };
             arcs.needs.extend(needs.map(|count| (class, count)));
+            arcs.gives.extend((told > 0).then_some((class, told as u32)));
             arcs.lowers.extend((lowers && has_effect).then_some(class));
             arcs.raises.extend((raises && has_effect).then_some(class));
         }
@@ -359,7 +391,7 @@ impl<'n> Closure<'n, '_> {
             let is_used = head.predicate().is_none();
             let asks = &self.net.code.asks;
             let is_pending_tell = matches!(head, Head::Ask(ask) if asks[ask as usize].is_tell);
-            self.abstraction.facts.push(Class { is_exact, is_used, is_pending_tell });
+            self.abstraction.facts.push(Class { is_exact, initial: 0, is_used, is_pending_tell });
             self.work += values.len();
         }
         class
@@ -393,7 +425,8 @@ impl Unfolding for Closure<'_, '_> {
         if self.is_known(expression, env, locals) {
             return expression.evaluate(self.net.code, env, locals, self.net.terms()).ok();
         }
-        self.may_fail = true;
+        let counters = self.counters.get_or_init(|| Counters::new(self.net.code, &self.net.asks));
+        self.may_fail |= !counters.cannot_fail(expression);
         Some(ANY_VALUE)
     }
 }

@@ -1,8 +1,11 @@
 //! What lets a search leave out states. Each module says why its reduction is sound.
 
 mod abstraction;
+mod certain;
 mod closure;
+mod counters;
 mod parts;
+mod petri;
 mod private;
 mod relevance;
 mod stubborn;

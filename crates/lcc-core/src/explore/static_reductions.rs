@@ -30,7 +30,7 @@ pub(super) struct Focus {
     pub keeps_final_states: bool,
 }
 
-pub(super) struct Foresight {
+pub(super) struct StaticReductions {
     pub abstraction: Abstraction,
     pub parts: Parts,
     stubborn: Stubborn,
@@ -46,7 +46,7 @@ pub(super) struct Foresight {
     recent_choice: u32,
 }
 
-impl Foresight {
+impl StaticReductions {
     pub fn new(abstraction: Abstraction, goal_stops_runs: bool, drops_tokens: bool) -> Self {
         Self {
             parts: Parts::new(&abstraction),
