@@ -1,7 +1,7 @@
 //! The paper's theorems on random programs, and on translations that are wrong on purpose.
 
 use alcove_testing::{for_all, runner};
-use ap_encode::properties::ap_programs::{Sample, Size, programs};
+use ap_encode::properties::ap_programs::{Sample, Size, programs, threaded_programs};
 use ap_encode::properties::lcc_programs::{Axioms, Features, module_and_goal};
 use ap_encode::properties::{self as theorem, Case, Checked, Direction, Orders, Tally};
 use ap_encode::{Encoding, Translation, encode};
@@ -106,17 +106,17 @@ fn with_goal(module: Module, goal: &str) -> (Program, Goal) {
 }
 
 /// Adequacy for an AP program, whose sequent is made from a changed copy of its lcc program.
-fn ap_adequacy((sample, goal): (Sample, String), change: impl Fn(&mut Module)) -> Checked {
-    let mut module = encoding(&sample).module;
-    let (program, parsed) = with_goal(module.clone(), &goal);
+fn ap_adequacy(sample: &Sample, goal: &str, change: impl Fn(&mut Module)) -> Checked {
+    let mut module = encoding(sample).module;
+    let (program, parsed) = with_goal(module.clone(), goal);
     change(&mut module);
-    let (changed, same_goal) = with_goal(module, &goal);
+    let (changed, same_goal) = with_goal(module, goal);
     let translation = Translation::new(&changed, &same_goal);
     theorem::ill_adequacy(&program, &parsed, translation.sequent(), Direction::Both, &limits())
 }
 
 /// Adequacy for an lcc program, with the text of its sequent changed.
-fn lcc_adequacy((module, goal): (Module, Constraint), change: fn(String) -> String) -> Checked {
+fn lcc_adequacy(module: Module, goal: Constraint, change: fn(String) -> String) -> Checked {
     let direction = Direction::of(&module);
     let program = Program::new(module)?;
     let goal = program.goal(goal)?;
@@ -125,8 +125,8 @@ fn lcc_adequacy((module, goal): (Module, Constraint), change: fn(String) -> Stri
     theorem::ill_adequacy(&program, &goal, &sequent, direction, &limits().with_steps(300_000))
 }
 
-fn depth_check((sample, goal): (Sample, String), change: fn(u64) -> u64) -> Checked {
-    let (program, goal) = with_goal(encoding(&sample).module, &goal);
+fn depth_check(sample: &Sample, goal: &str, change: fn(u64) -> u64) -> Checked {
+    let (program, goal) = with_goal(encoding(sample).module, goal);
     let translation = Translation::new(&program, &goal);
     let Some(comp) = translation.comp() else { return Ok(Case::Undecided) };
     theorem::depth_within_comp(translation.sequent(), change(comp), &limits())
@@ -169,18 +169,22 @@ fn miscounting(sample: &Sample) -> Encoding {
 
 #[test]
 fn ill_adequacy_holds_both_ways_on_ap_programs() {
-    holds(100, 0.2, ap_questions(), |case| ap_adequacy(case, |_| ()));
+    holds(100, 0.2, ap_questions(), |(sample, goal)| ap_adequacy(&sample, &goal, |_| ()));
 }
 
 #[test]
 fn ill_adequacy_sees_a_dropped_axiom() {
     let drop_downgrade = |module: &mut Module| drop(module.axioms.remove(1));
-    fails("not provable", ap_questions(), |case| ap_adequacy(case, drop_downgrade));
+    fails("not provable", ap_questions(), |(sample, goal)| {
+        ap_adequacy(&sample, &goal, drop_downgrade)
+    });
 }
 
 #[test]
 fn ill_adequacy_holds_on_lcc_programs_with_any_axioms() {
-    holds(300, 0.2, module_and_goal(Features::default()), |case| lcc_adequacy(case, |same| same));
+    holds(300, 0.2, module_and_goal(Features::default()), |(module, goal)| {
+        lcc_adequacy(module, goal, |same| same)
+    });
 }
 
 #[test]
@@ -190,13 +194,13 @@ fn ill_adequacy_holds_both_ways_on_most_lcc_programs_with_propositional_axioms()
         300,
         0.2,
         module_and_goal(Features::default().with_axioms(Axioms::Propositional)),
-        |case| {
-            both_ways.add(if Direction::of(&case.0) == Direction::Both {
+        |(module, goal)| {
+            both_ways.add(if Direction::of(&module) == Direction::Both {
                 Case::Yes
             } else {
                 Case::No
             });
-            lcc_adequacy(case, |same| same)
+            lcc_adequacy(module, goal, |same| same)
         },
     );
     println!("both ways: {both_ways}");
@@ -210,8 +214,10 @@ fn ill_adequacy_sees_with_for_tensor_and_tensor_for_with() {
         let (left, right) = text.split_once("|-").unwrap();
         format!("{}|-{right}", left.replace('*', "&"))
     };
-    fails("not provable", cases(), |case| lcc_adequacy(case, with_for_tensor));
-    fails("not reached", cases(), |case| lcc_adequacy(case, |text| text.replace('&', "*")));
+    fails("not provable", cases(), |(module, goal)| lcc_adequacy(module, goal, with_for_tensor));
+    fails("not reached", cases(), |(module, goal)| {
+        lcc_adequacy(module, goal, |text| text.replace('&', "*"))
+    });
 }
 
 /// Each is provable but not reached, as the binding that the proof needs is not the most general.
@@ -234,12 +240,14 @@ fn the_converse_fails_where_one_binding_is_more_general() {
 
 #[test]
 fn no_proof_is_deeper_than_comp() {
-    holds(100, 0.2, ap_questions(), |case| depth_check(case, |comp| comp));
+    holds(100, 0.2, ap_questions(), |(sample, goal)| depth_check(&sample, &goal, |comp| comp));
 }
 
 #[test]
 fn a_comp_that_is_too_small_is_seen() {
-    fails("but comp is", ap_questions(), |case| depth_check(case, |comp| comp / 2));
+    fails("but comp is", ap_questions(), |(sample, goal)| {
+        depth_check(&sample, &goal, |comp| comp / 2)
+    });
 }
 
 #[test]
@@ -311,12 +319,16 @@ fn a_dropped_axiom_keeps_neighbours_apart() {
 
 #[test]
 fn ill_adequacy_holds_both_ways_on_the_whole_language() {
-    holds_with(60, 0.1, 0.5, questions(whole_language(6)), |case| ap_adequacy(case, |_| ()));
+    holds_with(60, 0.1, 0.5, questions(whole_language(6)), |(sample, goal)| {
+        ap_adequacy(&sample, &goal, |_| ())
+    });
 }
 
 #[test]
 fn comp_bounds_the_whole_language_where_there_is_no_cycle() {
-    holds_with(100, 0.1, 0.5, questions(whole_language(6)), |case| depth_check(case, |comp| comp));
+    holds_with(100, 0.1, 0.5, questions(whole_language(6)), |(sample, goal)| {
+        depth_check(&sample, &goal, |comp| comp)
+    });
 }
 
 #[test]
@@ -351,6 +363,18 @@ fn neighbours_can_run_together_in_the_whole_language() {
 fn typestates_and_locks_keep_their_invariants_in_the_whole_language() {
     holds_on_the_whole_language(|_, encoding, orders| {
         theorem::typestate_and_lock_invariants(encoding, orders, &few_states())
+    });
+}
+
+/// Their configurations are too many to try all, and those up to the limit are checked.
+#[test]
+fn references_and_states_keep_their_invariants_among_tasks() {
+    for_all(10, threaded_programs(), |sample| {
+        let encoding = encoding(&sample);
+        let orders = Orders::OfPermissionSteps;
+        theorem::reference_invariants(&encoding, orders, &few_states())?;
+        theorem::state_invariants(sample.program(), &encoding, orders, &few_states())?;
+        Ok(())
     });
 }
 

@@ -3,6 +3,7 @@
 mod algebras;
 mod chain;
 mod focused;
+mod ids;
 mod interner;
 mod intuitionistic;
 mod nets;

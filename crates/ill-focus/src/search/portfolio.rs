@@ -50,7 +50,8 @@ impl Countermodel {
             &[(algebras::strategy, 1), (intuitionistic::strategy, 8)];
         let options = Options::default().with_limits(limits.clone().with_depth(usize::MAX));
         let meter = options.limits.start();
-        match race(MODEL_FINDERS, sequent, &options, &meter, &mut Budget::new(meter.clone())) {
+        match take_turns(MODEL_FINDERS, sequent, &options, &meter, &mut Budget::new(meter.clone()))
+        {
             Ok(decision) => Ok(decision.countermodel),
             Err(limit) => limit.map_or(Ok(None), Err),
         }
@@ -65,7 +66,7 @@ pub(super) fn prove_by(
     let time = options.limits.time / SEARCH_TIME.1 * SEARCH_TIME.0;
     let meter = options.limits.clone().with_time(time).start();
     let mut budget = Budget::new(meter.clone());
-    let decision = race(strategies, sequent, options, &meter, &mut budget);
+    let decision = take_turns(strategies, sequent, options, &meter, &mut budget);
     let steps = budget.spent();
     match decision {
         Ok(Decision { verdict, strategy, mut countermodel }) => {
@@ -94,7 +95,7 @@ struct Decision {
 }
 
 /// The error is `None` if every strategy gave up.
-fn race(
+fn take_turns(
     strategies: &[(Constructor, u64)],
     sequent: &Sequent,
     options: &Options,

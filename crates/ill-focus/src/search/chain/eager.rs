@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::footprints::{Footprints, Side};
 use super::head::{Head, Kind};
-use super::matching::Matcher;
+use super::matching::{Match, Matcher};
 use super::rules::Program;
 use super::state::{Firing, Item, State};
 use super::terms::{Term, Terms};
@@ -32,7 +32,7 @@ pub(super) fn private_step(
                 let place =
                     matcher.exactly(premise.atom, matcher.unifier.terms.head(premise.atom))?;
                 tokens.push(state.items[place]);
-                Some((place, 0))
+                Some(Match { place, way: 0 })
             });
             let Some(found) = found else { continue 'agents };
             matcher.choose(branch, at, found);
@@ -55,7 +55,7 @@ pub(super) fn strengthening(matcher: &mut Matcher) -> Result<Option<Firing>, Lim
     for &clause in &program.strengthenings {
         let branch = &program.rule(matcher.unifier.terms.head(clause)).branches[0];
         matcher.enter(clause, branch);
-        let plain = |matcher: &mut Matcher, (place, way): (usize, u32)| {
+        let plain = |matcher: &mut Matcher, Match { place, way }: Match| {
             let linear = !matcher.state.items[place].head.is_reusable();
             way == 0
                 && linear

@@ -10,7 +10,17 @@ use super::unify::Unifier;
 use crate::search::strategy::Budget;
 
 /// An event, and one of its outputs.
-pub(super) type Source = (usize, usize);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Source {
+    pub event: usize,
+    pub output: usize,
+}
+
+impl Source {
+    fn first_of(event: usize) -> Self {
+        Self { event, output: 0 }
+    }
+}
 
 /// A step, with every unknown that the run fixes replaced.
 pub(super) struct Event<'a> {
@@ -61,14 +71,15 @@ impl<'a> Events<'a> {
                 for (clause, terms) in &premise.ways[way as usize].conversions {
                     let values =
                         terms.iter().map(|&it| unifier.terms.substitute(it, &values)).collect();
-                    source = (events.add(*clause, 0, values, vec![source], unifier), 0);
+                    source =
+                        Source::first_of(events.add(*clause, 0, values, vec![source], unifier));
                 }
                 inputs.push(source);
             }
             let event =
                 events.add(unifier.resolve(firing.agent), firing.branch, values, inputs, unifier);
             for (at, &item) in events.all[event].outputs.iter().enumerate() {
-                events.held.entry(item).or_default().push((event, at));
+                events.held.entry(item).or_default().push(Source { event, output: at });
             }
             unifier.terms.work += 10 * branch.script.len();
             unifier.charge(budget)?;
@@ -117,8 +128,8 @@ impl<'a> Events<'a> {
     /// If swaps changed a token and then changed it back, the token before them.
     fn before_detour(&self, token: Source) -> Source {
         const LONGEST_DETOUR: usize = 16;
-        let item = |(event, output): Source| self.all[event].outputs[output];
-        let earlier = |&(event, output): &Source| {
+        let item = |it: Source| self.all[it.event].outputs[it.output];
+        let earlier = |&Source { event, output }: &Source| {
             let event = &self.all[event];
             let swap =
                 event.branch.swap.as_ref().filter(|it| event.optional && it.output == output);
@@ -129,7 +140,8 @@ impl<'a> Events<'a> {
     }
 
     /// If a swap only hands a token on, where it had it from.
-    fn handed_on(&self, (event, output): Source) -> Option<Source> {
+    fn handed_on(&self, token: Source) -> Option<Source> {
+        let Source { event, output } = token;
         let event = &self.all[event];
         let swap = event.branch.swap.as_ref().filter(|it| event.optional && it.output != output)?;
         Some(event.inputs[swap.sources[output]])
@@ -148,20 +160,19 @@ impl<'a> Events<'a> {
     fn bypass_swaps(&mut self, unifier: &Unifier) {
         let mut needed = vec![false; self.all.len()];
         let mut passed = rustc_hash::FxHashSet::default();
-        let mut pending = vec![(self.all.len() - 1, 0)];
-        while let Some(source @ (number, _)) = pending.pop() {
+        let mut pending = vec![Source::first_of(self.all.len() - 1)];
+        while let Some(source @ Source { event: number, .. }) = pending.pop() {
             if let Some(earlier) = self.handed_on(source) {
                 pending.extend(passed.insert(source).then_some(earlier));
             } else if !std::mem::replace(&mut needed[number], true) {
                 pending.extend(self.all[number].inputs.iter().chain(&self.all[number].agent));
-                pending
-                    .extend(self.name_makers(number, unifier).into_iter().map(|maker| (maker, 0)));
+                pending.extend(self.name_makers(number, unifier).into_iter().map(Source::first_of));
             }
         }
         for number in 0..self.all.len() {
             for at in 0..self.all[number].inputs.len() {
                 let input = self.all[number].inputs[at];
-                let earlier = self.handed_on(input).filter(|_| !needed[input.0]);
+                let earlier = self.handed_on(input).filter(|_| !needed[input.event]);
                 self.all[number].inputs[at] = earlier.unwrap_or(input);
             }
         }
@@ -192,7 +203,8 @@ impl<'a> Events<'a> {
                     pending.push((number, true));
                     let event = &self.all[number];
                     let mut needs = self.name_makers(number, unifier);
-                    needs.extend(event.inputs.iter().chain(&event.agent).map(|source| source.0));
+                    needs
+                        .extend(event.inputs.iter().chain(&event.agent).map(|source| source.event));
                     needs.sort_unstable();
                     pending.extend(needs.into_iter().rev().map(|need| (need, false)));
                 }

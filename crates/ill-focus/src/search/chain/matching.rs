@@ -12,8 +12,14 @@ use crate::search::strategy::Budget;
 /// The most work on one state. More would keep the other strategies waiting.
 pub(super) const MAX_WORK: u64 = 1 << 27;
 
-/// The place of an item in the state, and the number of the way in which it meets a premise.
-pub(super) type Match = (usize, u32);
+/// An item that meets a premise.
+#[derive(Clone, Copy)]
+pub(super) struct Match {
+    /// Its place in the state.
+    pub place: usize,
+    /// The number of the way in which it does.
+    pub way: u32,
+}
 
 pub(super) struct Matcher<'a> {
     pub state: &'a State,
@@ -65,7 +71,7 @@ impl<'a> Matcher<'a> {
     /// Starts on a branch of a rule.
     pub fn enter(&mut self, agent: Term, branch: &Branch) {
         self.unifier.enter(branch.slots, agent);
-        self.chosen.drain(..).flatten().for_each(|(place, _)| self.used[place] = false);
+        self.chosen.drain(..).flatten().for_each(|it| self.used[it.place] = false);
         self.chosen.resize(branch.premises.len(), None);
     }
 
@@ -75,7 +81,7 @@ impl<'a> Matcher<'a> {
         if self.state.range(head).is_empty() {
             return None;
         }
-        self.exactly(premise.atom, head).map(|place| (place, 0))
+        self.exactly(premise.atom, head).map(|place| Match { place, way: 0 })
     }
 
     /// An unused item with a head, and with the arguments of an atom as they stand.
@@ -117,8 +123,11 @@ impl<'a> Matcher<'a> {
                     let term = self.state.items[place].term;
                     unifier.terms.work += 1;
                     if std::mem::replace(&mut last, term) != term {
-                        found
-                            .extend(unifier.unify_parts(way.from, term).then_some((place, number)));
+                        found.extend(
+                            unifier
+                                .unify_parts(way.from, term)
+                                .then_some(Match { place, way: number }),
+                        );
                         unifier.undo(inner);
                     }
                     if found.len() == most {
@@ -132,19 +141,20 @@ impl<'a> Matcher<'a> {
     }
 
     /// Meets a premise with one of its matches. Returns the mark for [`Matcher::release`].
-    pub fn choose(&mut self, branch: &Branch, index: usize, (place, way): Match) -> usize {
+    pub fn choose(&mut self, branch: &Branch, index: usize, found: Match) -> usize {
+        let Match { place, way } = found;
         let (mark, premise, item) =
             (self.unifier.mark(), &branch.premises[index], self.state.items[place]);
         self.unifier.unify_parts(premise.ways[way as usize].to, premise.atom);
         self.unifier.unify_parts(premise.ways[way as usize].from, item.term);
         self.used[place] = !item.head.is_reusable();
-        self.chosen[index] = Some((place, way));
+        self.chosen[index] = Some(found);
         mark
     }
 
     pub fn release(&mut self, index: usize, mark: usize) {
         self.unifier.undo(mark);
-        if let Some((place, _)) = self.chosen[index].take() {
+        if let Some(Match { place, .. }) = self.chosen[index].take() {
             self.used[place] = false;
         }
     }
@@ -152,7 +162,7 @@ impl<'a> Matcher<'a> {
     /// Whether the branch is a swap, and its premise is met by the very atom that it would make.
     pub fn is_idle(&mut self, branch: &Branch) -> bool {
         let Some(swap) = &branch.swap else { return false };
-        let Some((place, _)) = self.chosen[swap.premise] else { return false };
+        let Some(Match { place, .. }) = self.chosen[swap.premise] else { return false };
         self.unifier.resolve(branch.outputs[swap.output]) == self.state.items[place].term
     }
 
@@ -197,7 +207,8 @@ impl<'a> Matcher<'a> {
         let (unifier, mut unknowns) = (&mut *self.unifier, self.state.unknowns);
         let (mark, bound) = (unifier.mark(), unifier.bound_unknowns());
         let chosen = || self.chosen.iter().flatten();
-        let ways = chosen().zip(&branch.premises).map(|(it, premise)| &premise.ways[it.1 as usize]);
+        let ways =
+            chosen().zip(&branch.premises).map(|(it, premise)| &premise.ways[it.way as usize]);
         let slots: Vec<u32> =
             (0..branch.fresh.end).chain(ways.flat_map(|it| it.slots.clone())).collect();
         let mut values = vec![WILDCARD; branch.slots];
@@ -220,7 +231,8 @@ impl<'a> Matcher<'a> {
         values.iter_mut().for_each(|value| *value = unifier.resolve(*value));
         let fixed = bound.into_iter().map(|unknown| (unknown, unifier.resolve(unknown))).collect();
         unifier.undo(mark);
-        let taken = chosen().map(|&(place, way)| (self.state.items[place].term, way)).collect();
+        let taken =
+            chosen().map(|&Match { place, way }| (self.state.items[place].term, way)).collect();
         Firing { agent, branch: number, values, taken, fixed, unknowns }
     }
 }

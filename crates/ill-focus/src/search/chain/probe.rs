@@ -130,8 +130,9 @@ impl Probe {
         for index in (0..branches.len()).map(|at| (at + turn) % branches.len()) {
             let branch = &branches[index];
             let descends = branch.descends && !head.is_reusable();
-            let accept = |matcher: &mut Matcher, (place, _): Match| {
-                let wanted = careful && is_for_goal(matcher.state.items[place], program, matcher);
+            let accept = |matcher: &mut Matcher, found: Match| {
+                let wanted =
+                    careful && is_for_goal(matcher.state.items[found.place], program, matcher);
                 spared.set(spared.get() || wanted);
                 !(wanted || head.is_reusable() && matcher.is_idle(branch))
             };

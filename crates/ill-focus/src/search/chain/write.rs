@@ -72,12 +72,12 @@ pub(super) fn proof(
 /// The events that must be written before one, on its own branch of the proof.
 fn plain_needs<'a>(event: &'a Event) -> impl Iterator<Item = usize> + 'a {
     let inputs = event.inputs.iter().zip(&event.branch.premises).filter(|(_, it)| !it.banged);
-    inputs.map(|(source, _)| source).chain(&event.agent).map(|source| source.0)
+    inputs.map(|(source, _)| source).chain(&event.agent).map(|source| source.event)
 }
 
 impl ProofWriter<'_> {
-    fn hypothesis(&self, (event, output): Source) -> Hypothesis {
-        self.outputs[event].get(output).copied().unwrap_or(NO_HYPOTHESIS)
+    fn hypothesis(&self, source: Source) -> Hypothesis {
+        self.outputs[source.event].get(source.output).copied().unwrap_or(NO_HYPOTHESIS)
     }
 
     fn step(&mut self, number: usize) -> Written {
@@ -162,7 +162,7 @@ impl ProofWriter<'_> {
 
     /// Writes the events that make the inputs of a `!` guard from reusable hypotheses.
     fn promote(&mut self, inputs: &[Source]) -> Written {
-        let mut pending: Vec<usize> = inputs.iter().map(|source| source.0).collect();
+        let mut pending: Vec<usize> = inputs.iter().map(|source| source.event).collect();
         let mut inside = FxHashSet::default();
         while let Some(number) = pending.pop() {
             self.writer.budget.charge(2)?;

@@ -175,7 +175,7 @@ impl<'a> Machine<'a> {
 
     fn at_root(sequent: &Sequent, phases_left: usize) -> Registers {
         Registers {
-            goal: Closure { formula: sequent.goal(), scope: 0 },
+            goal: Closure { formula: sequent.goal(), scope: Scope::EMPTY },
             floor: 0,
             strict: 0,
             inverted: 0,
@@ -194,7 +194,7 @@ impl<'a> Machine<'a> {
         self.table.unwind(0);
         self.registers.phases_left = depth;
         for &formula in self.sequent.hypotheses() {
-            self.add(Closure { formula, scope: 0 }, Usage::Available);
+            self.add(Closure { formula, scope: Scope::EMPTY }, Usage::Available);
         }
         self.then(Task::Invert);
     }

@@ -8,8 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Arena, Term, TermKind};
 
-/// The values of the bound variables of a formula; 0 is the empty one.
-pub(super) type Scope = u32;
+/// The values of the bound variables of a formula: its innermost block, counted from 1.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Scope(u32);
+
+impl Scope {
+    pub const EMPTY: Self = Self(0);
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Base {
@@ -75,18 +80,18 @@ impl<'a> Unifier<'a> {
         self.work += count;
         self.unknowns.resize(first + count, Unknown { value: None, eigenvariables });
         self.blocks.push(Block { outer, first: first as u32, count: count as u32, unknown: true });
-        self.blocks.len() as Scope
+        Scope(self.blocks.len() as u32)
     }
 
     pub fn with_eigenvariables(&mut self, outer: Scope, count: usize, first: u32) -> Scope {
         self.blocks.push(Block { outer, first, count: count as u32, unknown: false });
-        self.blocks.len() as Scope
+        Scope(self.blocks.len() as u32)
     }
 
     fn variable(&mut self, mut scope: Scope, mut index: u32) -> Value {
         loop {
             self.work += 1;
-            let block = self.blocks[scope as usize - 1];
+            let block = self.blocks[scope.0 as usize - 1];
             if index < block.count {
                 let number = block.first + block.count - 1 - index;
                 let base = if block.unknown { Base::Unknown(number) } else { Base::Eigen(number) };
@@ -119,7 +124,7 @@ impl<'a> Unifier<'a> {
                 TermKind::Bound(index) => break self.variable(scope, index),
                 TermKind::Apply(..) => {
                     let open = self.arena.term_needs(term).bound > 0;
-                    break Value(0, Base::Apply(term, if open { scope } else { 0 }));
+                    break Value(0, Base::Apply(term, if open { scope } else { Scope::EMPTY }));
                 }
             }
         };
@@ -180,7 +185,7 @@ impl<'a> Unifier<'a> {
                 Base::Unknown(inner) if self.unknowns[inner as usize].eigenvariables > allowed => {
                     self.set(inner, Unknown { value: None, eigenvariables: allowed });
                 }
-                Base::Apply(term, scope) if scope != 0 && seen.insert(base) => {
+                Base::Apply(term, scope) if scope != Scope::EMPTY && seen.insert(base) => {
                     pending.extend(self.call(term).1.iter().map(|&it| self.value(it, scope).1));
                 }
                 _ => {}
@@ -242,7 +247,7 @@ impl<'u, 'a> Solution<'u, 'a> {
 
     /// The terms for the quantifier that made this scope.
     pub fn terms(&mut self, arena: &mut Arena, scope: Scope) -> Box<[Term]> {
-        let count = self.unifier.blocks[scope as usize - 1].count;
+        let count = self.unifier.blocks[scope.0 as usize - 1].count;
         let write = |index| {
             let value = self.unifier.variable(scope, index);
             self.write(arena, value)
@@ -255,7 +260,7 @@ impl<'u, 'a> Solution<'u, 'a> {
             // Any term will do for an unknown that nothing has bound.
             Base::Zero | Base::Unknown(_) => arena.numeral(0),
             Base::Eigen(level) => arena.eigen(level),
-            Base::Apply(term, 0) => term,
+            Base::Apply(term, Scope::EMPTY) => term,
             Base::Apply(term, scope) => with_stack(|| self.write_call(arena, term, scope)),
         };
         while successors > 0 {

@@ -4,6 +4,7 @@ use alcove_base::Limit;
 
 use super::sat::{ClauseId, Literal, Solver, Variable};
 use crate::FormulaKind::{Atom, Bang, Exists, Forall, Lolli, One, Plus, Tensor, Top, With, Zero};
+use crate::search::ids::Id;
 use crate::search::strategy::Budget;
 use crate::syntax::occurrences::{Propositions, Sides, subformulas};
 use crate::{Arena, Formula, Sequent};
@@ -50,15 +51,16 @@ impl Encoding {
         let subformulas = subformulas(sequent);
         let atoms = Propositions::new(sequent, &subformulas);
         let mut meanings = vec![sequent.goal(); atoms.count];
-        let mut by_formula = atoms.numbers;
+        let mut by_formula: Vec<_> =
+            atoms.numbers.iter().map(|&it| Variable::at(it as usize)).collect();
         for &(formula, _) in &subformulas {
             match arena.formula(formula) {
-                Atom(..) => meanings[by_formula[formula.index()] as usize] = formula,
+                Atom(..) => meanings[by_formula[formula.index()].index()] = formula,
                 Bang(body) | Forall(_, body) | Exists(_, body) => {
                     by_formula[formula.index()] = by_formula[body.index()];
                 }
                 _ => {
-                    by_formula[formula.index()] = meanings.len() as Variable;
+                    by_formula[formula.index()] = Variable::at(meanings.len());
                     meanings.push(formula);
                 }
             }

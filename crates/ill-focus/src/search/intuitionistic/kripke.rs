@@ -3,33 +3,33 @@
 use alcove_base::Limit;
 
 use super::clauses::Encoding;
+use super::sat::Variable;
 use crate::countermodel::proposition_names;
+use crate::search::ids::Id;
 use crate::search::strategy::Budget;
 use crate::{FormulaKind, KripkeModel, Sequent};
 
 /// The variables that are true in a world. A world is above those that it includes.
-pub(super) type World = Bits;
-
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Bits(Vec<u64>);
+pub(super) struct World(Vec<u64>);
 
-impl Bits {
-    pub fn new(size: usize, has: impl Fn(u32) -> bool) -> Self {
+impl World {
+    pub fn new(size: usize, has: impl Fn(Variable) -> bool) -> Self {
         let mut words = vec![0; size.div_ceil(64)];
-        (0..size).for_each(|at| words[at / 64] |= u64::from(has(at as u32)) << (at % 64));
+        (0..size).for_each(|at| words[at / 64] |= u64::from(has(Variable::at(at))) << (at % 64));
         Self(words)
     }
 
-    pub fn has(&self, member: u32) -> bool {
-        self.0[member as usize / 64] >> (member % 64) & 1 == 1
+    pub fn has(&self, member: Variable) -> bool {
+        self.0[member.index() / 64] >> (member.index() % 64) & 1 == 1
     }
 
     pub fn includes(&self, other: &Self) -> bool {
         self.0.iter().zip(&other.0).all(|(own, other)| other & !own == 0)
     }
 
-    pub fn members(&self) -> impl Iterator<Item = u32> {
-        (0..self.0.len() as u32 * 64).filter(|&member| self.has(member))
+    pub fn members(&self) -> impl Iterator<Item = Variable> {
+        Variable::all(self.0.len() * 64).filter(|&member| self.has(member))
     }
 
     fn len(&self) -> u32 {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::clauses::{Encoding, Origin};
 use super::sat::{ClauseId, Derivation, Solver, Variable};
 use crate::FormulaKind::{Bang, Lolli, One, Plus, Tensor, Top, With, Zero};
+use crate::search::ids::Id;
 use crate::search::strategy::{Budget, Interrupt, Outcome};
 use crate::search::writer::{Writer, Written};
 use crate::{Arena, Formula, Hypothesis, Sequent, Step};
@@ -57,7 +58,7 @@ pub(super) fn prove(
         solver,
         given: Vec::new(),
         promotions: FxHashMap::default(),
-        lemmas: vec![Hypothesis(0); conclusion as usize + 1],
+        lemmas: vec![Hypothesis(0); conclusion.index() + 1],
         truths: FxHashMap::default(),
         exits: FxHashMap::default(),
     };
@@ -87,20 +88,20 @@ impl<'a> Replay<'a> {
     }
 
     fn needed_for(&mut self, conclusion: ClauseId) -> Written<Vec<ClauseId>> {
-        let mut needed = vec![false; conclusion as usize + 1];
-        needed[conclusion as usize] = true;
-        for clause in (0..=conclusion).rev() {
+        let mut needed = vec![false; conclusion.index() + 1];
+        needed[conclusion.index()] = true;
+        for clause in ClauseId::all(conclusion.index() + 1).rev() {
             match self.solver.derivation(clause) {
-                _ if !needed[clause as usize] => {}
+                _ if !needed[clause.index()] => {}
                 Derivation::Propagation(chain) => {
                     self.writer.budget.charge(chain.len())?;
-                    chain.iter().for_each(|&used| needed[used as usize] = true);
+                    chain.iter().for_each(|&used| needed[used.index()] = true);
                 }
-                Derivation::Given(Origin::Abstraction(_, used)) => needed[used as usize] = true,
+                Derivation::Given(Origin::Abstraction(_, used)) => needed[used.index()] = true,
                 Derivation::Given(_) => {}
             }
         }
-        Ok((0..=conclusion).filter(|&clause| needed[clause as usize]).collect())
+        Ok(ClauseId::all(conclusion.index() + 1).filter(|&clause| needed[clause.index()]).collect())
     }
 
     /// Proves `A -o !A`, where `A` is built from `!` formulas by `*` and `+`.
@@ -228,7 +229,7 @@ impl<'a> Replay<'a> {
     }
 
     fn banged(&mut self, variable: Variable) -> Formula {
-        self.writer.builder.arena_mut().bang(self.encoding.meanings[variable as usize])
+        self.writer.builder.arena_mut().bang(self.encoding.meanings[variable.index()])
     }
 
     fn lemma(&mut self, clause: ClauseId) -> Written {
@@ -238,7 +239,7 @@ impl<'a> Replay<'a> {
         let arena = self.writer.builder.arena_mut();
         let (antecedent, goal) = (arena.tensor(given), arena.plus(cases));
         let statement = if given_count == 0 { goal } else { arena.lolli(antecedent, goal) };
-        self.lemmas[clause as usize] = self.step(Step::Lemma(statement))?;
+        self.lemmas[clause.index()] = self.step(Step::Lemma(statement))?;
         // Fresh tables, as clearing one costs as much as the largest that it has ever been.
         (self.truths, self.exits) = Default::default();
         if given_count > 0 {
@@ -319,7 +320,7 @@ impl<'a> Replay<'a> {
 
     /// Uses the lemma of a clause whose conditions are true.
     fn apply(&mut self, clause: ClauseId) -> Written<Cases> {
-        let mut hypothesis = self.lemmas[clause as usize];
+        let mut hypothesis = self.lemmas[clause.index()];
         let given = self.side(clause, false).count();
         if given > 0 {
             hypothesis = self.step(Step::LolliLeft(hypothesis))?;

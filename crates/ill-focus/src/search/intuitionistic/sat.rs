@@ -5,17 +5,18 @@
 
 use std::ops::Not;
 
+use crate::search::ids::{Id, id};
 use crate::search::strategy::{Budget, Interrupt};
 
-pub(super) type Variable = u32;
-pub(super) type ClauseId = u32;
+id!(Variable);
+id!(ClauseId);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Literal(u32);
 
 impl Literal {
     pub fn positive(variable: Variable) -> Self {
-        Self(variable * 2)
+        Self(variable.0 * 2)
     }
 
     pub fn negative(variable: Variable) -> Self {
@@ -23,7 +24,7 @@ impl Literal {
     }
 
     pub fn variable(self) -> Variable {
-        self.0 / 2
+        Variable(self.0 / 2)
     }
 
     pub fn is_positive(self) -> bool {
@@ -110,7 +111,7 @@ impl<O: Copy> Solver<O> {
             trail: Vec::new(),
             level_starts: Vec::new(),
             propagated: 0,
-            order: (0..variables as Variable).collect(),
+            order: Variable::all(variables).collect(),
             undecided_end: variables,
             contradiction: None,
             learnt: Vec::new(),
@@ -129,13 +130,13 @@ impl<O: Copy> Solver<O> {
     }
 
     pub fn literals(&self, clause: ClauseId) -> &[Literal] {
-        let clause = &self.clauses[clause as usize];
+        let clause = &self.clauses[clause.index()];
         &self.literals[clause.start..][..clause.length as usize]
     }
 
     pub fn derivation(&self, id: ClauseId) -> Derivation<'_, O> {
-        let clause = &self.clauses[id as usize];
-        let start = id.checked_sub(1).map_or(0, |before| self.clauses[before as usize].chain_end);
+        let clause = &self.clauses[id.index()];
+        let start = id.index().checked_sub(1).map_or(0, |before| self.clauses[before].chain_end);
         let chain = &self.chains[start..clause.chain_end];
         clause.origin.map_or(Derivation::Propagation(chain), Derivation::Given)
     }
@@ -145,7 +146,7 @@ impl<O: Copy> Solver<O> {
     }
 
     fn state(&self, literal: Literal) -> &State {
-        &self.states[literal.variable() as usize]
+        &self.states[literal.variable().index()]
     }
 
     pub fn add(&mut self, mut literals: Vec<Literal>, origin: O) {
@@ -171,7 +172,7 @@ impl<O: Copy> Solver<O> {
         self.literals.extend(literals);
         let chain_end = self.chains.len();
         self.clauses.push(Clause { start, length, origin, chain_end, watched: true });
-        self.clauses.len() as ClauseId - 1
+        ClauseId::at(self.clauses.len() - 1)
     }
 
     fn watch(&mut self, clause: ClauseId) {
@@ -196,7 +197,7 @@ impl<O: Copy> Solver<O> {
         if level == 0 {
             reason = reason.map(|clause| self.simplify(clause, Some(literal)));
         }
-        let state = &mut self.states[literal.variable() as usize];
+        let state = &mut self.states[literal.variable().index()];
         let (position, was_true) = (self.trail.len() as u32, literal.is_positive());
         *state = State { level, position, reason, was_true, ..*state };
         self.holds[literal.0 as usize] = true;
@@ -207,7 +208,7 @@ impl<O: Copy> Solver<O> {
         let Some(&start) = self.level_starts.get(level) else { return };
         for literal in self.trail.drain(start..) {
             self.holds[literal.0 as usize] = false;
-            let rank = self.states[literal.variable() as usize].rank;
+            let rank = self.states[literal.variable().index()].rank;
             self.undecided_end = self.undecided_end.max(rank + 1);
         }
         self.level_starts.truncate(level);
@@ -226,7 +227,7 @@ impl<O: Copy> Solver<O> {
                 if conflict.is_some() || self.holds(*blocker) {
                     return true;
                 }
-                let Clause { start, length, watched, .. } = self.clauses[*id as usize];
+                let Clause { start, length, watched, .. } = self.clauses[id.index()];
                 if !watched {
                     return false;
                 }
@@ -257,10 +258,10 @@ impl<O: Copy> Solver<O> {
 
     /// Adds the variables of some literals to those `met`, if they are not among them yet.
     fn meet(&mut self, clause: ClauseId, met: &mut Vec<Literal>) {
-        let Clause { start, length, .. } = self.clauses[clause as usize];
+        let Clause { start, length, .. } = self.clauses[clause.index()];
         self.work += length as usize;
         for &literal in &self.literals[start..][..length as usize] {
-            if !std::mem::replace(&mut self.states[literal.variable() as usize].seen, true) {
+            if !std::mem::replace(&mut self.states[literal.variable().index()].seen, true) {
                 met.push(literal);
             }
         }
@@ -273,12 +274,12 @@ impl<O: Copy> Solver<O> {
         met: &[Literal],
         conflict: Option<ClauseId>,
     ) -> ClauseId {
-        kept.iter().for_each(|it| self.states[it.variable() as usize].seen = false);
+        kept.iter().for_each(|it| self.states[it.variable().index()].seen = false);
         let mut resolved: Vec<State> =
             met.iter().map(|&it| *self.state(it)).filter(|state| state.seen).collect();
         resolved.sort_unstable_by_key(|state| state.position);
         self.chains.extend(resolved.iter().filter_map(|state| state.reason).chain(conflict));
-        met.iter().for_each(|it| self.states[it.variable() as usize].seen = false);
+        met.iter().for_each(|it| self.states[it.variable().index()].seen = false);
         self.work += 50 + 8 * met.len();
         self.store(kept, None)
     }
@@ -323,13 +324,13 @@ impl<O: Copy> Solver<O> {
     fn promote(&mut self, mut met: Vec<Literal>) {
         met.sort_unstable_by_key(|&literal| self.state(literal).rank);
         for literal in met {
-            self.states[literal.variable() as usize].rank = self.order.len();
+            self.states[literal.variable().index()].rank = self.order.len();
             self.order.push(literal.variable());
         }
         if self.order.len() > 4 * self.states.len() {
-            self.order = (0..self.states.len() as Variable).collect();
-            self.order.sort_unstable_by_key(|&variable| self.states[variable as usize].rank);
-            (0..).zip(&self.order).for_each(|(rank, &it)| self.states[it as usize].rank = rank);
+            self.order = Variable::all(self.states.len()).collect();
+            self.order.sort_unstable_by_key(|&variable| self.states[variable.index()].rank);
+            (0..).zip(&self.order).for_each(|(rank, &it)| self.states[it.index()].rank = rank);
             self.undecided_end = self.order.len();
         }
     }
@@ -337,7 +338,7 @@ impl<O: Copy> Solver<O> {
     /// The clause that says which assumptions make this one false.
     fn blame(&mut self, assumption: Literal) -> ClauseId {
         let (mut met, mut kept, mut next) = (vec![assumption], vec![!assumption], 0);
-        self.states[assumption.variable() as usize].seen = true;
+        self.states[assumption.variable().index()].seen = true;
         while let Some(&literal) = met.get(next) {
             match self.state(literal).reason {
                 Some(reason) => self.meet(reason, &mut met),
@@ -350,9 +351,9 @@ impl<O: Copy> Solver<O> {
 
     /// Stops watching the longer half of the learnt clauses. The proof may still need them.
     fn clean(&mut self) {
-        self.learnt.sort_by_key(|&id| self.clauses[id as usize].length);
+        self.learnt.sort_by_key(|&id| self.clauses[id.index()].length);
         for id in self.learnt.split_off(self.learnt.len() / 2) {
-            self.clauses[id as usize].watched = false;
+            self.clauses[id.index()].watched = false;
         }
     }
 

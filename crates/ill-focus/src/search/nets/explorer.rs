@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::net::{Net, Place, Transition};
+use crate::search::ids::Id;
 use crate::search::interner::Interner;
 
 /// How an explorer chooses. Each style alone reaches the target if anything does.
@@ -65,7 +66,7 @@ pub(super) struct Explorer {
 impl Explorer {
     pub fn new(net: &Net, style: Style) -> Self {
         let marked = |marking: &[u32]| {
-            (0..net.places as Place).filter(|&place| marking[place as usize] > 0).collect()
+            Place::all(net.places).filter(|&place| marking[place.index()] > 0).collect()
         };
         Self {
             style,
@@ -76,7 +77,7 @@ impl Explorer {
             marking: net.start.clone(),
             marked: marked(&net.start),
             wanted: marked(&net.target),
-            transition_stamps: vec![u32::MAX; net.inputs.keys().len()],
+            transition_stamps: vec![u32::MAX; net.inputs.count()],
             place_stamps: vec![[u32::MAX; 2]; net.places],
             work: 0,
         }
@@ -89,7 +90,7 @@ impl Explorer {
 
     /// Visits one more marking.
     pub fn advance(&mut self, net: &Net) -> Progress {
-        let mut step = (0, 0, 0);
+        let mut step = (0, Transition::default(), 0);
         if !self.history.is_empty() {
             let Some(Firing { from, transition, .. }) = self.queue.pop() else {
                 return Progress::Exhausted;
@@ -99,7 +100,10 @@ impl Explorer {
             }
             step = (from, transition, self.history[from as usize].2 + 1);
         }
-        let words = self.marked.iter().flat_map(|&place| [place, self.marking[place as usize]]);
+        let words = self
+            .marked
+            .iter()
+            .flat_map(|&place| [place.index() as u32, self.marking[place.index()]]);
         let (current, new) = self.visited.intern(&words.collect::<Vec<_>>());
         self.work += 40 + self.marked.len();
         if !new {
@@ -121,27 +125,27 @@ impl Explorer {
     }
 
     fn fire(&mut self, net: &Net, from: u32, transition: Transition) -> Option<()> {
-        self.marked.drain(..).for_each(|place| self.marking[place as usize] = 0);
+        self.marked.drain(..).for_each(|place| self.marking[place.index()] = 0);
         for pair in self.visited.get(from).chunks_exact(2) {
             self.marking[pair[0] as usize] = pair[1];
-            self.marked.push(pair[0]);
+            self.marked.push(Place::at(pair[0] as usize));
         }
         for &(place, change) in net.effects.of(transition) {
-            let tokens = &mut self.marking[place as usize];
+            let tokens = &mut self.marking[place.index()];
             if *tokens == 0 {
                 self.marked.push(place);
             }
             *tokens = u32::try_from(i64::from(*tokens) + change).ok()?;
         }
-        self.marked.retain(|&place| self.marking[place as usize] > 0);
+        self.marked.retain(|&place| self.marking[place.index()] > 0);
         self.marked.sort();
         Some(())
     }
 
     /// The places that miss the target, and by how much.
     fn misses(&self, net: &Net) -> impl Iterator<Item = (Place, i64)> {
-        let empty = self.wanted.iter().filter(|&&place| self.marking[place as usize] == 0);
-        let miss = |&place| (place, net.miss(place, self.marking[place as usize].into()));
+        let empty = self.wanted.iter().filter(|&&place| self.marking[place.index()] == 0);
+        let miss = |&place| (place, net.miss(place, self.marking[place.index()].into()));
         self.marked.iter().chain(empty).map(miss).filter(|&(_, by)| by > 0)
     }
 
@@ -160,14 +164,14 @@ impl Explorer {
         let effects = net.effects.of(transition);
         self.work += 4 + effects.len();
         for &(place, change) in effects {
-            let tokens = i64::from(self.marking[place as usize]);
+            let tokens = i64::from(self.marking[place.index()]);
             distance += net.miss(place, tokens + change) - net.miss(place, tokens);
         }
         let mut novel = !self.style.curious;
         if self.style.curious {
             self.work += effects.len();
             for &(place, change) in effects.iter().filter(|(_, change)| *change > 0) {
-                let tokens = i64::from(self.marking[place as usize]) + change;
+                let tokens = i64::from(self.marking[place.index()]) + change;
                 novel |= self.novelties.insert((distance as u32, place, tokens as u32));
             }
         }
@@ -176,7 +180,7 @@ impl Explorer {
     }
 
     fn enabled(&mut self, net: &Net) -> Vec<Transition> {
-        let places = self.marked.iter().copied().chain([net.places as Place]);
+        let places = self.marked.iter().copied().chain([Place::at(net.places)]);
         let candidates = places.flat_map(|place| net.watchers.of(place)).copied();
         let candidates = candidates.inspect(|_| self.work += 1);
         candidates.filter(|&transition| net.is_enabled(transition, &self.marking)).collect()
@@ -189,7 +193,7 @@ impl Explorer {
         const RAISERS: usize = 0;
         const READERS: usize = 1;
         let menders = |(place, _): (Place, i64)| {
-            let too_few = self.marking[place as usize] < net.target[place as usize];
+            let too_few = self.marking[place.index()] < net.target[place.index()];
             if too_few { net.raisers.of(place) } else { net.lowerers.of(place) }
         };
         let mut pending = Vec::from_iter(self.misses(net).map(menders).min_by_key(|it| it.len()));
@@ -197,7 +201,7 @@ impl Explorer {
         while let Some(transitions) = pending.pop() {
             self.work += 1 + transitions.len() / 4;
             for &transition in transitions {
-                if std::mem::replace(&mut self.transition_stamps[transition as usize], stamp)
+                if std::mem::replace(&mut self.transition_stamps[transition.index()], stamp)
                     == stamp
                 {
                     continue;
@@ -205,13 +209,13 @@ impl Explorer {
                 let inputs = net.inputs.of(transition);
                 self.work += 1 + inputs.len() / 2;
                 let lacking =
-                    inputs.iter().filter(|&&(at, count)| self.marking[at as usize] < count);
+                    inputs.iter().filter(|&&(at, count)| self.marking[at.index()] < count);
                 let cheapest = lacking.map(|&(place, _)| place).min_by_key(|&place| {
-                    let included = self.place_stamps[place as usize][RAISERS] == stamp;
+                    let included = self.place_stamps[place.index()][RAISERS] == stamp;
                     if included { 0 } else { net.raisers.of(place).len() }
                 });
                 let mut include = |place: Place, which: usize| {
-                    if std::mem::replace(&mut self.place_stamps[place as usize][which], stamp)
+                    if std::mem::replace(&mut self.place_stamps[place.index()][which], stamp)
                         != stamp
                     {
                         pending.push([&net.raisers, &net.readers][which].of(place));

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::net::{Lists, Net, Place, Tokens, Transition};
 use crate::FormulaKind::{Atom, Bang, Lolli, One, Tensor, Top};
+use crate::search::ids::Id;
 use crate::search::strategy::{Budget, Interrupt, Outcome};
 use crate::search::writer::{Writer, Written};
 use crate::{Arena, Formula, Hypothesis, Sequent, Step};
@@ -88,7 +89,7 @@ impl Places {
         let number = |formula: &Formula| {
             *self.by_formula[formula.index()].get_or_insert_with(|| {
                 self.count += 1;
-                self.count as Place - 1
+                Place::at(self.count - 1)
             })
         };
         let mut places: Vec<Place> = formulas.iter().map(number).collect();
@@ -98,7 +99,7 @@ impl Places {
 
     fn marking(&self, tokens: &Tokens) -> Vec<u32> {
         let mut marking = vec![0; self.count];
-        tokens.iter().for_each(|&(place, count)| marking[place as usize] = count);
+        tokens.iter().for_each(|&(place, count)| marking[place.index()] = count);
         marking
     }
 }
@@ -139,9 +140,10 @@ impl Translation {
         let mut wanted = factors(arena, goal, budget)?;
         let cover = wanted.iter().any(|&it| *arena.formula(it) == Top);
         wanted.retain(|&it| *arena.formula(it) != Top);
-        let (start, target) = (places.tokens(&given), places.tokens(&wanted));
-        let ends = (places.marking(&start), places.marking(&target));
-        Ok((Self { rules }, Net::new(ends, cover, inputs, outputs)))
+        let start = places.tokens(&given);
+        let target = places.tokens(&wanted);
+        let net = Net::new(places.marking(&start), places.marking(&target), cover, inputs, outputs);
+        Ok((Self { rules }, net))
     }
 
     pub fn prove(
@@ -152,7 +154,7 @@ impl Translation {
     ) -> Result<Outcome, Interrupt> {
         let writer = Writer::new(sequent, budget);
         let mut run = Run { writer, arena: sequent.arena(), held: FxHashMap::default() };
-        let written = run.prove(sequent, firings.iter().map(|&it| self.rules[it as usize]));
+        let written = run.prove(sequent, firings.iter().map(|&it| self.rules[it.index()]));
         run.writer.finish(written)
     }
 }
