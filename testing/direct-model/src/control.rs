@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use ap_syntax::{Group, Program, StmtId, StmtKind};
+use ap_syntax::{Group, Method, Program, StmtId, StmtKind};
 
 use crate::activations::{Activation, Progress, Stage, Step, Task};
 use crate::heap::Frame;
@@ -238,10 +238,10 @@ impl Actor<'_, '_> {
     }
 
     fn run(&mut self) {
-        let body = self.method().body;
+        let &Method { body, is_constructor, .. } = self.method();
         self.activation.stage = Stage::Calling;
         self.activation.children.push(Activation::new(body));
-        if !self.world.code.layout(body).is_in_library {
+        if is_constructor || !self.world.code.layout(body).is_in_library {
             self.activation.progress = Progress::Acquired;
         }
     }

@@ -4,11 +4,11 @@ use std::cell::Cell;
 
 use alcove_base::{Limit, Limits, Source};
 use alcove_testing::for_all;
-use ap_syntax::strategies::{Size, programs};
+use ap_syntax::strategies::{Sample, Size, programs, threaded_programs};
 use ap_verify::logic::{Claim, ClaimError, NoBound, Route};
 use ap_verify::{Model, Verdict};
 use ill_focus::{Options, Verdict as Provability};
-use proptest::prelude::{any, prop_assert, prop_assert_eq};
+use proptest::prelude::{Strategy, any, prop_assert, prop_assert_eq};
 use proptest::sample::Index;
 
 const NESTED: &str = "class Cell {
@@ -148,25 +148,43 @@ fn a_limit_is_never_a_non_theorem() {
 
 #[test]
 fn the_routes_agree_and_keep_within_comp() {
-    routes_agree(Size::default().with_statements(9), 150);
+    routes_agree(programs(Size::default().with_statements(9)), 150, 10_000_000, 80);
 }
 
 #[test]
 fn the_routes_agree_on_the_whole_language() {
-    routes_agree(Size::default().with_statements(9).with_whole_language(true), 150);
+    routes_agree(
+        programs(Size::default().with_statements(9).with_whole_language(true)),
+        150,
+        10_000_000,
+        80,
+    );
 }
 
-fn routes_agree(size: Size, cases: u32) {
-    let limits = Limits::default().with_steps(10_000_000);
+#[test]
+fn the_routes_agree_on_tasks() {
+    routes_agree(threaded_programs(), 20, 3_000_000, 40);
+}
+
+fn routes_agree(
+    samples: impl Strategy<Value = Sample>,
+    cases: u32,
+    steps: u64,
+    percent_decided: u32,
+) {
+    let limits = Limits::default().with_steps(steps);
     // Some programs have infinitely many states.
     let exploring = limits.clone().with_states(2_000).with_steps(200_000);
     let (theorems, refuted) = (Cell::new(0), Cell::new(0));
-    let samples = (programs(size), 0..4, any::<[Index; 2]>());
+    let samples = (samples, 0..4, any::<[Index; 2]>());
     let cases = for_all(cases, samples, |(sample, kind, [first, second])| {
         let model = Model::new(sample.program().clone(), Some(sample.source()))?;
         let program = model.program();
         let lines = |test: fn(&ap_syntax::Stmt) -> bool| -> Vec<usize> {
-            program.statements().filter(|(_, it)| test(it)).map(|(id, _)| model.line(id)).collect()
+            let own = program
+                .statements()
+                .filter(|(_, it)| !it.method.is_some_and(|it| program.is_library(it)));
+            own.filter(|(_, it)| test(it)).map(|(id, _)| model.line(id)).collect()
         };
         let calls = lines(|it| it.callee().is_some());
         let mut all = lines(|it| it.parent.is_some());
@@ -188,6 +206,9 @@ fn routes_agree(size: Size, cases: u32) {
         for judgement in [&searched, &replayed] {
             let is_fault = matches!(judgement.verdict, Provability::Unknown(Limit::Internal));
             prop_assert!(!is_fault, "{claim:?} by {}", judgement.route);
+            if let Provability::Theorem(proof) = &judgement.verdict {
+                question.translation().facts_assumed_by(proof.sequent())?;
+            }
             if let Some((depth, comp)) = judgement.depth.zip(question.comp()) {
                 prop_assert!(depth as u64 <= comp, "{claim:?} has depth {depth}");
             }
@@ -216,5 +237,8 @@ fn routes_agree(size: Size, cases: u32) {
     });
     let (theorems, refuted) = (theorems.get(), refuted.get());
     println!("{theorems} theorems and {refuted} non-theorems of {cases}");
-    assert!((theorems + refuted) * 10 >= cases * 8 && theorems.min(refuted) * 5 >= cases);
+    assert!(
+        (theorems + refuted) * 100 >= cases * percent_decided
+            && theorems.min(refuted) * 400 >= cases * percent_decided
+    );
 }

@@ -1,5 +1,6 @@
 //! Tests of the analyses through the public API.
 
+mod agreement;
 mod explanations;
 mod histories;
 mod library;
@@ -11,6 +12,7 @@ mod reduction;
 mod reduction_scale;
 
 mod separation;
+mod tasks;
 mod threads;
 mod trace;
 mod trace_control;

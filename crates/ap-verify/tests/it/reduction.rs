@@ -1,17 +1,18 @@
 //! The reduced search against the unreduced one, and against a model that knows nothing of lcc.
 
-use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use alcove_base::{Limits, Source, Stop};
 use alcove_testing::for_all;
+use ap_direct_model::Outcome;
 use ap_syntax::ast::{self, Permission::Imm, Stmt};
 use ap_syntax::strategies::{Sample, Size, programs};
-use ap_verify::{Check, Execution, Model, Options, Role, Schedule, Verdict};
+use ap_verify::{Check, Execution, Model, Options, Role, Schedule};
 use proptest::strategy::Strategy;
 use proptest::test_runner::{TestCaseError, TestCaseResult};
 use proptest::{prop_assert, prop_assert_eq};
 
+use crate::agreement::{Tally, check_agrees, pairs_agree, witnesses_replay};
 use crate::threads::threads;
 
 /// The unreduced search is far slower, and is tried where the direct model has so few.
@@ -19,27 +20,6 @@ const MOST_UNREDUCED_STATES: usize = 250;
 
 /// With more open bodies than this, stubborn sets follow the heap.
 const FEW_BODIES: usize = 16;
-
-/// How often each kind of case came up.
-#[derive(Default)]
-struct Tally(RefCell<BTreeMap<String, u32>>);
-
-impl Tally {
-    fn count(&self, kind: impl ToString) {
-        *self.0.borrow_mut().entry(kind.to_string()).or_default() += 1;
-    }
-
-    fn assert_shares(&self, cases: u32, least_percent: &[(&str, u32)]) {
-        let counts = self.0.borrow();
-        println!("{cases} programs: {counts:?}");
-        for &(kind, percent) in least_percent {
-            assert!(
-                counts.get(kind).unwrap_or(&0) * 100 >= cases * percent,
-                "few `{kind}`: {counts:?}"
-            );
-        }
-    }
-}
 
 /// The same program, with `main` moved to the bottom of a chain of calls that all stay open.
 fn buried(sample: &Sample) -> Source {
@@ -90,33 +70,6 @@ fn overlapping_after(model: &Model, schedule: &Schedule) -> BTreeSet<[usize; 2]>
     pairs
 }
 
-/// The plain engine refuses a step that is not enabled.
-fn witnesses_replay(model: &Model, check: &Check) -> TestCaseResult {
-    let finishing = check.finishing();
-    if check.verdict != Verdict::Unknown {
-        prop_assert_eq!(finishing.is_some(), check.verdict != Verdict::Deadlock);
-        prop_assert_eq!(check.stuck.is_some(), check.verdict != Verdict::DeadlockFree);
-    }
-    for (run, finishes) in [(&check.stuck, false), (&finishing, true)] {
-        let Some(run) = run else { continue };
-        let mut again = Execution::replay(model, run.schedule())?;
-        prop_assert_eq!(again.is_finished(), finishes);
-        prop_assert_eq!(again.steps()?.is_empty(), run.cycle().is_empty());
-        prop_assert_eq!(run.waits().is_empty(), finishes);
-        let explained = |run: &Execution| {
-            let waits = run.waits();
-            (0..waits.len()).map(|at| run.explain(&waits, at).message).collect::<Vec<_>>()
-        };
-        let messages = explained(run);
-        if run.cycle().is_empty() {
-            prop_assert_eq!(explained(&again), messages);
-        }
-        run.cycle().iter().try_for_each(|&step| again.take(step))?;
-        prop_assert_eq!(again.is_finished(), finishes);
-    }
-    Ok(())
-}
-
 /// Asks about one pair that is in the list and one that may not be.
 fn single_pairs_agree(model: &Model, pairs: &[[usize; 2]], pick: usize) -> TestCaseResult {
     let calls = model.program().statements().filter(|(_, statement)| statement.callee().is_some());
@@ -141,24 +94,11 @@ fn single_pairs_agree(model: &Model, pairs: &[[usize; 2]], pick: usize) -> TestC
 fn search_agrees(
     model: &Model,
     options: &Options,
-    expected: &ap_direct_model::Outcome,
+    expected: &Outcome,
 ) -> Result<Check, TestCaseError> {
-    let search = if options.unreduced { "unreduced" } else { "reduced" };
     let check = model.check(options);
-    prop_assert_eq!(check.verdict.to_string(), expected.verdict(), "{}: {:?}", search, check.stop);
-    witnesses_replay(model, &check)?;
-    if let Some(stuck) = &check.stuck {
-        let lines = stuck.waits().iter().map(|wait| model.line(wait.step.statement)).collect();
-        prop_assert!(
-            expected.stuck.contains(&lines),
-            "{search}: {lines:?} in {:?}",
-            expected.stuck
-        );
-        prop_assert!(stuck.cycle().is_empty() || expected.has_trap_with_cycle);
-    }
-    let found = model.concurrent_pairs(options);
-    let pairs: BTreeSet<_> = found.pairs.iter().map(|&[first, second]| (first, second)).collect();
-    prop_assert_eq!((&pairs, found.stop), (&expected.pairs, Stop::Complete), "{}", search);
+    check_agrees(model, options, &check, expected)?;
+    pairs_agree(model, options, expected)?;
     Ok(check)
 }
 
@@ -180,7 +120,7 @@ fn all_three_agree(source: &Source, most_states: usize, tally: &Tally) -> TestCa
     if let Some(stuck) = &check.stuck {
         prop_assert_eq!(stuck.race(&Options::default()).is_some(), expected.can_end);
     }
-    tally.count(check.verdict);
+    tally.count_answers(&expected);
     for (kind, holds) in [
         ("conflicts", expected.has_conflict),
         ("trap with a cycle", expected.has_trap_with_cycle),
@@ -224,6 +164,7 @@ fn the_searches_and_a_direct_model_agree_on_the_language_of_the_paper() {
             ("compared", 70),
             ("unreduced too", 40),
             ("conflicts", 10),
+            ("race", 3),
             ("deadlock", 10),
             ("deadlock-free", 10),
             ("may-deadlock", 5),
@@ -240,6 +181,7 @@ fn the_searches_and_a_direct_model_agree_on_the_whole_language() {
             ("compared", 70),
             ("unreduced too", 40),
             ("conflicts", 10),
+            ("race", 3),
             ("trap with a cycle", 4),
             ("many open bodies", 3),
             ("deadlock", 10),
@@ -258,6 +200,7 @@ fn the_searches_and_a_direct_model_agree_on_threads() {
         &[
             ("compared", 70),
             ("conflicts", 50),
+            ("race", 3),
             ("trap with a cycle", 5),
             ("deadlock", 3),
             ("deadlock-free", 10),
