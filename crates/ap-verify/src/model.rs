@@ -1,14 +1,15 @@
 //! An AP program with its translation, ready for any analysis.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use alcove_base::{Diagnostics, Limit, Source};
 use ap_encode::{SourceMap, Style};
 use ap_syntax::{Program, StmtId};
+use rustc_hash::FxHashMap;
 
-use crate::ledger::Layout;
+use crate::ledger::{Layout, Liveness};
 use crate::outline::{Outline, has_compact_form};
-use crate::reduction::Summaries;
+use crate::reduction::{Round, Summaries, rounds};
 
 /// The most statements that an analysis takes on, counted with every call unfolded.
 pub const MAX_UNFOLDED_STATEMENTS: u64 = 10_000_000;
@@ -24,6 +25,9 @@ struct Parts {
     summaries: Summaries,
     layout: Layout,
     outline: Outline,
+    /// These two are made when a search first needs them.
+    liveness: OnceLock<Liveness>,
+    rounds: OnceLock<FxHashMap<StmtId, Round>>,
     source: Option<Source>,
     bytes: usize,
     called_alone: Option<StmtId>,
@@ -76,6 +80,8 @@ impl Model {
         Ok(Self(Arc::new(Parts {
             layout: Layout::new(&program, style),
             outline: Outline::new(&program, &summaries),
+            liveness: OnceLock::new(),
+            rounds: OnceLock::new(),
             program,
             lcc,
             map: encoding.map,
@@ -154,8 +160,12 @@ impl Model {
         self.0.outline.has_daemons
     }
 
-    pub(crate) fn has_threads(&self) -> bool {
-        self.0.outline.has_threads
+    pub(crate) fn liveness(&self) -> &Liveness {
+        self.0.liveness.get_or_init(|| Liveness::new(self.program(), self.summaries()))
+    }
+
+    pub(crate) fn rounds(&self) -> &FxHashMap<StmtId, Round> {
+        self.0.rounds.get_or_init(|| rounds(self))
     }
 
     /// The memory that it takes, by estimate.

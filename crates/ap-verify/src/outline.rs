@@ -2,7 +2,7 @@
 
 use ap_encode::Role;
 use ap_encode::lowered::{Effect, call_effect, continues_chain, is_wide_transition};
-use ap_syntax::{ClassKind, Operator, Program, StmtKind, Term};
+use ap_syntax::{Operator, Program, StmtKind, Term};
 
 use crate::reduction::Summaries;
 
@@ -11,8 +11,6 @@ pub(crate) struct Outline {
     /// It has a loop or a recursion.
     pub may_run_for_ever: bool,
     pub has_daemons: bool,
-    /// It has data, functions, monitors, tasks, `defer`, `select` or the library.
-    pub has_threads: bool,
     pub may_leak: bool,
     pub may_have_faults: bool,
 }
@@ -31,18 +29,6 @@ impl Outline {
                 || statements().any(|it| matches!(it.kind, StmtKind::While { .. })),
             has_daemons: statements()
                 .any(|it| matches!(it.kind, StmtKind::Spawn { is_daemon: true, .. })),
-            has_threads: program
-                .classes()
-                .any(|(_, it)| it.kind != ClassKind::Declared || it.has_monitor)
-                || statements().any(|it| {
-                    matches!(
-                        it.kind,
-                        StmtKind::Spawn { .. }
-                            | StmtKind::Defer { .. }
-                            | StmtKind::Select { .. }
-                            | StmtKind::SetState { .. }
-                    )
-                }),
             may_leak,
             may_have_faults: may_leak || may_be_undefined || asserts || may_race,
         }

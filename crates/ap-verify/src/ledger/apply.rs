@@ -239,7 +239,7 @@ impl Ledger {
             Home::Field { field, .. } => self.initial(program[field].class),
             Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => Content::Null,
         };
-        let cell = Cell { home, content, origin, returns_to: None, acquired: None };
+        let cell = Cell { home, content, origin, returns_to: None, acquired: None, is_dead: false };
         let id = self.tables.cells.push(cell);
         self.note(Part::Cell(id));
         id
@@ -310,7 +310,7 @@ impl Ledger {
         }
     }
 
-    pub(super) fn claim(&self, activation: ActivationId, operand: usize) -> Option<ClaimId> {
+    pub fn claim(&self, activation: ActivationId, operand: usize) -> Option<ClaimId> {
         self.claims_of.of(activation).find(|&claim| self.claims[claim].operand as usize == operand)
     }
 

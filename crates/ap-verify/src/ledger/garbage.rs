@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Home, Ledger, ObjectId, Sighting, Typestate};
+use super::{Home, Ledger, ObjectId, Part, Sighting, Typestate};
 
 /// The objects that lead to one, each with the place in this map of the one that it points to.
 type Ancestors = IndexMap<ObjectId, usize, FxBuildHasher>;
@@ -25,6 +25,10 @@ impl Ledger {
                 self.object_mut(garbage).is_garbage = true;
                 if self.is_unfinished(garbage) {
                     self.sightings.push(Sighting::Leak(garbage));
+                }
+                let dead = self.references.of(garbage).filter(|&it| self.cells[it].is_dead);
+                for variable in dead.collect::<Vec<_>>() {
+                    self.note(Part::Cell(variable));
                 }
                 for field in self.fields(garbage) {
                     if let Some(held) = self.object_in(field) {
@@ -64,7 +68,7 @@ impl Ledger {
 
     /// Whether a variable or a statement has the object itself. If not, its owners are listed.
     fn is_root(&self, object: ObjectId, place: usize, ancestors: &mut Ancestors) -> bool {
-        for cell in self.references.of(object) {
+        for cell in self.references.of(object).filter(|&it| !self.cells[it].is_dead) {
             let Home::Field { object: owner, .. } = self.cells[cell].home else { return true };
             if !self.objects[owner].is_garbage {
                 ancestors.entry(owner).or_insert(place);

@@ -10,6 +10,7 @@ mod data;
 mod faults;
 mod garbage;
 mod layout;
+mod liveness;
 mod monitors;
 mod observe;
 mod obstacle;
@@ -26,6 +27,7 @@ use lcc_core::AgentId;
 use crate::Model;
 pub(crate) use faults::{Sighting, is_store};
 pub(crate) use layout::{BodyId, Layout};
+pub(crate) use liveness::Liveness;
 pub(crate) use monitors::Entry;
 pub(crate) use obstacle::Obstacle;
 pub(crate) use tables::{Id, Lists, Table, Undo, ids};
@@ -175,6 +177,8 @@ pub(crate) struct Cell {
     /// For a parameter: the object that the call acquired. For a field: the borrowed object that it
     /// had when that call began.
     pub acquired: Option<ObjectId>,
+    /// For a variable: whether a search has seen that no statement names it again.
+    pub is_dead: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -324,6 +328,8 @@ pub(crate) struct Ledger {
     pub woken: Option<Vec<RequestId>>,
     /// If it is there: all that the steps since then have changed, in order.
     pub changes: Option<Vec<Part>>,
+    /// Whether it marks the variables that are dead.
+    pub forgets: bool,
     /// Whether a case may have become ready since the `select`s were last woken.
     pub may_select: bool,
     /// The faults of the last step, and the leaks that were found since.

@@ -2,7 +2,7 @@
 
 use ap_encode::lowered::{Effect, Form, Holder, effect, guard_fields, tests_state};
 use ap_encode::{Outcome, Role};
-use ap_syntax::{CaseCall, Guard, Method, Next, TestKind};
+use ap_syntax::{CaseCall, Guard, Method, MethodId, Next, Program, TestKind};
 use smallvec::SmallVec;
 
 use super::data::Mishaps;
@@ -17,6 +17,16 @@ pub(crate) struct Entry<'a> {
     pub guard: &'a Guard,
     /// The values of its data parameters.
     pub data: SmallVec<[u64; 2]>,
+}
+
+impl<'a> Entry<'a> {
+    /// That of any call of a method, if it has a `when` that names no parameter.
+    pub fn without_data(program: &'a Program, object: ObjectId, method: MethodId) -> Option<Self> {
+        let method = &program[method];
+        let guard = method.when.as_ref()?;
+        let is_closed = guard.reads.iter().all(|place| place.field.is_some());
+        is_closed.then(|| Self { object, method, guard, data: SmallVec::new() })
+    }
 }
 
 /// A case with a call, of a `select` that waits.
@@ -123,8 +133,7 @@ impl Ledger {
 
     /// Whether the condition holds for what the fields have now, whoever is in the monitor.
     pub fn condition_holds(&self, entry: &Entry) -> bool {
-        let mut mishaps = Mishaps::default();
-        self.decide_entry(entry, &mut mishaps) || mishaps.overflows
+        self.decide_entry(entry, &mut Mishaps::default())
     }
 
     pub(super) fn decide_entry(&self, entry: &Entry, mishaps: &mut Mishaps) -> bool {

@@ -10,6 +10,7 @@ use super::{
     Request, RequestId, Tables, VariableSlot,
 };
 use crate::Model;
+use crate::reduction::Point;
 
 impl Observer for Ledger {
     fn observe(&mut self, configuration: Configuration<'_>, event: Event<'_>) {
@@ -40,6 +41,7 @@ impl Ledger {
             successor: None,
             woken: None,
             changes: None,
+            forgets: false,
             may_select: false,
             sightings: Vec::new(),
         };
@@ -57,10 +59,17 @@ impl Ledger {
         CellId::new(2 * group.index())
     }
 
+    pub fn lock_cell(group: GroupId) -> CellId {
+        CellId::new(2 * group.index() + 1)
+    }
+
     pub fn permit_cell(&self, activation: ActivationId, permit: Permit) -> Option<CellId> {
         let (Permit::Group(group) | Permit::Lock(group)) = permit;
-        let cell = Self::group_cell(self.group_in(self[activation].frame, group)?);
-        Some(CellId::new(cell.index() + usize::from(matches!(permit, Permit::Lock(_)))))
+        let group = self.group_in(self[activation].frame, group)?;
+        Some(match permit {
+            Permit::Group(_) => Self::group_cell(group),
+            Permit::Lock(_) => Self::lock_cell(group),
+        })
     }
 
     /// The cell that a holder stands for in a step of an activation.
@@ -189,6 +198,9 @@ impl Ledger {
         let id = self.tables.activations.push(activation);
         self.tables.children.insert(parent, id);
         self.note(Part::Activation(id));
+        if let Some(before) = self[frame].cursor.filter(|&it| it != frame) {
+            self.pass(frame, Point::at(self[before].statement), Point::at(statement));
+        }
         self.move_cursor(id);
         if let Form::Jump(jump) = form(self.model.program(), statement) {
             self.leave_blocks(id, jump);
@@ -284,6 +296,7 @@ impl Ledger {
         if self.model.called_alone() == Some(statement) {
             self.mark_borrowed(activation);
         }
+        self.pass(frame, Point::at(statement), Point::past(statement));
         // A later statement opens the frame again when it starts.
         if self[frame].cursor == Some(activation) && !self.model.layout().has_barrier(statement) {
             self.set_open(frame, false);

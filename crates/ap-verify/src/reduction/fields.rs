@@ -90,6 +90,10 @@ impl FieldFacts {
         }
     }
 
+    pub fn hides_this(&self, method: MethodId) -> bool {
+        self.hides_this[method.index()]
+    }
+
     pub fn is_guarded(&self, field: FieldId) -> bool {
         self.facts[field.index()].is_guarded
     }

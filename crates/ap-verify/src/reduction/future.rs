@@ -69,6 +69,12 @@ impl Ledger {
         bodies.filter(move |&body| summaries.may_conflict(body, Point::default(), target, access))
     }
 
+    /// Whether any future may conflict on any object.
+    pub(super) fn has_user(&self, target: Target, access: Access) -> bool {
+        let frames = self.suspects(target, access).flat_map(|body| self.open_frames.of(body));
+        frames.filter_map(|frame| self.future(frame)).any(|it| self.may(&it, target, access))
+    }
+
     /// The futures that may conflict on any object at all.
     pub(super) fn users(&self, target: Target, access: Access) -> Vec<Future> {
         let frames = self.suspects(target, access).flat_map(|body| self.open_frames.of(body));

@@ -56,14 +56,17 @@ mod flow;
 mod future;
 mod lookahead;
 mod openings;
+mod rivals;
+mod rounds;
 mod stubborn;
 mod summaries;
 
 use ap_encode::lowered::{Change, Effect, Need, StateUse};
 
 use crate::ledger::{CellId, Home, Ledger, Phase, Request};
+pub(crate) use rounds::{Round, rounds};
 pub(crate) use stubborn::StubbornSet;
-pub(crate) use summaries::Summaries;
+pub(crate) use summaries::{Point, Summaries};
 
 impl Ledger {
     /// Whether an enabled step is a stubborn set by itself, as far as a glance can tell.

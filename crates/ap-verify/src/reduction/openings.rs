@@ -8,10 +8,11 @@
 //! ```
 //!
 //! A thread that wants `low` must have this loop in its stubborn set. With the test as the member,
-//! every such loop would be decided early, and n loops would give 2^n states. But `*` and the
-//! fixing of fields change nothing that another statement can see. So the member is the first step
-//! of the round, which is taken with them in one move. Leaving the loop stays outside
-//! the set, if nothing after the loop conflicts with it.
+//! every such loop would be decided early, and n loops would give 2^n states. But a round starts
+//! with *silent* steps, which change nothing that another statement can see: `*`, the fixing of
+//! fields, and calls that only copy `shr` references. So the member is the first step after those,
+//! which is taken with them in one move. There is one such *way* for each outcome of an `if (*)`.
+//! Leaving the loop stays outside the set, if nothing after the loop conflicts with it.
 //!
 //! **A call that only touches a reference.** It takes one `unq` operand, has an empty body and gives
 //! the operand back. By Lipton's reduction it is one step, which leaves all as it was. It can then be
@@ -28,74 +29,19 @@
 //! given up if a member stores to a field that a round would start with.
 
 use ap_encode::Role;
-use ap_encode::lowered::{CallMode, Change, Effect, Form, Scope, call_mode, form, roles, subtree};
-use ap_syntax::{Next, Permission, Program, StmtId, TestKind};
-use rustc_hash::FxHashMap;
+use ap_encode::lowered::{CallMode, Change, Effect, call_mode};
+use ap_syntax::{Permission, StmtId};
 use smallvec::SmallVec;
 
-use super::summaries::Point;
-use crate::ledger::{Ledger, Request};
+use super::rounds::{Round, Way};
+use crate::ledger::{CellId, Entry, Home, Ledger, Request};
+use crate::search::Move;
 
-/// How each round of one `while (*)` starts.
-pub(crate) struct Opening {
-    /// The outcome of the test that starts a round.
-    pub holds: bool,
-    /// The first statement with steps. It takes these one after another, before any other.
-    pub statement: StmtId,
-    pub steps: Vec<(Role, Effect)>,
-    pub(super) after_loop: Point,
-}
-
-/// By loop. Summaries do not tell a loop's uses from those of a loop around it, so only the
-/// outermost have one.
-pub(super) fn openings(program: &Program) -> FxHashMap<StmtId, Opening> {
-    let (mut found, mut last_in_loop) = (FxHashMap::default(), None);
-    for (id, _) in program.statements() {
-        if matches!(form(program, id), Form::While(..)) && last_in_loop < Some(id) {
-            last_in_loop = subtree(program, id).last();
-            found.extend(opening(program, id, last_in_loop.unwrap_or(id)).map(|it| (id, it)));
-        }
-    }
-    found
-}
-
-fn opening(program: &Program, id: StmtId, last: StmtId) -> Option<Opening> {
-    let Form::While(condition, mut statement) = form(program, id) else { return None };
-    let [test] = condition.tests[..] else { return None };
-    let mut locals = Vec::new();
-    loop {
-        statement = match form(program, statement) {
-            Form::Block { body, scope: Scope::Plain } => *body.first()?,
-            Form::Block { body, scope: Scope::Locals(vars) } => {
-                locals.extend(vars);
-                *body.first()?
-            }
-            Form::Block { scope: Scope::Lock(_), .. } => break,
-            Form::Call { method, operands: [receiver], .. }
-                if !program[method].is_constructor
-                    && program[method].data.is_empty()
-                    && !locals.contains(&&receiver.var) =>
-            {
-                break;
-            }
-            Form::Block { scope: Scope::Groups(_) | Scope::Deferred, .. }
-            | Form::Compute { .. }
-            | Form::SetState(..)
-            | Form::Select(..)
-            | Form::Call { .. }
-            | Form::Assign { .. }
-            | Form::If(..)
-            | Form::While(..)
-            | Form::Jump(_) => return None,
-        };
-    }
-    let mut steps = roles(program, statement);
-    steps.retain(|(role, _)| {
-        matches!(role, Role::Resolve(0) | Role::Follow(0, _) | Role::Acquire(0) | Role::Lock)
-    });
-    let (holds, after_loop) = (test.if_true == Next::Then, Point::after(last));
-    let is_free = matches!(test.kind, TestKind::Any) && test.comparison.is_none();
-    is_free.then_some(Opening { holds, statement, steps, after_loop })
+/// A step of an opening, as it would wait now.
+pub(super) enum OpeningStep<'a> {
+    /// One of this statement.
+    Request(Request, StmtId),
+    Entry(Entry<'a>),
 }
 
 impl Ledger {
@@ -118,36 +64,76 @@ impl Ledger {
             && program[method.body].body().is_empty()
     }
 
-    /// How a round would start, if this is the test of a loop that has an opening.
-    pub fn opening(&self, test: &Request) -> Option<&Opening> {
+    /// How a round would start, if this is the test of a loop that has openings.
+    pub fn round(&self, test: &Request) -> Option<&Round> {
         let statement = (test.effect == Effect::Choose).then(|| self[test.activation].statement)?;
-        self.model.summaries().opening(statement)
+        self.model.rounds().get(&statement)
     }
 
-    /// The steps of an opening as they would wait now, up to the first that is not enabled.
-    pub fn opening_steps(&self, test: &Request) -> Option<SmallVec<[Request; 2]>> {
-        let (opening, mut steps) = (self.opening(test)?, SmallVec::new());
-        let receiver = form(self.model.program(), opening.statement).place(0);
-        let mut cell = receiver.and_then(|it| self.variable(self[test.activation].frame, it.var));
-        for &(role, effect) in &opening.steps {
-            if let Effect::Take(permit) = effect {
-                cell = self.permit_cell(test.activation, permit);
-            }
-            let step = Request { role, effect, cell: Some(cell?), ..*test };
+    /// The steps of one way as they would wait now, up to the first that is not enabled. `None` if
+    /// one before the last is not silent in this state.
+    pub(super) fn opening_steps(
+        &self,
+        test: &Request,
+        way: &Way,
+    ) -> Option<SmallVec<[OpeningStep<'_>; 4]>> {
+        let program = self.model.program();
+        let mut steps = SmallVec::new();
+        for (position, planned) in way.steps.iter().enumerate() {
+            let cell = match (&planned.place, planned.effect) {
+                (_, Effect::Take(permit)) => self.permit_cell(test.activation, permit)?,
+                (place, _) => {
+                    let place = place.as_ref()?;
+                    let variable = self.variable(self[test.activation].frame, place.var);
+                    let follow = |cell, &field| Some(self.field(self.object_in(cell)?, field));
+                    place.fields.iter().try_fold(variable?, follow)?
+                }
+            };
+            let step = if planned.effect == Effect::Enter {
+                let method = program[planned.statement].callee()?;
+                OpeningStep::Entry(Entry::without_data(program, self.object_in(cell)?, method)?)
+            } else {
+                let request = Request {
+                    role: planned.role,
+                    effect: planned.effect,
+                    cell: Some(cell),
+                    ..*test
+                };
+                let is_copy =
+                    request.usage().is_some_and(|it| matches!(it.change, Change::Copy(_)));
+                if is_copy && position + 1 < way.steps.len() && !self.is_copied_alike(cell) {
+                    return None;
+                }
+                OpeningStep::Request(request, planned.statement)
+            };
+            let is_enabled = self.is_enabled(&step);
             steps.push(step);
-            if self.obstacle(&step).is_some() {
+            if !is_enabled {
                 break;
-            }
-            if let Some(Change::Resolve(_, field)) = step.usage().map(|usage| usage.change) {
-                cell = Some(self.field(self.object_in(cell?)?, field));
             }
         }
         Some(steps)
     }
 
-    /// Whether this is the test of a loop whose opening is enabled.
-    pub fn can_open(&self, test: &Request) -> bool {
-        let steps = self.opening_steps(test);
-        steps.is_some_and(|steps| steps.last().is_some_and(|last| self.obstacle(last).is_none()))
+    /// Whether no other body can copy a reference in a mode that keeps this one's copy out.
+    fn is_copied_alike(&self, cell: CellId) -> bool {
+        matches!(self.cells[cell].home, Home::Variable { .. }) || self.is_constant(cell)
+    }
+
+    pub(super) fn is_enabled(&self, step: &OpeningStep) -> bool {
+        match step {
+            OpeningStep::Request(request, _) => self.obstacle(request).is_none(),
+            OpeningStep::Entry(entry) => self.entry_obstacle(entry).is_none(),
+        }
+    }
+
+    /// The openings of a loop that are enabled, if this is its test.
+    pub fn open_moves(&self, test: &Request) -> impl Iterator<Item = Move> {
+        let ways = self.round(test).into_iter().flat_map(|round| (0..).zip(&round.ways));
+        let is_enabled = |(_, way): &(u32, &Way)| {
+            let steps = self.opening_steps(test, way);
+            steps.is_some_and(|steps| steps.last().is_some_and(|last| self.is_enabled(last)))
+        };
+        ways.filter(is_enabled).map(|(way, _)| Move::Open(test.id(), way))
     }
 }

@@ -5,6 +5,8 @@
 //! the steps of the statement that is acquiring there, or of the steps beneath that activation, so
 //! one of those joins the set and *gates* it.
 
+use std::iter::once;
+
 use ap_encode::Role;
 use ap_encode::lowered::{Change, Effect, Need, Use, guard_fields, tests_state};
 use ap_syntax::{FieldId, Guard, StateId, StmtId};
@@ -12,23 +14,23 @@ use indexmap::IndexSet;
 use lcc_core::explore::TooLarge;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::future::{Future, Gate};
+use super::future::Gate;
+use super::lookahead::Blocker;
+use super::openings::OpeningStep;
 use super::summaries::{Access, Target};
 use crate::ledger::{
     ActivationId, CellId, ClassKey, Entry, Home, Id, Ledger, Loan, ObjectId, Obstacle, Phase, ROOT,
     Request, RequestId, Typestate,
 };
-
-/// With no more open frames than this, asking each is quicker than following the heap.
-const FEW: usize = 16;
+use crate::search::Move;
 
 /// How many cells are followed through the heap, however few frames there are to ask.
-const LEAST_HEAP_WALK: usize = 256;
+pub(super) const LEAST_HEAP_WALK: usize = 256;
 
 /// How many references of an object are looked at for one that is cheap to keep.
 const REFERENCES_TRIED: usize = 8;
 
-type Grown = Result<(), TooLarge>;
+pub(super) type Grown = Result<(), TooLarge>;
 
 /// A set of steps on its way to being stubborn. It is used again for each seed.
 #[derive(Default)]
@@ -41,9 +43,11 @@ pub(crate) struct StubbornSet {
     pub enabled: Vec<RequestId>,
     /// Whether it may have [weak members](super::openings), and those that are enabled.
     pub is_weak: bool,
-    pub openings: Vec<RequestId>,
+    pub openings: Vec<Move>,
     /// The tests of the loops that their first step gates.
-    unopened: IndexSet<RequestId, FxBuildHasher>,
+    pub(super) unopened: IndexSet<RequestId, FxBuildHasher>,
+    /// What the futures that are not gated must wait for first.
+    pub(super) blockers: IndexSet<Blocker, FxBuildHasher>,
     /// The cells whose fields those steps fix.
     looked_into: Vec<CellId>,
     /// The cells that those steps acquire.
@@ -60,12 +64,12 @@ pub(crate) struct StubbornSet {
     kept: FxHashMap<ObjectId, CellId>,
 }
 
-struct Closure<'a, A> {
-    ledger: &'a Ledger,
-    set: &'a mut StubbornSet,
+pub(super) struct Closure<'a> {
+    pub ledger: &'a Ledger,
+    pub set: &'a mut StubbornSet,
     /// The step that the search keeps waiting for ever.
     held: Option<RequestId>,
-    admits: A,
+    admits: &'a mut dyn FnMut(Option<RequestId>, usize) -> bool,
 }
 
 impl StubbornSet {
@@ -74,20 +78,26 @@ impl StubbornSet {
     pub fn complete(
         &mut self,
         ledger: &Ledger,
-        (seed, held): (RequestId, Option<RequestId>),
-        admits: impl FnMut(Option<RequestId>, usize) -> bool,
+        seed: RequestId,
+        held: Option<RequestId>,
+        admits: &mut dyn FnMut(Option<RequestId>, usize) -> bool,
     ) -> Grown {
         self.clear();
         let mut closure = Closure { ledger, set: self, held, admits };
         closure.add(ledger.request(seed).ok_or(TooLarge)?)?;
-        let (mut members, mut loops) = (0, 0);
+        let mut members = 0;
+        let mut blockers = 0;
+        let mut loops = 0;
         loop {
             if let Some(&member) = closure.set.members.get(members) {
                 let request = ledger.request(member).ok_or(TooLarge)?;
                 closure.keep(request, ledger[request.activation].statement)?;
                 members += 1;
+            } else if let Some(&blocker) = closure.set.blockers.get_index(blockers) {
+                closure.keep_blocker(blocker)?;
+                blockers += 1;
             } else if let Some(&test) = closure.set.unopened.get_index(loops) {
-                closure.keep_opening(ledger.request(test).ok_or(TooLarge)?)?;
+                closure.keep_openings(ledger.request(test).ok_or(TooLarge)?)?;
                 loops += 1;
             } else if let Some(cell) = closure.set.touched.pop() {
                 closure.protect(cell, Access::Touch)?;
@@ -109,6 +119,7 @@ impl StubbornSet {
         self.members.clear();
         self.enabled.clear();
         self.unopened.clear();
+        self.blockers.clear();
         self.openings.clear();
         self.looked_into.clear();
         self.opened.clear();
@@ -126,7 +137,7 @@ impl StubbornSet {
     }
 
     /// Whether an activation cannot end before a member is taken.
-    fn is_gated(&mut self, ledger: &Ledger, activation: ActivationId) -> bool {
+    pub(super) fn is_gated(&mut self, ledger: &Ledger, activation: ActivationId) -> bool {
         while let Some(mut beneath) = self.unmarked.pop() {
             while self.gated.insert(beneath) && beneath != ROOT {
                 beneath = ledger[beneath].parent;
@@ -136,7 +147,7 @@ impl StubbornSet {
     }
 }
 
-impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
+impl Closure<'_> {
     fn add(&mut self, request: &Request) -> Grown {
         let (set, id) = (&mut *self.set, request.id());
         set.rounds.resize(set.rounds.len().max(id.index() + 1), 0);
@@ -151,7 +162,7 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
                 return Err(TooLarge);
             }
             if is_weak {
-                set.openings.push(id);
+                set.openings.push(Move::Open(id, 0));
                 set.touched.extend(request.cell.filter(|&cell| self.ledger.may_race(cell)));
                 return Ok(());
             }
@@ -234,15 +245,41 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         }
     }
 
-    fn keep_opening(&mut self, test: &Request) -> Grown {
+    fn keep_openings(&mut self, test: &Request) -> Grown {
         let ledger = self.ledger;
-        let (opening, steps) =
-            ledger.opening(test).zip(ledger.opening_steps(test)).ok_or(TooLarge)?;
-        let (last, reads) = steps.split_last().ok_or(TooLarge)?;
-        self.set.looked_into.extend(reads.iter().filter_map(|read| read.cell));
-        self.set.opened.extend(last.cell);
-        self.set.openings.extend(ledger.obstacle(last).is_none().then_some(test.id()));
-        steps.iter().try_for_each(|step| self.keep(step, opening.statement))
+        for (way, planned) in (0..).zip(&ledger.round(test).ok_or(TooLarge)?.ways) {
+            let steps = ledger.opening_steps(test, planned).ok_or(TooLarge)?;
+            for (position, step) in steps.iter().enumerate() {
+                let is_last = position + 1 == steps.len();
+                match step {
+                    OpeningStep::Request(request, statement) => {
+                        let set = &mut *self.set;
+                        if is_last { &mut set.opened } else { &mut set.looked_into }
+                            .extend(request.cell);
+                        self.keep(request, *statement)?;
+                    }
+                    OpeningStep::Entry(entry) => {
+                        self.set.opened.extend(ledger.guard_cells(entry));
+                        self.keep_entry(entry)?;
+                    }
+                }
+                if is_last && ledger.is_enabled(step) {
+                    self.set.openings.push(Move::Open(test.id(), way));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_blocker(&mut self, blocker: Blocker) -> Grown {
+        match blocker {
+            Blocker::Holder(holder, operand) => self.gate_end(holder, operand),
+            Blocker::State(object, state) => self.protect_state(object, state, Access::Look),
+            Blocker::Condition(object, method) => {
+                let entry = Entry::without_data(self.ledger.model.program(), object, method);
+                self.keep_entry(&entry.ok_or(TooLarge)?)
+            }
+        }
     }
 
     fn keep_enabled(&mut self, request: &Request, cell: CellId, access: Access) -> Grown {
@@ -270,9 +307,7 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
             && self.set.unobserved.insert(object)
         {
             let references = ledger.references.of(object);
-            let target = Target::Alias(usage.class);
-            let users = self.users(target, Access::Write, references);
-            users.into_iter().try_for_each(|future| self.gate(future, target, Access::Write))?;
+            self.keep_back(Target::Alias(usage.class), Access::Write, object, references)?;
         }
         Ok(())
     }
@@ -332,29 +367,16 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
                 if access.conflicts_with(Access::Look) {
                     self.add_readers(cell, object, field)?;
                 }
-                return self.gate_users(cell, Target::Field(field), access);
+                return self.keep_back(Target::Field(field), access, object, once(cell)).map(drop);
             }
             Home::Monitor(object) => {
-                return self.gate_users(
-                    cell,
-                    Target::Monitor(ledger.objects[object].class),
-                    access,
-                );
+                let target = Target::Monitor(ledger.objects[object].class);
+                return self.keep_back(target, access, object, once(cell)).map(drop);
             }
             Home::Group(group) => [Some(group), None].map(Target::Group),
             Home::Lock(group) => [Some(group), None].map(Target::Lock),
         };
-        targets.into_iter().try_for_each(|target| {
-            ledger
-                .users(target, access)
-                .into_iter()
-                .try_for_each(|it| self.gate(it, target, access))
-        })
-    }
-
-    fn gate_users(&mut self, cell: CellId, target: Target, access: Access) -> Grown {
-        let users = self.users(target, access, [cell].into_iter());
-        users.into_iter().try_for_each(|future| self.gate(future, target, access))
+        targets.into_iter().try_for_each(|target| self.keep_all_back(target, access))
     }
 
     /// Adds the waiting steps that read a field in a sum or in a `when`. That of a `select` is the
@@ -397,7 +419,9 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         if access.conflicts_with(Access::Look) {
             self.add_entries(object, tests_state)?;
         }
-        for future in self.users(Target::State(state), access, ledger.references.of(object)) {
+        for future in
+            self.keep_back(Target::State(state), access, object, ledger.references.of(object))?
+        {
             // One operand that waits does not keep the others from being acquired.
             if let Gate::Steps(statement) = future.gate {
                 for request in ledger.requests_of(statement) {
@@ -405,13 +429,6 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
                         self.add(request)?;
                     }
                 }
-            }
-            let is_open = !self.is_gated(&future);
-            match is_open.then(|| ledger.keeps_clear(&future, (object, state), access)).flatten() {
-                Some(cells) => {
-                    cells.into_iter().try_for_each(|it| self.protect(it, Access::Look))?
-                }
-                None => self.gate(future, Target::State(state), access)?,
             }
         }
         for cell in ledger.promises.of(ClassKey::new(program[state].class.index())) {
@@ -466,43 +483,12 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         }
     }
 
-    fn is_gated(&mut self, future: &Future) -> bool {
-        match future.gate {
-            Gate::Steps(statement) => self.has_member(statement),
-            Gate::End(activation) => self.set.is_gated(self.ledger, activation),
-        }
-    }
-
-    fn has_member(&self, statement: ActivationId) -> bool {
+    pub(super) fn has_member(&self, statement: ActivationId) -> bool {
         self.ledger.requests_of(statement).any(|request| self.set.contains(request.id()))
     }
 
-    /// Makes sure that a future neither conflicts with this access nor hands a reference over.
-    fn gate(&mut self, future: Future, target: Target, access: Access) -> Grown {
-        let ledger = self.ledger;
-        let may_leave = |test: &&Request| {
-            ledger.opening(test).map(|it| future.starting_at(it.after_loop)).is_some_and(|rest| {
-                !ledger.may(&rest, target, access)
-                    && !ledger.may(&rest, Target::HandOver, Access::Write)
-            })
-        };
-        match future.gate {
-            Gate::Steps(statement) => {
-                let test = ledger.requests_of(statement).next().filter(|_| self.set.is_weak);
-                match test.filter(may_leave) {
-                    Some(test) => {
-                        self.set.unopened.insert(test.id());
-                        Ok(())
-                    }
-                    None => self.gate_steps(statement),
-                }
-            }
-            Gate::End(activation) => self.gate_end(activation, None),
-        }
-    }
-
     /// Makes sure that a statement does not finish acquiring.
-    fn gate_steps(&mut self, statement: ActivationId) -> Grown {
+    pub(super) fn gate_steps(&mut self, statement: ActivationId) -> Grown {
         if self.has_member(statement) {
             return Ok(());
         }
@@ -510,7 +496,7 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
     }
 
     /// Makes sure that an activation does not end, and that a call does not give back this operand.
-    fn gate_end(&mut self, activation: ActivationId, operand: Option<usize>) -> Grown {
+    pub(super) fn gate_end(&mut self, activation: ActivationId, operand: Option<usize>) -> Grown {
         let ledger = self.ledger;
         if ledger[activation].phase == Phase::Returning && operand.is_some() {
             let step = ledger.requests_of(activation).find(|it| it.role.given_back() == operand);
@@ -522,48 +508,5 @@ impl<A: FnMut(Option<RequestId>, usize) -> bool> Closure<'_, A> {
         let deepest =
             std::iter::successors(Some(activation), |&outer| ledger.children.first(outer));
         self.add(deepest.last().and_then(|it| ledger.requests_of(it).next()).ok_or(TooLarge)?)
-    }
-
-    /// The futures to gate, so that none conflicts through one of these cells. Either all that may
-    /// conflict on any object will do, or those that can get at the cells and may conflict or hand
-    /// a reference over.
-    fn users(
-        &mut self,
-        target: Target,
-        access: Access,
-        cells: impl Iterator<Item = CellId>,
-    ) -> Vec<Future> {
-        let ledger = self.ledger;
-        let bodies = ledger.open_bodies.len(());
-        let suspects = if bodies > FEW {
-            bodies
-        } else {
-            ledger.suspects(target, access).map(|body| ledger.open_frames.len(body)).sum()
-        };
-        let few = (suspects <= FEW).then(|| ledger.users(target, access));
-        if let Some(few) = few.as_ref().filter(|few| few.iter().all(|it| self.is_gated(it))) {
-            return few.clone();
-        }
-        let budget = LEAST_HEAP_WALK + suspects;
-        let may_return =
-            |call| ledger[call].phase == Phase::Returning || !self.set.is_gated(ledger, call);
-        let Some(mut reaching) =
-            ledger.reaching(cells.take(budget + 1).collect(), budget, may_return)
-        else {
-            return few.unwrap_or_else(|| ledger.users(target, access));
-        };
-        let mut leaks = false;
-        reaching.retain(|future| {
-            let conflicts = ledger.may(future, target, access);
-            let hands_over = !conflicts && ledger.may(future, Target::HandOver, Access::Write);
-            leaks |= hands_over && !self.is_gated(future);
-            conflicts || hands_over
-        });
-        if !leaks {
-            return reaching;
-        }
-        let anywhere = few.unwrap_or_else(|| ledger.users(target, access));
-        let mut open = |all: &[Future]| all.iter().filter(|future| !self.is_gated(future)).count();
-        if open(&reaching) < open(&anywhere) { reaching } else { anywhere }
     }
 }

@@ -4,6 +4,8 @@
 //! may use something if the last statement that does is not yet passed. A use inside a loop counts
 //! as one at the end of the outermost loop around it. The methods of a recursion share their uses.
 
+use std::sync::OnceLock;
+
 use alcove_base::Diagnostic;
 use ap_encode::Role;
 use ap_encode::lowered::{
@@ -18,7 +20,7 @@ use smallvec::SmallVec;
 
 use super::fields::FieldFacts;
 use super::flow::{GroupFlow, rebound_variables};
-use super::openings::{Opening, openings};
+use super::lookahead::Flowchart;
 use crate::ledger::{BodyId, Id, is_store};
 
 /// Each method has an entry for all that its callees use, so there can be far more entries than
@@ -85,6 +87,8 @@ pub(crate) enum Target {
     Alias(ClassId),
     /// Any assignment from a place, by which a reference can get to another body.
     HandOver,
+    /// Any wait for a state, a monitor or a lock.
+    Wait,
 }
 
 /// A place in the text of a body: at a statement, or just past it.
@@ -134,7 +138,10 @@ pub(crate) struct Summaries {
     bodies: Vec<Uses>,
     aliased: FxHashSet<ClassId>,
     is_rebound: Vec<bool>,
-    openings: FxHashMap<StmtId, Opening>,
+    /// The classes for which some step minds how many references an object has.
+    counted: FxHashSet<ClassId>,
+    /// By body, made when it is first needed.
+    flowcharts: Vec<OnceLock<Flowchart>>,
 }
 
 impl Summaries {
@@ -146,7 +153,8 @@ impl Summaries {
             bodies: vec![Uses::default(); program.methods().len() + 1],
             aliased: FxHashSet::default(),
             is_rebound,
-            openings: openings(program),
+            counted: FxHashSet::default(),
+            flowcharts: (0..=program.methods().len()).map(|_| OnceLock::new()).collect(),
         };
         let mut entries = 0;
         for component in program.call_components() {
@@ -175,8 +183,33 @@ impl Summaries {
         Ok(all)
     }
 
-    pub fn opening(&self, statement: StmtId) -> Option<&Opening> {
-        self.openings.get(&statement)
+    pub(super) fn flowchart(&self, body: BodyId) -> &OnceLock<Flowchart> {
+        &self.flowcharts[body.index()]
+    }
+
+    /// The group that a name in a statement stands for, if it is always the same.
+    pub fn only_group(&self, program: &Program, id: StmtId, group: Group) -> Option<GroupId> {
+        self.groups.only(program.enclosing_class(id), group)
+    }
+
+    /// Whether it can matter to a step that an object of this class has one reference more.
+    pub fn is_counted(&self, class: ClassId) -> bool {
+        self.counted.contains(&class)
+    }
+
+    /// If all references are `shr` in one group, any step can use each, sole or not. What a
+    /// constructor has shown to nobody is sole in any case.
+    fn note_count(&mut self, program: &Program, id: StmtId, role: Role, usage: &Use) {
+        let default = Group::Global(GroupId::DEFAULT);
+        let is_new = role == Role::Restore(0)
+            && program[id].callee().is_some_and(|callee| self.fields.hides_this(callee));
+        let minds = match usage.need {
+            Need::Null | Need::Object => false,
+            Need::Permission(Permission::Unq) => !is_new,
+            Need::Permission(permission) => permission != Permission::Shr(default),
+            Need::Aliasable(group) => group != default,
+        };
+        self.counted.extend(minds.then_some(usage.class));
     }
 
     pub fn is_ever_aliased(&self, class: ClassId) -> bool {
@@ -229,12 +262,20 @@ impl Summaries {
             }
             let at = loop_end.max(Point::at(id));
             for (role, effect) in roles(program, id) {
+                if let Effect::Use(usage) = &effect {
+                    self.note_count(program, id, role, usage);
+                }
                 for own in self.own_uses(program, id, role, effect) {
                     uses.note(own.target, own.access, at);
                     if let (Target::Field(field), Some(holder)) = (own.target, own.holder) {
                         self.fields.note(program, id, holder, field, own.access);
                     }
                 }
+            }
+            if program[id].case.is_some()
+                && let Some(Effect::Use(usage)) = effect(program, id, Role::Acquire(0))
+            {
+                self.note_count(program, id, Role::Acquire(0), &usage);
             }
             last_calls.extend(program[id].callee().map(|callee| (callee, at)));
         }
@@ -255,7 +296,7 @@ impl Summaries {
         role: Role,
         step: Effect,
     ) -> Vec<OwnUse> {
-        let only = |group| self.groups.only(program.enclosing_class(id), group);
+        let only = |group| self.only_group(program, id, group);
         let reading = |reads: std::ops::Range<usize>| {
             let holders = reads.map(|read| Holder::Operand(read_operand(program, id, read)));
             holders.filter_map(|holder| OwnUse::of_cell(program, id, holder, Access::Look))
@@ -267,7 +308,9 @@ impl Summaries {
                 cell.into_iter().chain(object_uses(program, &usage)).collect()
             }
             Effect::Take(Permit::Group(group)) => vec![OwnUse::write(Target::Group(only(group)))],
-            Effect::Take(Permit::Lock(group)) => vec![OwnUse::write(Target::Lock(only(group)))],
+            Effect::Take(Permit::Lock(group)) => {
+                vec![OwnUse::write(Target::Lock(only(group))), OwnUse::write(Target::Wait)]
+            }
             Effect::Compute(holder, sum) => {
                 let written = OwnUse::of_cell(program, id, holder, Access::Store);
                 reading(program[sum].reads.clone()).chain(written).collect()
@@ -337,6 +380,9 @@ fn object_uses(program: &Program, usage: &Use) -> Vec<OwnUse> {
         let access = Access::to_state(program, usage, state);
         uses.extend(access.map(|access| OwnUse::new(Target::State(state), access)));
     }
+    if usage.state.is_used() {
+        uses.push(OwnUse::write(Target::Wait));
+    }
     if matches!(usage.need, Need::Aliasable(_)) {
         uses.push(OwnUse::write(Target::Alias(usage.class)));
     }
@@ -353,5 +399,5 @@ fn entry_uses(program: &Program, method: MethodId) -> Vec<OwnUse> {
     let states = program[class].states.iter().filter(|_| tests_state(guard));
     let named = guard_fields(guard).map(Target::Field).chain(states.map(|&it| Target::State(it)));
     let named = named.map(|target| OwnUse::new(target, Access::Look));
-    named.chain([OwnUse::write(Target::Monitor(class))]).collect()
+    named.chain([Target::Monitor(class), Target::Wait].map(OwnUse::write)).collect()
 }

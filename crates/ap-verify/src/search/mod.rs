@@ -130,8 +130,10 @@ pub(crate) struct Space<W> {
 
 impl<W: Watcher> Space<W> {
     pub fn new(start: &Execution, options: &Options, watcher: W) -> Self {
-        let (machine, ledger) = (start.machine.clone(), start.journal.ledger.clone());
-        let machine = machine.with_limits(options.limits.clone());
+        let machine = start.machine.clone().with_limits(options.limits.clone());
+        let mut ledger = start.journal.ledger.clone();
+        // What a caller has kept shows whether a method that it calls alone keeps its promises.
+        ledger.forgets = !options.unreduced && ledger.model.called_alone().is_none();
         Self {
             watcher,
             walker: Walker::new(machine, ledger, options.limits.start()),
@@ -201,10 +203,8 @@ impl<W: Watcher> Space<W> {
         self.has_moved = true;
         'path: for (level, &wanted) in states.iter().enumerate() {
             let ledger = &self.walker.ledger;
-            let can_open =
-                |&id: &RequestId| ledger.request(id).is_some_and(|it| ledger.can_open(it));
-            let openings: Vec<Move> =
-                steps.iter().copied().filter(can_open).map(Move::Open).collect();
+            let tests = steps.iter().filter_map(|&id| ledger.request(id));
+            let openings: Vec<Move> = tests.flat_map(|test| ledger.open_moves(test)).collect();
             for option in [self.moves_of(&steps)?, openings].concat() {
                 self.walker.undo(level);
                 let settled = self.advance(Some(option), 0).map_err(|_| Limit::Cancelled)?;
@@ -306,11 +306,12 @@ impl<W: Watcher> Space<W> {
         if state == new {
             let length = length + self.walker.trail.len();
             let entry = self.store(self.walker.trail.clone());
-            let [steps, openings] =
-                [choice.steps, choice.openings].map(|steps| self.without_mirror_images(steps));
-            self.has_opened |= !openings.is_empty();
+            self.has_opened |= !choice.openings.is_empty();
+            let steps =
+                self.without_mirror_images(choice.steps.into_iter().map(Move::Take).collect());
+            let steps: Vec<RequestId> = steps.into_iter().map(Move::request).collect();
             let mut moves = self.moves_of(&steps)?;
-            moves.extend(openings.into_iter().map(Move::Open));
+            moves.extend(self.without_mirror_images(choice.openings));
             let options = self.store(moves);
             self.choices += u64::from(!options.is_empty());
             let parent = from.map_or(new, |(parent, _)| parent);
@@ -335,21 +336,26 @@ impl<W: Watcher> Space<W> {
         let ledger = &self.walker.ledger;
         let is_distinct = |statement| self.chooser.unreduced || self.watcher.tells_apart(statement);
         let keys = self.keys.get_or_insert_with(|| {
-            Keys::new(Shapes::new(ledger.model.program(), is_distinct), self.watcher.last_pinned())
+            Keys::new(Shapes::new(ledger, is_distinct), self.watcher.last_pinned())
         });
         Some(keys.key(ledger, held, &mut changed))
     }
 
     /// Of the steps that a renaming swaps, keeps one: the others lead to the same states. The
     /// oldest statement goes first, so that all get under way together, as they must for a deadlock.
-    fn without_mirror_images(&mut self, mut steps: Vec<RequestId>) -> Vec<RequestId> {
-        steps.sort_by_key(|&id| self.walker.ledger.request(id).map(|it| it.activation));
-        if let (Some(keys), [_, _, ..]) = (&mut self.keys, &steps[..]) {
-            let (ledger, mut seen) = (&self.walker.ledger, FxHashSet::default());
-            let mut class = |id| keys.mirror_class(ledger, ledger.request(id)?);
-            steps.retain(|&id| class(id).is_none_or(|class| seen.insert(class)));
+    fn without_mirror_images(&mut self, mut moves: Vec<Move>) -> Vec<Move> {
+        let ledger = &self.walker.ledger;
+        moves.sort_by_key(|it| ledger.request(it.request()).map(|it| it.activation));
+        if let (Some(keys), [_, _, ..]) = (&mut self.keys, &moves[..]) {
+            let mut seen = FxHashSet::default();
+            moves.retain(|&it| {
+                let way = if let Move::Open(_, way) = it { way } else { 0 };
+                let class =
+                    ledger.request(it.request()).and_then(|it| keys.mirror_class(ledger, it));
+                class.is_none_or(|class| seen.insert((class, way)))
+            });
         }
-        steps
+        moves
     }
 
     fn moves_of(&mut self, steps: &[RequestId]) -> Result<Vec<Move>, Limit> {

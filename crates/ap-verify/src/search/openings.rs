@@ -43,7 +43,7 @@ impl<W: Watcher> Space<W> {
         for state in graph.states() {
             let options = &self.moves[self.nodes[state.index()].options.clone()];
             let is_whole =
-                |&(index, _): &(u32, _)| !matches!(options[index as usize], Move::Open(_));
+                |&(index, _): &(u32, _)| !matches!(options[index as usize], Move::Open(..));
             backward.extend(graph.edges(state).filter(is_whole).map(|(_, target)| (target, state)));
         }
         backward.sort_unstable();

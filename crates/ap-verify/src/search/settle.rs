@@ -23,8 +23,8 @@ pub(super) enum Settled {
 #[derive(Default)]
 pub(super) struct Choice {
     pub steps: Vec<RequestId>,
-    /// The weak members. For a loop it is the test, of which only a new round is tried.
-    pub openings: Vec<RequestId>,
+    /// The moves of the weak members.
+    pub openings: Vec<Move>,
 }
 
 impl From<Vec<RequestId>> for Choice {
@@ -73,14 +73,9 @@ impl Chooser {
                     } else {
                         self.smallest_set(walker, watcher)
                     };
+                    let is_plain = |it| is_plain(walker, watcher, it);
                     match (&choice.steps[..], &choice.openings[..]) {
-                        (&[only], [])
-                            if walker
-                                .enabled(only)
-                                .is_some_and(|it| is_plain(walker, watcher, it)) =>
-                        {
-                            only
-                        }
+                        (&[only], []) if walker.enabled(only).is_some_and(is_plain) => only,
                         _ => return Ok(Settled::Choice(choice)),
                     }
                 }
@@ -111,14 +106,15 @@ impl Chooser {
                 continue;
             }
             // A set that has an earlier seed is no better than that seed's own.
-            let admits = |member: Option<_>, before: usize| {
+            let mut admits = |member: Option<_>, before: usize| {
                 2 * (before + 1) < least && member.is_none_or(|it| !tried.contains(&it))
             };
             let choice = if is_alone {
                 Some(vec![seed.id()].into())
             } else {
                 let set = &mut self.set;
-                let is_complete = set.complete(&walker.ledger, (seed.id(), held), admits).is_ok();
+                let is_complete =
+                    set.complete(&walker.ledger, seed.id(), held, &mut admits).is_ok();
                 is_complete
                     .then(|| Choice { steps: set.enabled.clone(), openings: set.openings.clone() })
             };
@@ -177,7 +173,7 @@ fn seeds(walker: &mut Walker, is_weak: bool) -> (Vec<Request>, Option<RequestId>
     for id in walker.candidates.of(()) {
         match walker.enabled(id) {
             Some(_) if enabled.len() == MOST_SEEDS => break,
-            Some(test) if is_weak && walker.ledger.opening(test).is_some() => {
+            Some(test) if is_weak && walker.ledger.round(test).is_some() => {
                 oldest = oldest.into_iter().chain([(test.activation, id)]).min();
             }
             Some(request) => enabled.push(*request),

@@ -21,8 +21,8 @@ pub(crate) enum Move {
     Choose(RequestId, u32),
     /// The call of this step is kept running for ever.
     Hold(RequestId),
-    /// A weak member of a stubborn set. For a loop, it stands for the test and the round's first step.
-    Open(RequestId),
+    /// A weak member of a stubborn set. For a loop, it stands for the test and one way of starting a round.
+    Open(RequestId, u32),
 }
 
 impl Move {
@@ -30,7 +30,7 @@ impl Move {
         let (Self::Take(request)
         | Self::Choose(request, _)
         | Self::Hold(request)
-        | Self::Open(request)) = self;
+        | Self::Open(request, _)) = self;
         request
     }
 
@@ -50,7 +50,7 @@ impl Move {
                 }
             }
             Self::Hold(_) => true,
-            Self::Open(_) => false,
+            Self::Open(..) => false,
         };
         // The ledger and the machine disagree.
         if has_fired { Ok(()) } else { Err(Limit::Internal) }
@@ -215,8 +215,8 @@ impl Walker {
 
     /// Makes a move, and passes control on.
     pub(super) fn make(&mut self, chosen: Move, watcher: &mut impl Watcher) -> Result<(), Halt> {
-        if let Move::Open(test) = chosen {
-            return self.open(test, watcher);
+        if let Move::Open(test, way) = chosen {
+            return self.open(test, way as usize, watcher);
         }
         let request = self.ledger.request(chosen.request()).ok_or(Limit::Internal)?;
         if self.ledger.overflows(request) {
@@ -244,18 +244,33 @@ impl Walker {
         self.report(&self.ledger.sightings, watcher)
     }
 
-    fn open(&mut self, id: RequestId, watcher: &mut impl Watcher) -> Result<(), Halt> {
-        let (test, origin) =
-            self.ledger.request(id).zip(self.ledger.origin(id)).ok_or(Limit::Internal)?;
-        let Some(opening) = self.ledger.opening(test) else {
+    fn open(&mut self, id: RequestId, way: usize, watcher: &mut impl Watcher) -> Result<(), Halt> {
+        let model = self.ledger.model.clone();
+        let mut next = *self.ledger.request(id).ok_or(Limit::Internal)?;
+        if self.ledger.round(&next).is_none() {
             return self.make(Move::Take(id), watcher);
-        };
-        let (frame, steps) = (self.ledger[test.activation].frame, opening.steps.len());
-        let branch = (0..2).find(|&it| origin.outcome(it) == Outcome::Test(opening.holds));
-        self.make(Move::Choose(id, branch.ok_or(Limit::Internal)? as u32), watcher)?;
-        for _ in 0..steps {
-            let next = self.ledger[frame].cursor.and_then(|it| self.ledger.requests_of(it).next());
-            self.make(Move::Take(next.ok_or(Limit::Internal)?.id()), watcher)?;
+        }
+        let round = &model.rounds()[&self.ledger[next.activation].statement];
+        let way = &round.ways[way];
+        let mut choices = [&round.holds].into_iter().chain(&way.choices);
+        let mut frame = self.ledger[next.activation].frame;
+        for taken in 0..=way.length {
+            if taken > 0 {
+                let cursor = self.ledger[frame].cursor.ok_or(Limit::Internal)?;
+                let mut waiting = self.ledger.requests_of(cursor);
+                next =
+                    *waiting.find(|it| self.enabled(it.id()).is_some()).ok_or(Limit::Internal)?;
+            }
+            let mut chosen = Move::Take(next.id());
+            if next.effect == Effect::Choose {
+                let outcome = choices.next().map(|&holds| Outcome::Test(holds));
+                let origin = self.ledger.origin(next.id()).ok_or(Limit::Internal)?;
+                let branch = (0..2).find(|&branch| Some(origin.outcome(branch)) == outcome);
+                chosen = Move::Choose(next.id(), branch.ok_or(Limit::Internal)? as u32);
+            } else if next.effect == Effect::Run {
+                frame = next.activation;
+            }
+            self.make(chosen, watcher)?;
         }
         Ok(())
     }

@@ -5,7 +5,8 @@
 //! in the tree of statements and calls. Rounds of a loop never overlap, so a site has one
 //! activation at a time, but for *twins*: statements of one block that are written alike. They
 //! share a site, and each is one unit with all that is inside it. That makes equal calls count as a
-//! number, whichever of them came first. Tasks that run the same method are twins too.
+//! number, whichever of them came first. Tasks that run the same method are twins too, and so are
+//! running calls that differ only in variables that are forgotten.
 //!
 //! That loses no line of a fault. Only a statement that is acquiring can be at fault, and it and
 //! those around it are the last that their blocks started, which is part of the state.
@@ -26,6 +27,7 @@ mod shapes;
 mod words;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::ledger::{
     ActivationId, CellId, Content, Home, Id, Ledger, ObjectId, Part, Phase, ROOT, ids,
@@ -64,6 +66,10 @@ struct Entry {
     component: Option<Placement>,
     /// For an activation in a twin.
     record: Record,
+    /// For a twin: whether `record` is still true of it.
+    is_recorded: bool,
+    /// For an object: what the records that mention it say of it.
+    hint: u32,
     /// For an object: its number in its component.
     number: Option<u32>,
     /// The last key for which it was put into a component.
@@ -167,6 +173,9 @@ impl Keys {
         for object in renamed {
             self.rename(ledger, object, changed);
         }
+        for &part in changed.iter() {
+            self.outdate(ledger, part);
+        }
         for part in changed.drain(..) {
             self.withdraw(part);
             if let Some(member) = self.member(ledger, part) {
@@ -174,6 +183,19 @@ impl Keys {
             }
         }
         self.tree.root(&mut self.words)
+    }
+
+    /// Forgets the records of the twins that a changed part shows in.
+    fn outdate(&mut self, ledger: &Ledger, part: Part) {
+        let mut units = SmallVec::<[Part; 8]>::from_iter(self.member(ledger, part));
+        if let Part::Object(object) = part
+            && !units.is_empty()
+            && let hint = record::hint(ledger, object)
+            && std::mem::replace(&mut self.entries.at(part).hint, hint) != hint
+        {
+            units.extend(mentioners(ledger, object).filter_map(|it| self.member(ledger, it)));
+        }
+        units.into_iter().for_each(|unit| self.entries.at(unit).is_recorded = false);
     }
 
     fn site(&mut self, above: Option<Site>, edge: Edge) -> Site {
@@ -191,6 +213,7 @@ impl Keys {
     }
 
     fn place_activation(&mut self, ledger: &Ledger, id: ActivationId) {
+        self.entries.at(Part::Activation(id)).is_recorded = false;
         if id == ROOT || !is_live(ledger, id) {
             return;
         }
@@ -210,7 +233,7 @@ impl Keys {
         let outer_twin = parent.twin;
         let site = match outer_twin {
             Some(_) => above,
-            None => Some(self.site(above, Edge::Statement(self.shapes.of(statement)))),
+            None => Some(self.site(above, Edge::Statement(self.shapes.running(statement)))),
         };
         let entry = self.entries.at(Part::Activation(id));
         (entry.site, entry.twin) =
@@ -228,8 +251,10 @@ impl Keys {
             }
             _ => None,
         });
-        let (named, entry) =
-            (site.and_then(|_| ledger.object_in(id)), self.entries.at(Part::Cell(id)));
+        let (named, entry) = (
+            site.and_then(|_| ledger.object_in(id)).filter(|_| !ledger.is_forgotten(id)),
+            self.entries.at(Part::Cell(id)),
+        );
         entry.site = site;
         [std::mem::replace(&mut entry.named, named), named]
     }
@@ -237,7 +262,7 @@ impl Keys {
     /// An object is named by the first of its locals. With its name, all that mention it change.
     fn rename(&mut self, ledger: &Ledger, object: ObjectId, changed: &mut Vec<Part>) {
         let locals =
-            ledger.references.of(object).filter_map(|cell| self.entries.site(Part::Cell(cell)));
+            remembered(ledger, object).filter_map(|cell| self.entries.site(Part::Cell(cell)));
         let name = locals.min().map(|local| self.site(Some(local), Edge::Object));
         if std::mem::replace(&mut self.entries.at(Part::Object(object)).site, name) != name {
             changed.push(Part::Object(object));
@@ -272,13 +297,17 @@ fn is_live(ledger: &Ledger, id: ActivationId) -> bool {
     ledger.activations.get(id).is_some_and(|activation| activation.phase != Phase::Ended)
 }
 
+fn remembered(ledger: &Ledger, object: ObjectId) -> impl Iterator<Item = CellId> {
+    ledger.references.of(object).filter(|&cell| !ledger.is_forgotten(cell))
+}
+
 /// The parts whose records have an object in them.
 fn mentioners(ledger: &Ledger, object: ObjectId) -> impl Iterator<Item = Part> {
     let of_field = |field| {
         let claimants = ledger.claims_on.of(field).map(|claim| ledger.claims[claim].activation);
         claimants.map(Part::Activation).chain(ledger.borrowers.of(field).map(Part::Cell))
     };
-    (ledger.references.of(object).map(Part::Cell))
+    (remembered(ledger, object).map(Part::Cell))
         .chain(ledger.fields(object).flat_map(of_field))
         .chain(ledger.objects[object].state.holder().map(Part::Activation))
         .chain(ledger.monitor_holder(object).map(Part::Activation))

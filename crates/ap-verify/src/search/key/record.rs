@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 
 use super::words::{Interned, Words};
 use super::{Keys, Shapes};
-use crate::ledger::{ActivationId, CellId, Content, Home, Id, Ledger, ObjectId, Part, Typestate};
+use crate::ledger::{
+    ActivationId, CellId, Content, Home, Id, Ledger, ObjectId, Part, Phase, Typestate,
+};
 
 /// The words of a part, and the unnamed objects that fill their gaps, in order.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -25,6 +27,10 @@ struct Writer<'a> {
 
 impl Keys {
     pub(super) fn record(&mut self, ledger: &Ledger, part: Part) -> Record {
+        let known = self.entries.at(part);
+        if known.is_recorded {
+            return known.record.clone();
+        }
         let mut writer =
             Writer { keys: self, ledger, words: Words::new(), objects: SmallVec::new() };
         match part {
@@ -34,11 +40,19 @@ impl Keys {
         }
         let Writer { words, objects, .. } = writer;
         let record = Record { template: self.words.intern(&words), objects };
-        if matches!(part, Part::Activation(_)) && self.entries.at(part).twin.is_some() {
-            self.entries.at(part).record = record.clone();
+        let entry = self.entries.at(part);
+        if let (Part::Activation(id), Some(twin)) = (part, entry.twin) {
+            entry.record = record.clone();
+            entry.is_recorded = id == twin;
         }
         record
     }
+}
+
+/// The condition of an unnamed object, which helps to tell apart the twins that mention it.
+pub(super) fn hint(ledger: &Ledger, object: ObjectId) -> u32 {
+    let state = ledger.objects[object].state.known().map_or(0, |it| it.index() + 1);
+    4 * state as u32 + 2 * u32::from(ledger.is_sole(object))
 }
 
 impl Writer<'_> {
@@ -50,14 +64,12 @@ impl Writer<'_> {
         self.push(word.map_or(0, |word| word + 1));
     }
 
-    /// The name of an object, or else a gap. Its condition there helps to tell twins apart.
+    /// The name of an object, or else a gap.
     fn mention(&mut self, object: ObjectId) {
         match self.keys.entries.site(Part::Object(object)) {
             Some(site) => self.push(2 * site.index() + 1),
             None => {
-                let state =
-                    self.ledger.objects[object].state.known().map_or(0, |it| it.index() + 1);
-                self.push(4 * state + 2 * usize::from(self.ledger.is_sole(object)));
+                self.words.push(hint(self.ledger, object));
                 self.objects.push(object);
             }
         }
@@ -65,6 +77,7 @@ impl Writer<'_> {
 
     fn content(&mut self, cell: CellId) {
         match self.ledger.cells[cell].content {
+            _ if self.ledger.is_forgotten(cell) => self.push(0),
             Content::Null => self.push(0),
             Content::Taken(..) => self.push(1),
             Content::Gone => self.push(2),
@@ -114,7 +127,13 @@ impl Writer<'_> {
         let (ledger, activation) = (self.ledger, &self.ledger[id]);
         let is_in_twin = self.keys.entries.at(Part::Activation(id)).twin.is_some();
         let shapes = &self.keys.shapes;
-        let shape = if ledger.is_task(id) { Shapes::task } else { Shapes::of };
+        let shape = if ledger.is_task(id) {
+            Shapes::task
+        } else if ledger.is_call(id) && activation.phase != Phase::Acquiring {
+            Shapes::running
+        } else {
+            Shapes::of
+        };
         self.words.push(shape(shapes, activation.statement).word());
         let is_held = self.keys.held == Some(id);
         self.push(

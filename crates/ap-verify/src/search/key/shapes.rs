@@ -2,15 +2,20 @@
 
 use ap_encode::Role;
 use ap_encode::lowered::{Assignment, CallMode, Form, Scope, call_mode, form, places};
-use ap_syntax::{Condition, Group, Next, Place, Program, StmtId, StmtKind, SumId, Term, TestKind};
+use ap_syntax::{
+    Condition, Group, Next, Permission, Place, Program, StmtId, StmtKind, SumId, Term, TestKind,
+};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::words::{Interned, Interner, Words};
+use crate::ledger::Ledger;
 
 pub(in crate::search) struct Shapes {
     /// By statement.
     shapes: Vec<Interned>,
+    /// By statement: its shape once it has acquired.
+    running: Vec<Interned>,
     has_twin: Vec<bool>,
     /// By `spawn`: the shape of its task.
     tasks: FxHashMap<StmtId, Interned>,
@@ -20,23 +25,35 @@ pub(in crate::search) struct Shapes {
 
 impl Shapes {
     /// A statement that `is_distinct` has no twin, and nor have those around it.
-    pub fn new(program: &Program, is_distinct: impl Fn(StmtId) -> bool) -> Self {
+    pub fn new(ledger: &Ledger, is_distinct: impl Fn(StmtId) -> bool) -> Self {
+        let program = ledger.model.program();
         let count = program.statements().len();
-        let (mut shapes, mut has_twin) = (vec![Interned::default(); count], vec![false; count]);
-        let (names, mut words) = (Names::new(program), Interner::default());
+        let mut shapes = vec![Interned::default(); count];
+        let mut running = shapes.clone();
+        let mut has_twin = vec![false; count];
+        let names = Names::new(program);
+        let mut words = Interner::default();
         for (id, statement) in program.statements().rev() {
-            let mut shape = Shape { program, names: &names, statement: id, words: Words::new() };
-            shape.push(if is_distinct(id) { id.index() + 1 } else { 0 });
-            shape.push(usize::from(statement.is_sequential));
-            shape.head();
-            shape.words.extend(statement.body().iter().map(|inner| shapes[inner.index()].word()));
-            shapes[id.index()] = words.intern(&shape.words);
+            let mut intern = |left_out: &[usize]| {
+                let mut shape =
+                    Shape { program, names: &names, statement: id, words: Words::new() };
+                shape.push(if is_distinct(id) { id.index() + 1 } else { 0 });
+                shape.push(usize::from(statement.is_sequential));
+                shape.head(left_out);
+                shape.words.extend(statement.body().iter().map(|it| shapes[it.index()].word()));
+                words.intern(&shape.words)
+            };
+            let whole = intern(&[]);
+            let forgotten = forgotten_operands(ledger, id);
+            running[id.index()] = if forgotten.is_empty() { whole } else { intern(&forgotten) };
+            shapes[id.index()] = whole;
             // Of those that never overlap, no two are ever there at once.
             if matches!(form(program, id), Form::Block { .. }) && !statement.is_sequential {
                 let mut firsts = FxHashMap::default();
                 for inner in statement.body().iter().map(|inner| inner.index()) {
-                    if let Some(other) = firsts.insert(shapes[inner], inner) {
-                        (has_twin[inner], has_twin[other]) = (true, true);
+                    if let Some(other) = firsts.insert(running[inner], inner) {
+                        has_twin[inner] = true;
+                        has_twin[other] = true;
                     }
                 }
             }
@@ -54,7 +71,7 @@ impl Shapes {
         }
         let has_defer =
             program.statements().any(|(_, it)| matches!(it.kind, StmtKind::Defer { .. }));
-        Self { shapes, has_twin, tasks, has_defer, roles: IndexSet::default() }
+        Self { shapes, running, has_twin, tasks, has_defer, roles: IndexSet::default() }
     }
 
     pub(super) fn task(&self, spawn: StmtId) -> Interned {
@@ -69,6 +86,10 @@ impl Shapes {
         self.shapes[statement.index()]
     }
 
+    pub(super) fn running(&self, statement: StmtId) -> Interned {
+        self.running[statement.index()]
+    }
+
     pub(super) fn has_twin(&self, statement: StmtId) -> bool {
         self.has_twin[statement.index()]
     }
@@ -76,6 +97,23 @@ impl Shapes {
     pub(super) fn role(&mut self, role: Role) -> u32 {
         self.roles.insert_full(role).0 as u32
     }
+}
+
+/// The operands of a call for which it does not matter, once it runs, which variable they were.
+/// That is dead by then, and either gets back an object that nothing else has, or gets nothing.
+fn forgotten_operands(ledger: &Ledger, id: StmtId) -> Vec<usize> {
+    let program = ledger.model.program();
+    let Form::Call { method, operands, .. } = form(program, id) else { return Vec::new() };
+    let is_forgotten = |&operand: &usize| {
+        let liveness = ledger.model.liveness();
+        let place = operands[operand];
+        let param = &program[method].params[operand];
+        place.field.is_none()
+            && liveness.dies_at(place.var, id)
+            && param.requires == param.ensures
+            && (param.requires == Permission::Unq || liveness.is_uncounted(place.var))
+    };
+    (0..operands.len()).filter(|_| ledger.forgets_references()).filter(is_forgotten).collect()
 }
 
 /// Names each variable by how many `let`s are around it, and its place in its own. Twins then call
@@ -115,7 +153,7 @@ impl Shape<'_> {
     }
 
     /// The statement without its body.
-    fn head(&mut self) {
+    fn head(&mut self, left_out: &[usize]) {
         let form = form(self.program, self.statement);
         match form {
             Form::Assign { source: None, .. } => self.push(0),
@@ -160,7 +198,9 @@ impl Shape<'_> {
                 }
             }
         }
-        places(self.program, self.statement).for_each(|(_, place)| self.place(&place));
+        for (operand, place) in places(self.program, self.statement) {
+            if left_out.contains(&operand) { self.words.push(u32::MAX) } else { self.place(&place) }
+        }
         for &group in form.groups() {
             self.push(match group {
                 Group::Parameter(index) => 2 * index,
