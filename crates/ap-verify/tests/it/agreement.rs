@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use alcove_base::Stop;
 use ap_direct_model::Outcome;
+use ap_syntax::StmtKind;
 use ap_verify::{Check, Execution, Fault, Model, Options, Verdict};
 use proptest::test_runner::TestCaseResult;
 use proptest::{prop_assert, prop_assert_eq};
@@ -37,6 +38,12 @@ impl Tally {
     }
 }
 
+/// They may still run or wait when `main` has ended.
+fn has_daemons(model: &Model) -> bool {
+    let mut statements = model.program().statements();
+    statements.any(|(_, it)| matches!(it.kind, StmtKind::Spawn { is_daemon: true, .. }))
+}
+
 /// The plain engine refuses a step that is not enabled.
 pub fn witnesses_replay(model: &Model, check: &Check) -> TestCaseResult {
     let finishing = check.finishing();
@@ -48,6 +55,9 @@ pub fn witnesses_replay(model: &Model, check: &Check) -> TestCaseResult {
         let Some(run) = run else { continue };
         let mut again = Execution::replay(model, run.schedule())?;
         prop_assert_eq!(again.is_finished(), finishes);
+        if finishes && has_daemons(model) {
+            continue;
+        }
         prop_assert_eq!(again.steps()?.is_empty(), run.cycle().is_empty());
         prop_assert_eq!(run.waits().is_empty(), finishes);
         let explained = |run: &Execution| {

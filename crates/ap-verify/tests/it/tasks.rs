@@ -89,3 +89,16 @@ fn the_search_and_a_direct_model_agree_on_the_pairs_among_tasks() {
     });
     tally.assert_shares(cases, &[("compared", 40)]);
 }
+
+#[test]
+fn the_generated_tasks_use_every_construct_and_library_class() {
+    let words = "Mutex RwLock Semaphore WaitGroup Event Condvar Channel Rendezvous \
+        select daemon defer assert when -> final atomic split imm while break return null";
+    let tally = Tally::default();
+    let cases = for_all(300, threaded_programs(), |sample| {
+        let used = words.split(' ').filter(|word| sample.source().text().contains(word));
+        used.for_each(|word| tally.count(word));
+        Ok(())
+    });
+    tally.assert_shares(cases, &words.split(' ').map(|word| (word, 2)).collect::<Vec<_>>());
+}

@@ -247,9 +247,9 @@ pub const SHARED: Kind = Kind {
     parts: &[],
     permission: "",
     balanced: &[
-        "s.n := SUM",
+        "s.n := SUM % 3",
         "s.n := (s.n + 1) % 3",
-        "s.flag := TEST",
+        "s.flag := !(TEST)",
         "s.flag := true",
         "let dead$ := s.n",
         "let old$ := s.n; BODY; s.n := (old$ + 1) % 3",
