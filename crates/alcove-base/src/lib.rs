@@ -13,15 +13,20 @@
 mod diagnostic;
 mod edit;
 mod encoding;
+mod interner;
 mod limits;
 mod look_alike;
 mod normalize;
+#[doc(hidden)]
+pub mod quotes;
 mod source;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
 #[doc(hidden)]
 pub use diagnostic::{closest_name, counted};
 pub use edit::EditError;
+#[doc(hidden)]
+pub use interner::Interner;
 pub use limits::{Cancel, Limit, Limits, Meter, Progress, Stop};
 pub use look_alike::{look_alikes, look_alikes_among};
 pub use normalize::normalize;

@@ -28,6 +28,7 @@ mod code;
 mod domain;
 mod entail;
 pub mod explore;
+mod id;
 mod machine;
 mod net_program;
 mod program;

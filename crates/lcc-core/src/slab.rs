@@ -1,13 +1,15 @@
 //! Vectors whose freed places are used again.
 
+use crate::id::Id;
+
 /// Stores an item in a freed place, or else at the end, and says where.
 #[inline]
-pub(crate) fn put<T>(items: &mut Vec<T>, free: &mut Vec<u32>, item: T) -> u32 {
+pub(crate) fn put<I: Id, T>(items: &mut Vec<T>, free: &mut Vec<I>, item: T) -> I {
     if let Some(place) = free.pop() {
-        items[place as usize] = item;
+        items[place.index()] = item;
         place
     } else {
         items.push(item);
-        (items.len() - 1) as u32
+        I::new(items.len() - 1)
     }
 }

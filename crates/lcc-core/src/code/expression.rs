@@ -103,7 +103,7 @@ impl Expression {
         terms: &mut Terms,
     ) -> Result<Value, Failure> {
         match self.value(code, env, locals, terms) {
-            Value::UNBOUND => self.run(code, (env, locals), terms),
+            Value::UNBOUND => self.run(code, env, locals, terms),
             value => Ok(value),
         }
     }
@@ -117,7 +117,7 @@ impl Expression {
     #[inline(always)]
     fn value(&self, code: &Code, env: &[Value], locals: &[Value], terms: &mut Terms) -> Value {
         let ([first, rest @ ..], [_, ..]) = (&self.operands[..], &self.chain[..]) else {
-            return self.run(code, (env, locals), terms).unwrap_or(Value::UNBOUND);
+            return self.run(code, env, locals, terms).unwrap_or(Value::UNBOUND);
         };
         let mut value = first.eval(env, locals, terms);
         for (&id, operand) in self.chain.iter().zip(rest) {
@@ -139,7 +139,8 @@ impl Expression {
     fn run(
         &self,
         code: &Code,
-        (env, locals): (&[Value], &[Value]),
+        env: &[Value],
+        locals: &[Value],
         terms: &mut Terms,
     ) -> Result<Value, Failure> {
         let mut failure = None;

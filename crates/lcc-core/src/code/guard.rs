@@ -28,7 +28,7 @@ pub(crate) struct Guard {
     /// The captured variables that the atoms and tests mention.
     pub inputs: Vec<u32>,
     /// What a join does before its first lookup.
-    pub opening: Vec<Check>,
+    pub first_checks: Vec<Check>,
     pub plan: Vec<Lookup>,
     /// Plain matching may miss a successor, or find one that is not most general.
     pub needs_entailment: bool,
@@ -82,7 +82,7 @@ impl Guard {
                 self.atoms[at].repeats = before.repeats + 1;
             }
         }
-        (self.opening, self.plan, self.unmentioned) = self.plan_from(None);
+        (self.first_checks, self.plan, self.unmentioned) = self.plan_from(None);
         let tested = self.tests.iter().flat_map(|test| &test.operands);
         for arg in self.atoms.iter().flat_map(|atom| &atom.args).chain(tested) {
             arg.for_each_leaf(&mut |leaf| {

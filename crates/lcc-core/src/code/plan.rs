@@ -210,7 +210,7 @@ impl Guard {
         }
         let (bound, is_tested) = (vec![false; readers.len()], vec![false; self.tests.len()]);
         let mut planner = Planner { guard: self, bound, readers, is_tested };
-        let opening = planner.ready(checks);
+        let first_checks = planner.ready(checks);
         let mut plan = Vec::with_capacity(self.atoms.len());
         plan.extend((0..self.closed).map(|atom| planner.lookup(atom, false)));
         plan.extend(seed.map(|atom| planner.lookup(atom, true)));
@@ -222,7 +222,7 @@ impl Guard {
             plan.push(planner.lookup(rest.remove(best.unwrap_or(first)), false));
         }
         let unbound = (0..).zip(planner.bound).filter(|&(_, is_bound)| !is_bound);
-        (opening, plan, unbound.map(|(local, _)| local).collect())
+        (first_checks, plan, unbound.map(|(local, _)| local).collect())
     }
 
     /// Whether the match so far can go on. It binds the variables that the checks solve for.

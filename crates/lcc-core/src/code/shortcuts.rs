@@ -13,11 +13,11 @@ const MOST_ATOMS_COMPARED: usize = 8;
 pub(crate) enum Shortcut {
     None,
     /// The first bucket that it looks in may show that it cannot fire.
-    Home,
+    FirstBucket,
     /// The guard is one atom, and any token that matches it will do.
     Single,
     /// And the body only tells that predicate anew and waits again, as a counter does.
-    Relay,
+    InPlace,
 }
 
 pub(super) fn find(code: &mut Code) {
@@ -30,7 +30,7 @@ pub(super) fn find(code: &mut Code) {
         }
         if let [only] = &mut branches[..] {
             only.shortcut = match shortcut(only, &code.predicates) {
-                Shortcut::Home if !code.computes => Shortcut::None,
+                Shortcut::FirstBucket if !code.computes => Shortcut::None,
                 allowed => allowed,
             };
         }
@@ -38,20 +38,20 @@ pub(super) fn find(code: &mut Code) {
 }
 
 fn shortcut(Branch { guard, body, restarts, .. }: &Branch, predicates: &[Predicate]) -> Shortcut {
-    if guard.needs_entailment || guard.may_be_shadowed || !guard.opening.is_empty() {
+    if guard.needs_entailment || guard.may_be_shadowed || !guard.first_checks.is_empty() {
         return Shortcut::None;
     }
     match (&guard.atoms[..], &body.ops[..]) {
-        ([atom], _) if atom.group != 0 || !guard.tests.is_empty() => Shortcut::Home,
+        ([atom], _) if atom.group != 0 || !guard.tests.is_empty() => Shortcut::FirstBucket,
         ([atom], &[Op::Tell { predicate, .. }, _])
             if *restarts
                 && predicate == atom.predicate
                 && !predicates[predicate as usize].counted =>
         {
-            Shortcut::Relay
+            Shortcut::InPlace
         }
         ([_], _) => Shortcut::Single,
-        _ => Shortcut::Home,
+        _ => Shortcut::FirstBucket,
     }
 }
 

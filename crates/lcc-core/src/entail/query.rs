@@ -29,6 +29,13 @@ pub(super) struct Wanted {
     pub group: u32,
 }
 
+/// A group of a query, and whether its atoms must be found under `!`.
+#[derive(Clone, Copy)]
+struct Group {
+    id: u32,
+    is_banged: bool,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Solution {
     pub bindings: Substitution,
@@ -124,8 +131,14 @@ impl Solver<'_, '_> {
         pending: &mut Pending,
     ) -> Result<Vec<Solution>, Limit> {
         let mut tabled = Vec::new();
-        let mut solutions =
-            self.solve_group(entries, query, (group, false), solutions, pending, &mut tabled)?;
+        let mut solutions = self.solve_group(
+            entries,
+            query,
+            Group { id: group, is_banged: false },
+            solutions,
+            pending,
+            &mut tabled,
+        )?;
         if tabled.is_empty() || solutions.is_empty() {
             return Ok(solutions);
         }
@@ -170,11 +183,12 @@ impl Solver<'_, '_> {
         &mut self,
         entries: &[Entry],
         query: &'q Query,
-        (group, banged): (u32, bool),
+        group: Group,
         mut solutions: Vec<Solution>,
         pending: &mut Pending,
         tabled: &mut Vec<(&'q Wanted, bool)>,
     ) -> Result<Vec<Solution>, Limit> {
+        let Group { id: group, is_banged: banged } = group;
         let (predicates, uses_tables) = (&self.code.predicates, self.takes_shortcuts);
         let predicate = |wanted: &Wanted| &predicates[wanted.fact.predicate as usize];
         self.spend(query.atoms.len() / 16)?;
@@ -198,7 +212,14 @@ impl Solver<'_, '_> {
                 it.producers.is_empty() || uses_tables && it.derivation != Derivation::Linear
             }) {
                 solutions = with_stack(|| {
-                    self.solve_group(entries, query, (inner, true), solutions, pending, tabled)
+                    self.solve_group(
+                        entries,
+                        query,
+                        Group { id: inner, is_banged: true },
+                        solutions,
+                        pending,
+                        tabled,
+                    )
                 })?;
                 continue;
             }

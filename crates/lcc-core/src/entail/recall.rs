@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::{Entailed, Solver, Successor};
 use crate::code::{Guard, PredicateId};
+use crate::id::Id;
 use crate::store::{BucketId, Store, TokenId};
 use crate::value::{BINDER_BITS, Kind, Value, Values};
 
@@ -103,7 +104,7 @@ fn place<T: PartialEq>(items: &[T], item: T) -> Option<u32> {
 fn mapped(
     entailed: &Entailed,
     value: impl Fn(Value) -> Option<Value>,
-    token: impl Fn(u32) -> Option<u32>,
+    token: impl Fn(TokenId) -> Option<TokenId>,
 ) -> Option<Entailed> {
     let mut entailed = entailed.clone();
     if let Entailed::Successors { list, .. } = &mut entailed {
@@ -135,7 +136,7 @@ impl Tree {
                 }
                 (.., Node::Answer { entailed, watched: places }) => {
                     watched.extend(places.iter().map(|&at| path.buckets[at as usize]));
-                    let token = |at| Some(path.tokens[at as usize]);
+                    let token = |at: TokenId| Some(path.tokens[at.index()]);
                     return mapped(entailed, |value| Some(path.named(value)), token);
                 }
             }
@@ -165,8 +166,8 @@ impl Tree {
             matches!(known, Node::Read(same) if *same == read).then_some(())?;
             path.follow(node, *bucket, solver.store)?;
         }
-        let entailed =
-            mapped(entailed, |value| path.numbered(value), |id| place(&path.tokens, id))?;
+        let position = |id| Some(TokenId::new(place(&path.tokens, id)? as usize));
+        let entailed = mapped(entailed, |value| path.numbered(value), position)?;
         let watched = watched.iter().map(|&id| place(&path.buckets, id)).collect::<Option<_>>()?;
         self.0.entry(path.words[..].into()).or_insert(Node::Answer { entailed, watched });
         Some(())

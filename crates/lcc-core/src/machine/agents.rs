@@ -1,8 +1,8 @@
 //! The waiting asks, and which of them are worth another try.
 //!
-//! An agent that fails parks on the buckets that it looked in. A token that arrives wakes a
-//! bucket with many waiters as one *herd*, whose members are tried one by one and only while
-//! the bucket has tokens. So a step costs the same however many agents wait.
+//! An agent that fails parks on the buckets that it looked in. A token that arrives in a bucket
+//! with many waiters only marks the bucket as *woken*. Its waiters are then tried one by one, and
+//! only while it has tokens. So a step costs the same however many agents wait.
 
 use smallvec::SmallVec;
 
@@ -45,9 +45,9 @@ pub(crate) struct Waiting {
     pub status: Status,
     epoch: u32,
     /// The first bucket that it looks in, if a run has found that out.
-    pub home: Option<BucketId>,
-    /// Where the same ask relayed its last token to.
-    pub outbox: Option<BucketId>,
+    pub first_bucket: Option<BucketId>,
+    /// The bucket that the same ask moved its last token to.
+    pub last_target: Option<BucketId>,
     pub env: SmallVec<[Value; 6]>,
 }
 
@@ -58,7 +58,7 @@ pub(crate) struct Agents {
     pub ready: Vec<u32>,
     /// Agents that a scheduler has looked at and set aside.
     pub deferred: Vec<u32>,
-    pub herds: Vec<BucketId>,
+    pub woken_buckets: Vec<BucketId>,
     pub serial: u32,
     spilled_words: usize,
 }
@@ -95,7 +95,7 @@ impl Agents {
         let agent = &mut self.slots[slot as usize];
         // A retired agent keeps its environment unless that was on the heap.
         if agent.ask != ask || !same_values(&agent.env, env) {
-            (agent.ask, agent.home, agent.outbox) = (ask, None, None);
+            (agent.ask, agent.first_bucket, agent.last_target) = (ask, None, None);
             overwrite(&mut agent.env, env);
             self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
         }
@@ -109,11 +109,11 @@ impl Agents {
         self.serial = self.serial.wrapping_add(1);
         let agent = &mut self.slots[slot as usize];
         agent.serial = self.serial;
-        match agent.home {
-            Some(home) if store.members(home).is_empty() => {
+        match agent.first_bucket {
+            Some(bucket) if store.members(bucket).is_empty() => {
                 agent.status = Status::Parked;
                 let waiter = Waiter { slot, epoch: agent.epoch };
-                self.wait_on(&mut store.buckets[home as usize], waiter);
+                self.wait_on(&mut store.buckets[bucket], waiter);
             }
             _ => {
                 agent.status = Status::Ready(self.ready.len() as u32);
@@ -123,8 +123,8 @@ impl Agents {
     }
 
     /// The buckets may have been freed.
-    pub fn forget_homes(&mut self) {
-        self.slots.iter_mut().for_each(|agent| agent.home = None);
+    pub fn forget_first_buckets(&mut self) {
+        self.slots.iter_mut().for_each(|agent| agent.first_bucket = None);
     }
 
     #[inline(always)]
@@ -192,7 +192,7 @@ impl Agents {
         self.set_status(slot, Status::Parked);
         let waiter = Waiter { slot, epoch: self.slots[slot as usize].epoch };
         for &bucket in watched {
-            self.wait_on(&mut store.buckets[bucket as usize], waiter);
+            self.wait_on(&mut store.buckets[bucket], waiter);
         }
     }
 
@@ -235,24 +235,24 @@ impl Agents {
             self.unpark(only);
         } else if !bucket.waiters.is_empty() {
             bucket.woken = bucket.waiters.len() as u32;
-            if !std::mem::replace(&mut bucket.in_herds, true) {
-                self.herds.push(id);
+            if !std::mem::replace(&mut bucket.is_woken, true) {
+                self.woken_buckets.push(id);
             }
         }
     }
 
-    /// Makes one member of a herd ready, or disbands the herd if none is left.
+    /// Makes one waiter of a woken bucket ready, or takes the bucket off the list if none is left.
     #[inline]
-    pub fn rouse(
+    pub fn wake_one(
         &mut self,
-        herd: usize,
+        position: usize,
         store: &mut Store,
         pick: impl FnOnce(usize) -> usize,
     ) -> Option<u32> {
-        let bucket = &mut store.buckets[self.herds[herd] as usize];
+        let bucket = &mut store.buckets[self.woken_buckets[position]];
         if bucket.woken == 0 {
-            bucket.in_herds = false;
-            self.herds.swap_remove(herd);
+            bucket.is_woken = false;
+            self.woken_buckets.swap_remove(position);
             return None;
         }
         bucket.woken -= 1;
@@ -264,10 +264,10 @@ impl Agents {
         self.unpark(waiter).then_some(waiter.slot)
     }
 
-    /// Some agent that is worth a try. Herds come last, since their tokens may be gone by then.
+    /// Some agent that is worth a try. Woken buckets come last, since their tokens may be gone by then.
     pub fn next_ready(&mut self, store: &mut Store) -> Option<u32> {
-        while self.ready.is_empty() && !self.herds.is_empty() {
-            self.rouse(self.herds.len() - 1, store, |woken| woken - 1);
+        while self.ready.is_empty() && !self.woken_buckets.is_empty() {
+            self.wake_one(self.woken_buckets.len() - 1, store, |woken| woken - 1);
         }
         self.ready.last().copied()
     }

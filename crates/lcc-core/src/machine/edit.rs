@@ -35,8 +35,8 @@ impl State {
 
     /// Whether an ask has failed to fire, and nothing has arrived for it since.
     pub fn is_known_to_be_disabled(&mut self, slot: u32) -> bool {
-        while let Some(last) = self.agents.herds.len().checked_sub(1) {
-            self.agents.rouse(last, &mut self.store, |woken| woken - 1);
+        while let Some(last) = self.agents.woken_buckets.len().checked_sub(1) {
+            self.agents.wake_one(last, &mut self.store, |woken| woken - 1);
         }
         self.agents.slots[slot as usize].status == Status::Parked
     }

@@ -42,7 +42,7 @@ impl State {
     ) -> Result<bool, Limit> {
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
         if let [only] = &branches[..]
-            && let Some(fired) = self.try_at_home(code, (slot, only), random, observer)
+            && let Some(fired) = self.try_first_bucket(code, slot, only, random, observer)
         {
             return Ok(fired);
         }
@@ -55,7 +55,7 @@ impl State {
                 Ok(None) => {
                     let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
                     if self.scans.first(&mut join, random, gauge)? {
-                        self.fire(code, slot, (branch, &branches[branch]), &[], observer);
+                        self.fire(code, slot, branch, &branches[branch], &[], observer);
                         return Ok(true);
                     }
                 }

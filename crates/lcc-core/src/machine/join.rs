@@ -3,8 +3,8 @@
 use alcove_base::{Limit, with_stack};
 use rustc_hash::FxHashSet;
 
+use super::batch::{BATCH, BatchTest};
 use super::gauge::{Gauge, Random};
-use super::sieve::{BATCH, Sieve};
 use crate::code::{Check, Code, Guard, GuardAtom, Lookup};
 use crate::store::{BucketId, PADDING, Store, TokenId, positions};
 use crate::value::{Terms, Value, Values};
@@ -136,13 +136,14 @@ impl Join<'_> {
     #[inline(always)]
     pub fn first(&mut self, mut walk: Walk) -> Outcome {
         self.scratch.begin(self.guard);
-        let (opening, locals) = (&self.guard.opening, &mut self.scratch.bindings);
-        if !self.guard.run_checks(opening, self.code, self.env, locals, self.terms) {
+        let checks = &self.guard.first_checks;
+        let locals = &mut self.scratch.bindings;
+        if !self.guard.run_checks(checks, self.code, self.env, locals, self.terms) {
             return Ok(Joined::Exhausted);
         }
         let joined = self.from(&mut walk, 0);
         for &token in &self.scratch.consumed {
-            self.store.tokens[token as usize].held = 0;
+            self.store.tokens[token].held = 0;
         }
         joined
     }
@@ -164,8 +165,8 @@ impl Join<'_> {
                 break Joined::Exhausted;
             };
             let atom = &self.guard.atoms[lookup.atom];
-            let mut cursor = self.open(walk, (lookup, atom), depth);
-            let id = match self.seek(walk, (lookup, atom), &mut cursor) {
+            let mut cursor = self.open(walk, lookup, atom, depth);
+            let id = match self.seek(walk, lookup, atom, &mut cursor) {
                 Ok(id) => id,
                 Err(outcome) => break outcome?,
             };
@@ -213,7 +214,7 @@ impl Join<'_> {
                 }
                 self.release(held, kept);
             }
-            id = match self.seek(walk, (lookup, atom), &mut cursor) {
+            id = match self.seek(walk, lookup, atom, &mut cursor) {
                 Ok(id) => id,
                 Err(outcome) => return outcome,
             };
@@ -221,12 +222,7 @@ impl Join<'_> {
     }
 
     #[inline(always)]
-    fn open(
-        &mut self,
-        walk: &mut Walk,
-        (lookup, atom): (&Lookup, &GuardAtom),
-        depth: usize,
-    ) -> Cursor {
+    fn open(&mut self, walk: &mut Walk, lookup: &Lookup, atom: &GuardAtom, depth: usize) -> Cursor {
         let bucket = if walk.seed.is_none() {
             let bucket = self.bucket_for::<true>(atom, lookup.mask);
             bucket.inspect(|&bucket| self.scratch.watched.push(bucket))
@@ -262,7 +258,8 @@ impl Join<'_> {
     fn seek(
         &mut self,
         walk: &mut Walk,
-        (lookup, atom): (&Lookup, &GuardAtom),
+        lookup: &Lookup,
+        atom: &GuardAtom,
         cursor: &mut Cursor,
     ) -> Result<TokenId, Outcome> {
         let mut passed_over = 0;
@@ -276,7 +273,7 @@ impl Join<'_> {
             walk.pass_over(1)?;
             passed_over += 1;
             if passed_over == MOST_TESTED_ALONE && !lookup.columns.is_empty() {
-                return self.seek_in_batches(walk, (lookup, atom), cursor);
+                return self.seek_in_batches(walk, lookup, atom, cursor);
             }
         }
         Err(walk.back_out(1))
@@ -286,7 +283,8 @@ impl Join<'_> {
     fn seek_in_batches(
         &mut self,
         walk: &mut Walk,
-        (lookup, atom): (&Lookup, &GuardAtom),
+        lookup: &Lookup,
+        atom: &GuardAtom,
         cursor: &mut Cursor,
     ) -> Result<TokenId, Outcome> {
         let (Some(bucket), &[Check::Test(test), ..]) = (cursor.bucket, &lookup.checks[..]) else {
@@ -297,14 +295,14 @@ impl Join<'_> {
         while cursor.left > 0 {
             let length = BATCH.min(cursor.left).min(size - cursor.next);
             let batch = &self.store.members(bucket)[cursor.next..][..length];
-            let sieve = Sieve {
+            let batch_test = BatchTest {
                 code,
                 test,
                 columns: &lookup.columns,
-                tokens: &self.store.tokens,
+                store: self.store,
                 env: self.env,
             };
-            for at in positions(sieve.passing(batch, &self.scratch.bindings, self.terms)) {
+            for at in positions(batch_test.passing(batch, &self.scratch.bindings, self.terms)) {
                 let id = self.store.members(bucket)[cursor.next + at];
                 if self.fits(lookup, atom, id) {
                     cursor.advance(at + 1, size);
@@ -328,7 +326,7 @@ impl Join<'_> {
     /// Takes a linear copy where there is one: that leaves the stronger store.
     #[inline(always)]
     fn hold(&mut self, atom: &GuardAtom, id: TokenId) {
-        let token = &mut self.store.tokens[id as usize];
+        let token = &mut self.store.tokens[id];
         if atom.group == 0 && u64::from(token.held) < token.linear {
             token.held += 1;
             self.scratch.consumed.push(id);
@@ -342,7 +340,7 @@ impl Join<'_> {
     #[inline(always)]
     fn release(&mut self, held: usize, kept: usize) {
         for &id in &self.scratch.consumed[held..] {
-            self.store.tokens[id as usize].held -= 1;
+            self.store.tokens[id].held -= 1;
         }
         self.scratch.consumed.truncate(held);
         self.scratch.kept.truncate(kept);

@@ -1,18 +1,18 @@
 //! A running program.
 
 mod agents;
+mod batch;
 mod branches;
 mod edit;
 mod enabled;
+mod first_bucket;
 pub(crate) mod gauge;
-mod home;
 mod join;
 mod run;
 mod scans;
 #[cfg(feature = "serde")]
 mod serialize;
 mod show;
-mod sieve;
 pub(crate) mod state;
 mod undo;
 mod view;

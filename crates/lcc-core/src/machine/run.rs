@@ -64,8 +64,8 @@ impl Machine {
         for tries in 0.. {
             let state = &mut self.state;
             state.check_error()?;
-            let (ready, herds) = (state.agents.ready.len(), state.agents.herds.len());
-            if ready + herds == 0 {
+            let (ready, woken) = (state.agents.ready.len(), state.agents.woken_buckets.len());
+            if ready + woken == 0 {
                 // Agents are set aside when their guard is undecided. A new store may decide it.
                 match state.agents.deferred.is_empty() {
                     true => break,
@@ -86,10 +86,10 @@ impl Machine {
                 }
             }
             let is_local = ready > CROWD && tries % LOCAL_TRIES != 0;
-            let pick = if is_local { ready - 1 } else { random.below(ready + herds) };
-            let roused = || state.agents.ready.get(pick).copied();
-            let slot = roused().or_else(|| {
-                state.agents.rouse(pick - ready, &mut state.store, |n| random.below(n))
+            let pick = if is_local { ready - 1 } else { random.below(ready + woken) };
+            let picked = || state.agents.ready.get(pick).copied();
+            let slot = picked().or_else(|| {
+                state.agents.wake_one(pick - ready, &mut state.store, |n| random.below(n))
             });
             let Some(slot) = slot else { continue };
             match state.try_fire(code, slot, &mut random, &mut gauge, observer) {

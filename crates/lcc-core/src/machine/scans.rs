@@ -48,7 +48,7 @@ fn key(guard: u32, join: &Join) -> (u32, Values) {
 impl Scans {
     #[inline(never)]
     pub fn arrived(&mut self, token: TokenId, store: &Store) {
-        let buckets = store.token(token).places.iter().map(|(bucket, _)| bucket);
+        let buckets = store.token(token).places.iter().map(|place| &place.bucket);
         for &(scan, atom) in buckets.filter_map(|bucket| self.feeds.get(bucket)).flatten() {
             let seeds = &mut self.seeds[scan];
             if seeds.len() == seeds.capacity() {
@@ -99,7 +99,7 @@ impl Scans {
         let open = join.guard.closed..join.guard.atoms.len();
         let buckets: Vec<_> = open.map(|atom| (join.widest_bucket(atom), atom as u32)).collect();
         for &(bucket, atom) in &buckets {
-            join.store.buckets[bucket as usize].has_scans = true;
+            join.store.buckets[bucket].has_scans = true;
             self.feeds.entry(bucket).or_default().push((self.seeds.len(), atom));
         }
         let store = &*join.store;

@@ -2,11 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use alcove_base::quotes::write_quoted;
 use alcove_base::{Diagnostic, Span, normalize, with_stack};
 
 use super::view::{Bindings, Configuration, Shape, Token, WaitingAgent};
 use crate::code::{Axiom, Expression, Failure, Guard, Instruction, Pattern, PredicateId};
-use crate::syntax::{self, Constraint, Term, is_name, write_quoted};
+use crate::id::Id;
+use crate::syntax::{self, Constraint, Term, is_name};
 use crate::value::Value;
 
 /// Terms share their parts, so a small store can hold one that is too long to write out.
@@ -106,7 +108,7 @@ impl Writer<'_> {
             Pattern::Captured(index) => self.configuration.show(self.env[*index as usize]).fmt(f),
             Pattern::Local(index) => f.write_str(&(self.local)(*index as usize)),
             Pattern::Apply(inner) => {
-                let name = &self.configuration.code.symbols[inner.symbol as usize];
+                let name = &self.configuration.code.symbols[inner.symbol.index()];
                 with_stack(|| self.application(f, name, &inner.args))
             }
         }
@@ -132,7 +134,7 @@ impl Writer<'_> {
                     stack.push(Leaf(self, &test.operands[operand as usize]).to_string().into());
                 }
                 Instruction::Build { symbol, arity } => {
-                    apply(&mut stack, &code.symbols[symbol as usize], arity as usize);
+                    apply(&mut stack, &code.symbols[symbol.index()], arity as usize);
                 }
                 Instruction::Call(id) => {
                     apply(&mut stack, code.domain.name(id), code.domain.operation(id).arity);

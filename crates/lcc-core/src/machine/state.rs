@@ -17,14 +17,19 @@ use super::view::{Bindings, Configuration, Event, Observer, Token};
 use super::wide::Missing;
 use crate::code::{AXIOM_BINDER, Body, Branch, Code, Op, Pattern, PredicateId};
 use crate::entail::{Cache, Fact, Successor, rewrite};
-use crate::store::{Store, TokenId};
+use crate::store::{Membership, Store, TokenId};
 use crate::value::{Kind, Terms, Value, copy_values, same_values};
 
 /// Garbage is collected when there is this much, or as much as there is live data.
 const LEAST_GARBAGE: usize = 4096;
 
 /// Where on the stack the environment of a body starts, where its locals do, and where they end.
-type Frame = (usize, usize, usize);
+#[derive(Clone, Copy)]
+struct Frame {
+    env: usize,
+    locals: usize,
+    top: usize,
+}
 
 /// The stack, with at least so many places.
 #[inline(always)]
@@ -60,12 +65,12 @@ impl State {
         let mut state = Self::empty(code);
         for &(predicate, copies) in &code.marking {
             let Some(id) = state.store.add(code, predicate, &[], false) else { continue };
-            state.store.tokens[id as usize].linear = copies;
+            state.store.tokens[id].linear = copies;
             let mut token = Token::one(state.view(code), predicate, &[], false);
             token.copies = copies;
             observer.observe(state.view(code), Event::Told(token));
         }
-        state.unfold(code, &code.main, (0, 0), observer);
+        state.unfold(code, &code.main, 0, 0, observer);
         state
     }
 
@@ -121,7 +126,7 @@ impl State {
         self.scratch.begin(&branch.guard);
         copy_values(&mut self.scratch.bindings, bindings);
         consumed.iter().for_each(|&id| self.scratch.consumed.push(id));
-        self.fire(code, slot, (index, branch), derived, observer);
+        self.fire(code, slot, index, branch, derived, observer);
     }
 
     fn name_witnesses(&mut self, mut successor: Successor) -> Successor {
@@ -146,7 +151,8 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        (index, branch): (usize, &Branch),
+        index: usize,
+        branch: &Branch,
         derived: &[(Fact, bool)],
         observer: &mut impl Observer,
     ) {
@@ -173,9 +179,10 @@ impl State {
             self.agents.vacate(slot);
         }
         let ops = &body.ops[..body.ops.len() - usize::from(branch.restarts)];
-        let is_finished = self.perform(code, ops, (0, locals, locals + body.locals), observer);
+        let frame = Frame { env: 0, locals, top: locals + body.locals };
+        let is_finished = self.perform(code, ops, frame, observer);
         if !is_finished {
-            self.scratch.kept.drain(..).for_each(|id| self.store.tokens[id as usize].linear += 1);
+            self.scratch.kept.drain(..).for_each(|id| self.store.tokens[id].linear += 1);
         }
         if branch.restarts && is_finished {
             self.agents.start(slot, &mut self.store);
@@ -192,7 +199,7 @@ impl State {
         for index in 0..self.scratch.consumed.len() {
             let id = self.scratch.consumed[index];
             if self.scratch.kept.contains(&id) {
-                self.store.tokens[id as usize].linear -= 1;
+                self.store.tokens[id].linear -= 1;
             } else {
                 self.store.consume(id);
                 self.journal.record_consumed(self.store.token(id));
@@ -208,11 +215,12 @@ impl State {
         &mut self,
         code: &Code,
         body: &Body,
-        (env, locals): (usize, usize),
+        env: usize,
+        locals: usize,
         observer: &mut impl Observer,
     ) {
         room(&mut self.stack, locals + body.locals + body.widest);
-        self.perform(code, &body.ops, (env, locals, locals + body.locals), observer);
+        self.perform(code, &body.ops, Frame { env, locals, top: locals + body.locals }, observer);
     }
 
     /// Says whether every computation had a value.
@@ -223,7 +231,7 @@ impl State {
         frame: Frame,
         observer: &mut impl Observer,
     ) -> bool {
-        let (env, locals, _) = frame;
+        let Frame { env, locals, .. } = frame;
         for op in ops {
             if let Op::Tell { predicate, ref args, persistent, .. } = *op {
                 let args = self.instances(args, frame);
@@ -256,9 +264,10 @@ impl State {
     fn call(&mut self, code: &Code, body: &Body, args: Range<usize>, observer: &mut impl Observer) {
         if let [Op::Spawn { ask, captures }] = &body.ops[..] {
             room(&mut self.stack, args.end + captures.len());
-            self.spawn(code, *ask, captures, (args.start, args.end, args.end), observer);
+            let frame = Frame { env: args.start, locals: args.end, top: args.end };
+            self.spawn(code, *ask, captures, frame, observer);
         } else {
-            self.unfold(code, body, (args.start, args.end), observer);
+            self.unfold(code, body, args.start, args.end, observer);
         }
     }
 
@@ -284,7 +293,8 @@ impl State {
 
     /// Puts the instances of some patterns above a frame, and says where.
     #[inline(always)]
-    fn instances(&mut self, patterns: &[Pattern], (env, locals, top): Frame) -> Range<usize> {
+    fn instances(&mut self, patterns: &[Pattern], frame: Frame) -> Range<usize> {
+        let Frame { env, locals, top } = frame;
         let (below, above) = self.stack.split_at_mut(top);
         let (env, locals) = (&below[env..], &below[locals..]);
         for (place, pattern) in above[..patterns.len()].iter_mut().zip(patterns) {
@@ -309,7 +319,7 @@ impl State {
             token.predicate == predicate && same_values(&token.args, values)
         };
         if let Some(at) = self.scratch.kept.iter().position(is_this) {
-            self.store.tokens[self.scratch.kept.swap_remove(at) as usize].linear += 1;
+            self.store.tokens[self.scratch.kept.swap_remove(at)].linear += 1;
         } else if let Some(token) = self.store.add(code, predicate, values, persistent) {
             self.journal.record(Change::Told { token, persistent });
             self.announce(token);
@@ -322,8 +332,8 @@ impl State {
     #[inline(always)]
     pub(super) fn announce(&mut self, token: TokenId) {
         let mut has_scans = false;
-        for &(id, _) in &self.store.tokens[token as usize].places[..] {
-            let bucket = &mut self.store.buckets[id as usize];
+        for &Membership { bucket: id, .. } in &self.store.tokens[token].places[..] {
+            let bucket = &mut self.store.buckets[id];
             self.agents.wake(id, bucket);
             has_scans |= bucket.has_scans;
         }
@@ -354,7 +364,7 @@ impl State {
     #[cold]
     fn collect_garbage(&mut self) {
         self.scans = Scans::default();
-        self.agents.forget_homes();
+        self.agents.forget_first_buckets();
         self.store.sweep(|waiter| self.agents.is_waiting(waiter));
         if self.terms.len() > 0 {
             let captured = self.agents.live().flat_map(|(_, agent)| agent.env.iter().copied());

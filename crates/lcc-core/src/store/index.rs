@@ -4,13 +4,16 @@ use hashbrown::HashTable;
 
 use super::{Bucket, BucketId, Store, TokenId};
 use crate::code::PredicateId;
+use crate::id::{Id, id};
 use crate::slab;
 use crate::value::{Value, Values, hash_values, same_values};
 
-pub(super) type IndexId = u32;
+id!(IndexId);
 
-/// The end of a list of indexes, the index of a freed bucket, and no bucket.
-pub(super) const NONE: u32 = u32::MAX;
+impl IndexId {
+    /// The end of a list of indexes, and the index of a freed bucket.
+    pub const NONE: Self = Self(u32::MAX);
+}
 
 /// The first two values of a key, with [`PADDING`] for those that it lacks. Few keys are longer.
 pub(crate) type Head = [Value; 2];
@@ -102,7 +105,7 @@ impl Store {
     #[inline]
     pub fn bucket(&mut self, predicate: PredicateId, mask: u64, key: &[Value]) -> BucketId {
         let index = self.index(predicate, mask);
-        self.locate::<true>(Key::new(index, key)).unwrap_or(NONE)
+        self.locate::<true>(Key::new(index, key)).unwrap_or(BucketId::NONE)
     }
 
     /// The bucket for a key that has no more than its head. It is made if need be, if `MAKES`.
@@ -120,26 +123,26 @@ impl Store {
     /// The bucket of an index that an atom belongs in.
     #[inline(always)]
     pub(super) fn bucket_of(&mut self, id: IndexId, args: &[Value]) -> BucketId {
-        let index = &self.indexes[id as usize];
+        let index = &self.indexes[id];
         if index.is_long {
             return self.long_bucket_of(id, args);
         }
         let key = Key { index: id, head: index.head_of(args), tail: &[] };
-        self.locate::<true>(key).unwrap_or(NONE)
+        self.locate::<true>(key).unwrap_or(BucketId::NONE)
     }
 
     #[inline(never)]
     pub(super) fn bucket_of_token(&mut self, index: IndexId, token: TokenId) -> BucketId {
-        let args = std::mem::take(&mut self.tokens[token as usize].args);
+        let args = std::mem::take(&mut self.tokens[token].args);
         let bucket = self.bucket_of(index, &args);
-        self.tokens[token as usize].args = args;
+        self.tokens[token].args = args;
         bucket
     }
 
     /// It may say no for a long key.
     #[inline(always)]
     pub(super) fn belongs_in(&self, bucket: BucketId, id: IndexId, args: &[Value]) -> bool {
-        let index = &self.indexes[id as usize];
+        let index = &self.indexes[id];
         !index.is_long
             && self.has_key(bucket, Key { index: id, head: index.head_of(args), tail: &[] })
     }
@@ -147,18 +150,18 @@ impl Store {
     #[inline(never)]
     fn long_bucket_of(&mut self, index: IndexId, args: &[Value]) -> BucketId {
         let mut key = Values::new();
-        positions(self.indexes[index as usize].mask).for_each(|at| key.push(args[at]));
-        self.locate::<true>(Key::new(index, &key)).unwrap_or(NONE)
+        positions(self.indexes[index].mask).for_each(|at| key.push(args[at]));
+        self.locate::<true>(Key::new(index, &key)).unwrap_or(BucketId::NONE)
     }
 
     #[inline(always)]
     fn has_key(&self, bucket: BucketId, key: Key) -> bool {
-        self.buckets.get(bucket as usize).is_some_and(|bucket| key.is_of(bucket))
+        self.buckets.get(bucket.index()).is_some_and(|bucket| key.is_of(bucket))
     }
 
     #[inline(always)]
     fn locate<const MAKES: bool>(&mut self, key: Key) -> Option<BucketId> {
-        let recent = self.indexes[key.index as usize].recent;
+        let recent = self.indexes[key.index].recent;
         if self.has_key(recent, key) {
             return Some(recent);
         }
@@ -179,7 +182,7 @@ impl Store {
         let same = |filed: &Filed| filed.hash == hash && self.has_key(filed.id, key);
         let found = self.table.find(widen(hash), same).map(|filed| filed.id);
         let bucket = found.or_else(|| makes.then(|| self.add_bucket(hash, key)))?;
-        self.indexes[index as usize].recent = bucket;
+        self.indexes[index].recent = bucket;
         Some(bucket)
     }
 
@@ -194,7 +197,7 @@ impl Store {
     #[inline(always)]
     fn index(&mut self, predicate: PredicateId, mask: u64) -> IndexId {
         let mut id = self.relations[predicate as usize].first_index;
-        while let Some(index) = self.indexes.get(id as usize) {
+        while let Some(index) = self.indexes.get(id.index()) {
             if index.mask == mask {
                 return id;
             }
@@ -205,17 +208,24 @@ impl Store {
 
     #[cold]
     pub(super) fn add_index(&mut self, predicate: PredicateId, mask: u64) -> IndexId {
-        let (id, mut keyed) = (self.indexes.len() as IndexId, positions(mask));
-        let head = [(); 2].map(|()| keyed.next().map_or(NONE, |at| at as u32));
+        let (id, mut keyed) = (IndexId::new(self.indexes.len()), positions(mask));
+        let head = [(); 2].map(|()| keyed.next().map_or(u32::MAX, |at| at as u32));
         let is_long = keyed.next().is_some();
-        self.indexes.push(Index { mask, head, is_long, next: NONE, recent: NONE });
+        self.indexes.push(Index {
+            mask,
+            head,
+            is_long,
+            next: IndexId::NONE,
+            recent: BucketId::NONE,
+        });
         let first = &mut self.relations[predicate as usize].first_index;
-        let next = |&at: &IndexId| Some(self.indexes.get(at as usize)?.next);
-        match std::iter::successors(Some(*first), next).take_while(|&at| at != NONE).last() {
-            Some(last) => self.indexes[last as usize].next = id,
+        let next = |&at: &IndexId| Some(self.indexes.get(at.index())?.next);
+        match std::iter::successors(Some(*first), next).take_while(|&at| at != IndexId::NONE).last()
+        {
+            Some(last) => self.indexes[last].next = id,
             None => *first = id,
         }
-        for token in 0..self.tokens.len() as TokenId {
+        for token in (0..self.tokens.len()).map(TokenId::new) {
             if self.token(token).predicate == predicate && self.token(token).is_live() {
                 let args = self.token(token).args.clone();
                 self.enter(token, id, &args);

@@ -5,12 +5,24 @@ mod index;
 pub(crate) use index::{PADDING, positions};
 
 use crate::code::{Code, PredicateId, full_mask};
+use crate::id::{Id, id};
 use crate::short_list::ShortList;
 use crate::value::{Value, Values, overwrite, same_values};
-use index::{Head, Index, IndexId, NONE, Table};
+use index::{Head, Index, IndexId, Table};
 
-pub(crate) type TokenId = u32;
-pub(crate) type BucketId = u32;
+id!(TokenId);
+id!(BucketId);
+
+impl BucketId {
+    const NONE: Self = Self(u32::MAX);
+}
+
+/// Where a token is in one index.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Membership {
+    pub bucket: BucketId,
+    position: u32,
+}
 
 /// An atom in the store. For a counted predicate it stands for all its copies.
 #[derive(Clone, Default)]
@@ -23,8 +35,8 @@ pub(crate) struct Token {
     /// Tells it from earlier tokens in the same place.
     pub serial: u32,
     pub args: Values,
-    /// Its bucket in each index, and its position there.
-    pub places: ShortList<(BucketId, u32), 2>,
+    /// One for each index.
+    pub places: ShortList<Membership, 2>,
 }
 
 impl Token {
@@ -54,7 +66,8 @@ pub(crate) struct Bucket {
     pub waiters: ShortList<Waiter, 2>,
     /// The first so many waiters have not seen the latest token.
     pub woken: u32,
-    pub in_herds: bool,
+    /// It is among the woken buckets of the agents.
+    pub is_woken: bool,
     pub has_scans: bool,
 }
 
@@ -62,7 +75,7 @@ impl Bucket {
     #[inline]
     fn new(index: IndexId, head: Head, tail: Box<[Value]>) -> Self {
         let (tokens, waiters) = (ShortList::default(), ShortList::default());
-        Self { index, head, tail, tokens, waiters, woken: 0, in_herds: false, has_scans: false }
+        Self { index, head, tail, tokens, waiters, woken: 0, is_woken: false, has_scans: false }
     }
 }
 
@@ -96,7 +109,10 @@ impl Store {
             buckets: Vec::new(),
             free_buckets: Vec::new(),
             table: Table::new(),
-            relations: vec![Relation { first_index: NONE, shadowed: 0 }; code.predicates.len()],
+            relations: vec![
+                Relation { first_index: IndexId::NONE, shadowed: 0 };
+                code.predicates.len()
+            ],
             indexes: Vec::new(),
             serial: 0,
             widest_token: 0,
@@ -109,12 +125,12 @@ impl Store {
 
     #[inline]
     pub fn token(&self, id: TokenId) -> &Token {
-        &self.tokens[id as usize]
+        &self.tokens[id]
     }
 
     #[inline]
     pub fn members(&self, bucket: BucketId) -> &[TokenId] {
-        &self.buckets[bucket as usize].tokens
+        &self.buckets[bucket].tokens
     }
 
     pub fn live_tokens(&self) -> impl Iterator<Item = &Token> {
@@ -128,8 +144,8 @@ impl Store {
     #[inline(always)]
     fn enter(&mut self, id: TokenId, index: IndexId, args: &[Value]) {
         let bucket = self.bucket_of(index, args);
-        let position = self.buckets[bucket as usize].tokens.push(id);
-        self.tokens[id as usize].places.push((bucket, position as u32));
+        let position = self.buckets[bucket].tokens.push(id);
+        self.tokens[id].places.push(Membership { bucket, position: position as u32 });
     }
 
     /// A token for exactly this atom.
@@ -150,7 +166,7 @@ impl Store {
         if code.predicates[predicate as usize].counted
             && let Some(id) = self.find_token(predicate, args)
         {
-            let token = &mut self.tokens[id as usize];
+            let token = &mut self.tokens[id];
             let (known, was_shadowed) = (persistent && token.persistent, token.is_shadowed());
             token.persistent |= persistent;
             token.linear += u64::from(!persistent);
@@ -161,10 +177,10 @@ impl Store {
         self.serial = self.serial.wrapping_add(1);
         let id = self.free_tokens.pop().unwrap_or_else(|| {
             self.tokens.push(Token::default());
-            self.tokens.len() as TokenId - 1
+            TokenId::new(self.tokens.len() - 1)
         });
         // Filled in where it lies: moving a new token there costs more than the rest of a tell.
-        let token = &mut self.tokens[id as usize];
+        let token = &mut self.tokens[id];
         (token.predicate, token.persistent) = (predicate, persistent);
         (token.linear, token.held, token.serial) = (u64::from(!persistent), 0, self.serial);
         token.places.truncate(0);
@@ -173,9 +189,9 @@ impl Store {
             self.widest_token = self.widest_token.max(2 * size_of_val(args));
         }
         let mut index = self.relations[predicate as usize].first_index;
-        while index != NONE {
+        while index != IndexId::NONE {
             self.enter(id, index, args);
-            index = self.indexes[index as usize].next;
+            index = self.indexes[index].next;
         }
         Some(id)
     }
@@ -183,7 +199,7 @@ impl Store {
     /// Removes one linear copy. The token stays readable until the next [`Store::add`].
     #[inline(always)]
     pub fn consume(&mut self, id: TokenId) {
-        let token = &mut self.tokens[id as usize];
+        let token = &mut self.tokens[id];
         token.linear -= 1;
         if token.linear > 0 {
             return;
@@ -197,7 +213,7 @@ impl Store {
 
     /// Undoes the tell that put an atom under `!`.
     pub fn retract_persistent(&mut self, id: TokenId) {
-        let token = &mut self.tokens[id as usize];
+        let token = &mut self.tokens[id];
         token.persistent = false;
         if token.linear > 0 {
             self.relations[token.predicate as usize].shadowed -= 1;
@@ -218,10 +234,11 @@ impl Store {
 
     /// Empties a place of the predicate's `nth` index.
     #[inline(always)]
-    fn leave(&mut self, (bucket, position): (BucketId, u32), nth: usize) {
-        let bucket = &mut self.buckets[bucket as usize];
+    fn leave(&mut self, place: Membership, nth: usize) {
+        let Membership { bucket, position } = place;
+        let bucket = &mut self.buckets[bucket];
         match bucket.tokens.fill_from_end(position as usize) {
-            Some(moved) => self.tokens[moved as usize].places[nth].1 = position,
+            Some(moved) => self.tokens[moved].places[nth].position = position,
             None if position == 0 => bucket.woken = 0,
             None => {}
         }
@@ -233,16 +250,17 @@ impl Store {
     pub fn refile(&mut self, id: TokenId, guess: Option<BucketId>) -> BucketId {
         let token = self.token(id);
         let place = token.places[0];
-        let index = self.buckets[place.0 as usize].index;
+        let index = self.buckets[place.bucket].index;
         let bucket = match guess {
             Some(guess) if self.belongs_in(guess, index, &token.args) => guess,
             _ => self.bucket_of_token(index, id),
         };
         self.leave(place, 0);
-        let position = self.buckets[bucket as usize].tokens.push(id);
+        let position = self.buckets[bucket].tokens.push(id);
         self.serial = self.serial.wrapping_add(1);
-        let token = &mut self.tokens[id as usize];
-        (token.serial, token.places[0]) = (self.serial, (bucket, position as u32));
+        let token = &mut self.tokens[id];
+        token.serial = self.serial;
+        token.places[0] = Membership { bucket, position: position as u32 };
         bucket
     }
 
@@ -265,18 +283,18 @@ impl Store {
     pub fn sweep(&mut self, is_waiting: impl Fn(Waiter) -> bool) {
         let mut is_freed = vec![false; self.buckets.len()];
         self.free_buckets.clear();
-        for (id, bucket) in (0..).zip(&mut self.buckets) {
+        for (id, bucket) in (0..).map(BucketId::new).zip(&mut self.buckets) {
             bucket.has_scans = false;
             let needed = !bucket.tokens.is_empty()
-                || bucket.in_herds
+                || bucket.is_woken
                 || bucket.waiters.iter().any(|&waiter| is_waiting(waiter));
             if !needed {
-                *bucket = Bucket::new(NONE, [PADDING; 2], Box::default());
+                *bucket = Bucket::new(IndexId::NONE, [PADDING; 2], Box::default());
                 self.free_buckets.push(id);
-                is_freed[id as usize] = true;
+                is_freed[id] = true;
             }
         }
-        self.table.retain(|filed| !is_freed[filed.id as usize]);
+        self.table.retain(|filed| !is_freed[filed.id]);
     }
 
     /// Every value that the store holds on to.

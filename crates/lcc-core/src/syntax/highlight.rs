@@ -42,7 +42,8 @@ pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
     let mut lexer = Lexer::new(source.text());
     let classify = || {
         let next = lexer.next()?;
-        let (token, span) = if open_argument_lists > 0 { lexer.split_lollipop(next) } else { next };
+        let (token, span) =
+            if open_argument_lists > 0 { lexer.split_lollipop(next.0, next.1) } else { next };
         let word = source.slice(span);
         let kind = match token {
             Token::Comment | Token::UnclosedComment => return Some((span, TokenKind::Comment)),

@@ -1,9 +1,8 @@
 //! Text to tokens.
 
+use alcove_base::quotes::quoted_length;
 use alcove_base::{Diagnostic, Span, look_alikes_among};
 use unicode_ident::{is_xid_continue, is_xid_start};
-
-use super::quotes::quoted_length;
 
 /// Words are all [`Token::Name`]: the parser knows the keywords by where they stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +124,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// Reads the `-o` that was just passed as a minus sign, as in `x-offset`.
-    pub(super) fn split_lollipop(&mut self, (token, span): (Token, Span)) -> (Token, Span) {
+    pub(super) fn split_lollipop(&mut self, token: Token, span: Span) -> (Token, Span) {
         if token != Token::Lollipop || !self.text[..span.end].ends_with('o') {
             return (token, span);
         }
@@ -175,6 +174,6 @@ impl Iterator for Lexer<'_> {
             self.is_in_test = token == Token::OpenBrace;
         }
         let next = (token, Span::new(start, self.at));
-        Some(if self.is_in_test { self.split_lollipop(next) } else { next })
+        Some(if self.is_in_test { self.split_lollipop(next.0, next.1) } else { next })
     }
 }

@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Display, Formatter, Result, Write};
 
+use alcove_base::quotes::write_quoted;
 use alcove_base::with_stack;
 
 use super::operators::{Level, level};
-use super::write_quoted;
 use super::{Agent, Atom, Axiom, Branch, Constraint, Definition, Module, Term};
 
 const WIDTH: usize = 100;

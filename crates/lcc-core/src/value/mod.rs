@@ -10,11 +10,16 @@ use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 pub(crate) use spelled::{APPLY_SPELLED, SPELLED, Symbols, spell};
 
-/// An index into a program's table of constants and function symbols.
-pub(crate) type Symbol = u32;
+use crate::id::id;
+
+id! {
+    /// An index into a program's table of constants and function symbols.
+    Symbol
+}
+id!(NodeId);
 
 /// The symbol of `s`, which every program has.
-pub(crate) const SUCCESSOR: Symbol = 0;
+pub(crate) const SUCCESSOR: Symbol = Symbol(0);
 
 pub(crate) type Values = SmallVec<[Value; 4]>;
 
@@ -166,11 +171,11 @@ struct Node {
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
     nodes: Vec<Node>,
-    table: HashTable<u32>,
-    free: Vec<u32>,
+    table: HashTable<NodeId>,
+    free: Vec<NodeId>,
     spilled_words: usize,
     /// The text of each [`SPELLED`] node.
-    spellings: FxHashMap<u32, Box<str>>,
+    spellings: FxHashMap<NodeId, Box<str>>,
 }
 
 impl Terms {
@@ -184,8 +189,8 @@ impl Terms {
 
     #[inline]
     fn find(&self, symbol: Symbol, args: &[Value]) -> Option<Value> {
-        let same = |&id: &u32| {
-            let node = &self.nodes[id as usize];
+        let same = |&id: &NodeId| {
+            let node = &self.nodes[id];
             node.symbol == symbol && same_values(&node.args, args)
         };
         let id = self.table.find(hash_values(symbol.into(), args), same)?;
@@ -200,8 +205,8 @@ impl Terms {
         let node = Node { symbol, provisional, args: SmallVec::from_slice(args) };
         self.spilled_words += if args.len() > 2 { args.len() } else { 0 };
         let id = crate::slab::put(&mut self.nodes, &mut self.free, node);
-        let rehash = |&id: &u32| {
-            let node = &self.nodes[id as usize];
+        let rehash = |&id: &NodeId| {
+            let node = &self.nodes[id];
             hash_values(node.symbol.into(), &node.args)
         };
         self.table.insert_unique(hash_values(symbol.into(), args), id, rehash);
@@ -282,13 +287,13 @@ impl Terms {
             }
         }
         self.table.retain(|&mut id| {
-            if !live[id as usize] {
-                let args = std::mem::take(&mut self.nodes[id as usize].args);
+            if !live[id] {
+                let args = std::mem::take(&mut self.nodes[id].args);
                 self.spilled_words -= if args.len() > 2 { args.len() } else { 0 };
                 self.free.push(id);
                 self.spellings.remove(&id);
             }
-            live[id as usize]
+            live[id]
         });
     }
 }

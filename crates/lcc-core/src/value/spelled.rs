@@ -7,16 +7,17 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::{Kind, Symbol, Terms, Value, Values};
+use super::{Kind, NodeId, Symbol, Terms, Value, Values};
+use crate::id::Id;
 
 /// The constants and function symbols of a program.
 pub(crate) type Symbols = IndexSet<String, FxBuildHasher>;
 
 /// A constant, with [`spell`] for its arguments.
-pub(crate) const SPELLED: Symbol = Symbol::MAX;
+pub(crate) const SPELLED: Symbol = Symbol(u32::MAX);
 
 /// An application, whose first argument is the spelled name of its function.
-pub(crate) const APPLY_SPELLED: Symbol = Symbol::MAX - 1;
+pub(crate) const APPLY_SPELLED: Symbol = Symbol(u32::MAX - 1);
 
 const BYTES_PER_NUMERAL: usize = 7;
 
@@ -39,7 +40,7 @@ impl Terms {
     pub fn make_named(&mut self, symbols: &Symbols, name: &str, args: &[Value]) -> Value {
         match (symbols.get_index_of(name), args) {
             (Some(symbol), []) => Value::new(Kind::Constant, symbol as u64),
-            (Some(symbol), _) => self.make(symbol as Symbol, args),
+            (Some(symbol), _) => self.make(Symbol::new(symbol), args),
             (None, []) => self.make(SPELLED, &spell(name)),
             (None, _) => {
                 let name = self.make(SPELLED, &spell(name));
@@ -57,7 +58,9 @@ impl Terms {
     pub fn constant_name<'a>(&'a self, symbols: &'a Symbols, value: Value) -> Option<&'a str> {
         match value.kind() {
             Kind::Constant => Some(&symbols[value.payload() as usize]),
-            Kind::Compound => self.spellings.get(&(value.payload() as u32)).map(|name| &**name),
+            Kind::Compound => {
+                self.spellings.get(&NodeId(value.payload() as u32)).map(|name| &**name)
+            }
             _ => None,
         }
     }
@@ -70,7 +73,7 @@ impl Terms {
         match self.open(value)? {
             (SPELLED, _) => None,
             (APPLY_SPELLED, args) => Some((self.constant_name(symbols, args[0])?, &args[1..])),
-            (symbol, args) => Some((&symbols[symbol as usize], args)),
+            (symbol, args) => Some((&symbols[symbol.index()], args)),
         }
     }
 }

@@ -14,7 +14,7 @@ const AXIOMS: &[&str] = &[
     "p(k) -o p(m)",
     "forall x. p(x) -o q(x); axiom forall x. q(x) -o p(x)",
     "forall x, y. p(x) * q(y) -o p(y) * q(x)",
-    "forall x, y. p(x) * link(x, y) -o p(y) * link(y, x)",
+    "forall x, y. p(x) * !link(x, y) -o p(y)",
 ];
 
 /// Each has `x` and `y`, and takes so many atoms.
@@ -30,26 +30,28 @@ const GUARDS: &[(&str, usize)] = &[
     ("!p(x) * !p(y) * !p(x)", 0),
 ];
 
+/// An agent for the first body, and a goal that it bears on.
+const AIMS: &[(&str, &str)] = &[
+    ("(red(x) -> ok)", "ok"),
+    ("(red(y) -> ok)", "ok"),
+    ("first(x)", "first(k)"),
+    ("first(x)", "exists z (first(z) * red(z))"),
+    ("first(y)", "exists z (first(z) * p(z))"),
+    ("q(x)", "exists z (q(z) * red(z))"),
+    ("link(x, y) || ok || (ok -> 1)", "exists z, w (link(z, w) * red(z) * ok)"),
+];
+
 /// A program and a goal. Without rules, every run ends.
 pub fn module_and_goal(has_rules: bool) -> impl Strategy<Value = (Module, Constraint)> {
     any::<u64>().prop_map(move |seed| {
         let mut dice = Dice(seed);
-        let text = program(&mut dice, has_rules);
-        let goal = dice.pick(&[
-            "ok",
-            "ok",
-            "first(k)",
-            "first(m)",
-            "exists z (first(z) * red(z))",
-            "exists z (first(z) * p(z))",
-            "exists z (q(z) * red(z))",
-            "exists z, w (link(z, w) * first(w))",
-        ]);
+        let (agent, goal) = *dice.pick(AIMS);
+        let text = program(&mut dice, agent, has_rules);
         (text.parse().expect(&text), goal.parse().expect(goal))
     })
 }
 
-fn program(dice: &mut Dice, has_rules: bool) -> String {
+fn program(dice: &mut Dice, aimed: &str, has_rules: bool) -> String {
     let mut items =
         Vec::from_iter((0..dice.below(3)).map(|_| format!("axiom {};", dice.pick(AXIOMS))));
     let names = *dice.pick(&[["a", "b"], ["b", "a"], ["k", "m"], ["m", "k"], ["a", "k"]]);
@@ -79,8 +81,9 @@ fn program(dice: &mut Dice, has_rules: bool) -> String {
         let told = Vec::from_iter((0..taken).map(|_| linear_atom(dice, ["x", "y"])));
         items.push(format!("rule forall x, y. {guard} -> {};", told.join(separator)));
     }
-    for (guard, _) in guards {
-        let body = Vec::from_iter((0..=dice.below(2)).map(|_| agent(dice)));
+    for (at, (guard, _)) in guards.into_iter().enumerate() {
+        let mut body = vec![if at == 0 { aimed.into() } else { agent(dice) }];
+        body.extend(dice.one_in(3).then(|| agent(dice)));
         main.push(format!("forall x, y ({guard} -> {})", body.join(" || ")));
     }
     format!("{}\nmain = {};", items.join("\n"), main.join("\n  || "))

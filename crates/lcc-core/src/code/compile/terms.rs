@@ -6,6 +6,7 @@ use super::{Binding, Compiler};
 use crate::code::pattern::Application;
 use crate::code::{Equation, Expression, Guard, Instruction, Op, Pattern};
 use crate::domain::OperationId;
+use crate::id::Id;
 use crate::syntax::{Atom, Term};
 use crate::value::{APPLY_SPELLED, Kind, SPELLED, SUCCESSOR, Symbol, Value, spell};
 
@@ -17,7 +18,7 @@ impl<'a> Compiler<'a> {
     fn symbol(&mut self, name: &str) -> Option<Symbol> {
         let known = self.code.symbols.get_index_of(name);
         let add = || (!self.is_goal).then(|| self.code.symbols.insert_full(name.into()).0);
-        known.or_else(add).map(|index| index as Symbol)
+        known.or_else(add).map(Symbol::new)
     }
 
     fn constant(&mut self, name: &str) -> Pattern {

@@ -73,7 +73,8 @@ pub(in crate::explore) fn head_of(code: &Code, atom: &GuardAtom) -> Head {
 fn key_of(
     atom: &GuardAtom,
     mut mask: u64,
-    (env, locals): (&[Value], &[Value]),
+    env: &[Value],
+    locals: &[Value],
     terms: &mut Terms,
 ) -> Values {
     let mut key = Values::new();
@@ -112,7 +113,7 @@ impl Net<'_> {
                 Rest::Nothing(transition) => into.push(transition),
                 Rest::Join { branch, ground, first } => {
                     let firing = Firing { ask, branch, derivation: None };
-                    self.join_branch(firing, (ground, first), into, gauge)?;
+                    self.join_branch(firing, ground, first, into, gauge)?;
                 }
                 Rest::Machine => match self.derive(ask, into, gauge) {
                     Err(Limit::Entailment) => is_decided = false,
@@ -171,7 +172,7 @@ impl Net<'_> {
         let Self { code, places, marking, mirror, plans, .. } = self;
         let terms = &mut mirror.state.terms;
         let mut join =
-            Join::new((code, places, marking, terms), goal, &[], &plans.ground[ground.range()]);
+            Join::new(code, places, marking, terms, goal, &[], &plans.ground[ground.range()]);
         Ok(join.run(gauge, &mut |_, _| ControlFlow::Break(()))?.is_break())
     }
 
@@ -212,7 +213,7 @@ impl Net<'_> {
         let atom = &guard.atoms[lookup.atom];
         (lookup.mask == atom.mask(|_| false) && !is_whole(lookup.mask, atom.args.len())).then(
             || {
-                let key = key_of(atom, lookup.mask, (env, &[]), self.terms());
+                let key = key_of(atom, lookup.mask, env, &[], self.terms());
                 self.marking.list(atom.predicate, lookup.mask, &key)
             },
         )
@@ -221,7 +222,9 @@ impl Net<'_> {
     /// The counts that they need and their places, unless a test without variables fails.
     fn plan_ground_atoms(&mut self, guard: &Guard, env: &[Value]) -> Option<(Stretch, Stretch)> {
         let mut locals = Values::from_elem(Value::UNBOUND, guard.variables.len());
-        guard.run_checks(&guard.opening, self.code, env, &mut locals, self.terms()).then_some(())?;
+        guard
+            .run_checks(&guard.first_checks, self.code, env, &mut locals, self.terms())
+            .then_some(())?;
         let mut places = Vec::new();
         for atom in &guard.atoms[..guard.closed] {
             let args: Values =
@@ -241,7 +244,8 @@ impl Net<'_> {
     fn join_branch(
         &mut self,
         firing: Firing,
-        (ground, first): (Stretch, Option<ListId>),
+        ground: Stretch,
+        first: Option<ListId>,
         into: &mut Vec<TransitionId>,
         gauge: &mut Gauge,
     ) -> Result<(), Limit> {
@@ -249,7 +253,7 @@ impl Net<'_> {
         let Self { code, places, marking, mirror, plans, transitions, .. } = self;
         let (terms, env) = (&mut mirror.state.terms, places.get(firing.ask).1);
         let mut join =
-            Join::new((code, places, marking, terms), guard, env, &plans.ground[ground.range()]);
+            Join::new(code, places, marking, terms, guard, env, &plans.ground[ground.range()]);
         join.first = first;
         let _ = join.run(gauge, &mut |matched, gauge| {
             let (transition, is_new) = transitions.intern(firing, matched);
@@ -283,7 +287,10 @@ struct Join<'a> {
 impl<'a> Join<'a> {
     #[inline]
     fn new(
-        (code, places, marking, terms): (&'a Code, &'a Places, &'a Marking, &'a mut Terms),
+        code: &'a Code,
+        places: &'a Places,
+        marking: &'a Marking,
+        terms: &'a mut Terms,
         guard: &'a Guard,
         env: &'a [Value],
         ground: &[PlaceId],
@@ -301,7 +308,7 @@ impl<'a> Join<'a> {
         each: &mut impl FnMut(&[PlaceId], &mut Gauge) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Limit> {
         let Self { guard, code, env, .. } = *self;
-        if !guard.run_checks(&guard.opening, code, env, &mut self.locals, self.terms) {
+        if !guard.run_checks(&guard.first_checks, code, env, &mut self.locals, self.terms) {
             return Ok(ControlFlow::Continue(()));
         }
         self.extend(guard.closed, gauge, each)
@@ -319,7 +326,7 @@ impl<'a> Join<'a> {
         let (atom, marking) = (&self.guard.atoms[lookup.atom], self.marking);
         let (head, mut list) = (head_of(self.code, atom), self.first.take());
         if list.is_none() {
-            let key = key_of(atom, lookup.mask, (self.env, &self.locals), self.terms);
+            let key = key_of(atom, lookup.mask, self.env, &self.locals, self.terms);
             if is_whole(lookup.mask, atom.args.len()) {
                 let place = self.places.find(head, &key).filter(|&place| marking.count(place) > 0);
                 let none = Ok(ControlFlow::Continue(()));

@@ -49,7 +49,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn split_lollipop(&mut self) {
-        (self.token, self.span) = self.lexer.split_lollipop((self.token, self.span));
+        (self.token, self.span) = self.lexer.split_lollipop(self.token, self.span);
     }
 
     pub(super) fn eat(&mut self, token: Token) -> bool {

@@ -1,11 +1,11 @@
 //! Atoms, terms and tests. From loosest to tightest: `||`, `&&`, `!`, comparisons, `+ -`, `* / %`.
 
+use alcove_base::quotes::unquote;
 use alcove_base::{Diagnostic, MAX_NUMERAL};
 
 use super::cursor::{Parsed, Parser};
 use crate::syntax::lexer::Token;
 use crate::syntax::operators::{Level, TEST, level};
-use crate::syntax::quotes::unquote;
 use crate::syntax::{Atom, Term, quoted, too_large};
 
 impl Parser<'_> {

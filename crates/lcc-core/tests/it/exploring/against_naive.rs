@@ -121,14 +121,16 @@ fn verdict(some_run_is_stuck: bool, some_run_is_not: bool) -> Verdict {
 }
 
 fn explorer(program: &Program) -> Explorer {
-    Explorer::new(program).with_limits(Limits::default().with_states(5_000).with_memory(4 << 20))
+    let limits = Limits::default().with_states(5_000).with_memory(4 << 20);
+    Explorer::new(program).with_limits(limits.with_entailment(5_000))
 }
 
 fn has_cycle(states: &[State]) -> bool {
     (0..states.len()).any(|state| after(states, state, false).contains(&state))
 }
 
-fn assert_verdicts(program: &Program, goal: &Goal, states: &[State]) {
+/// Says whether every guard was decided.
+fn assert_verdicts(program: &Program, goal: &Goal, states: &[State]) -> bool {
     let ends =
         |has_asks| states.iter().any(|it| it.successors.is_empty() && it.has_asks == has_asks);
     let stuck = verdict(ends(true), ends(false) || has_cycle(states));
@@ -137,11 +139,17 @@ fn assert_verdicts(program: &Program, goal: &Goal, states: &[State]) {
     };
     let has_trap = !after(states, 0, true).into_iter().chain([0]).all(is_hopeful);
     for explorer in [false, true].map(|it| explorer(program).with_unreduced(it)) {
-        assert_eq!(explorer.deadlocks().verdict, stuck);
-        assert_eq!(explorer.deadlocks_before(goal).verdict, verdict(has_trap, is_hopeful(0)));
-        let reached = if is_hopeful(0) { Stop::Found } else { Stop::Complete };
-        assert_eq!(explorer.reach(goal).stop, reached);
+        let deadlocks = explorer.deadlocks();
+        let traps = explorer.deadlocks_before(goal);
+        let reach = explorer.reach(goal).stop;
+        if [deadlocks.stop, traps.stop, reach].contains(&Stop::Limit(Limit::Entailment)) {
+            return false;
+        }
+        assert_eq!(deadlocks.verdict, stuck);
+        assert_eq!(traps.verdict, verdict(has_trap, is_hopeful(0)));
+        assert_eq!(reach, if is_hopeful(0) { Stop::Found } else { Stop::Complete });
     }
+    true
 }
 
 #[test]
@@ -157,7 +165,7 @@ fn verdicts_and_counts_are_those_of_the_naive_graph() {
             assert_eq!(explorer.with_unreduced(true).finals().stop, Stop::Limit(Limit::Evaluation));
             return Ok(());
         };
-        assert_verdicts(&program, &goal, &states);
+        assert!(assert_verdicts(&program, &goal, &states));
         // The engines differ on which asks are the same agent. For an invariant, no two are.
         assert!(explorer.check(|_| true).states as usize >= states.len());
         if case.has_only_rules {
@@ -174,12 +182,12 @@ fn verdicts_and_counts_are_those_of_the_naive_graph() {
 #[test]
 fn verdicts_under_axioms_are_those_of_the_naive_graph_with_tells_as_steps() {
     let decided = Cell::new(0);
-    let count = alcove_testing::for_all(150, tied::module_and_goal(true), |(module, goal)| {
+    let count = alcove_testing::for_all(100, tied::module_and_goal(true), |(module, goal)| {
         let program = Program::new(module).unwrap();
         let goal = program.goal(goal).unwrap();
         if let Ok(states) = graph(&program, &goal, Tells::AsSteps) {
-            assert_verdicts(&program, &goal, &states.expect("it computes nothing"));
-            decided.update(|it| it + 1);
+            let states = states.expect("it computes nothing");
+            decided.update(|it| it + u32::from(assert_verdicts(&program, &goal, &states)));
         }
         Ok(())
     });

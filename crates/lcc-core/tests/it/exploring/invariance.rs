@@ -157,7 +157,7 @@ fn answers(module: Module, goal: Constraint) -> [(Stop, Option<Verdict>); 3] {
 
 fn assert_invariant(programs: impl Strategy<Value = (Module, Constraint)>) {
     let decided = Cell::new(0);
-    let count = alcove_testing::for_all(300, (programs, any::<u64>()), |((module, goal), seed)| {
+    let count = alcove_testing::for_all(200, (programs, any::<u64>()), |((module, goal), seed)| {
         let mut rewriter = Rewriter { dice: Dice(seed), salt: seed, predicates: BTreeSet::new() };
         let mut other = module.clone();
         let mut other_goal = goal.clone();

@@ -1,7 +1,7 @@
 //! Trying an ask of one branch without a join.
 //!
-//! Such an agent always starts by looking in the same bucket, its *home*, and remembers it. A
-//! recursive definition that spawns the same ask again inherits the home.
+//! Such an agent always starts by looking in the same bucket, and remembers which. A recursive
+//! definition that spawns the same ask again inherits that.
 
 use super::agents::Status;
 use super::gauge::Random;
@@ -14,25 +14,26 @@ use crate::store::{BucketId, TokenId};
 impl State {
     /// Fires the agent or parks it, and says which; `None` if it takes a join to tell.
     #[inline(always)]
-    pub fn try_at_home(
+    pub fn try_first_bucket(
         &mut self,
         code: &Code,
-        (slot, branch): (u32, &Branch),
+        slot: u32,
+        branch: &Branch,
         random: &mut Random,
         observer: &mut impl Observer,
     ) -> Option<bool> {
         let guard = &branch.guard;
         let lookup = guard.plan.first().filter(|_| branch.shortcut != Shortcut::None)?;
-        let home = self.agents.slots[slot as usize].home;
-        let home = home.unwrap_or_else(|| self.find_home(code, slot, guard));
-        let id = match (self.store.members(home), branch.shortcut) {
+        let bucket = self.agents.slots[slot as usize].first_bucket;
+        let bucket = bucket.unwrap_or_else(|| self.find_first_bucket(code, slot, guard));
+        let id = match (self.store.members(bucket), branch.shortcut) {
             ([], _) => {
-                self.agents.park(slot, &[home], &mut self.store);
+                self.agents.park(slot, &[bucket], &mut self.store);
                 return Some(false);
             }
-            (_, Shortcut::Home) if !lookup.is_selective() => return None,
+            (_, Shortcut::FirstBucket) if !lookup.is_selective() => return None,
             (&[only], _) => only,
-            (_, Shortcut::Home) => return None,
+            (_, Shortcut::FirstBucket) => return None,
             (members, _) => members[random.below(members.len())],
         };
         let (token, env) = (self.store.token(id), &self.agents.slots[slot as usize].env[..]);
@@ -40,45 +41,45 @@ impl State {
         let (atom, locals) = (&guard.atoms[lookup.atom], &mut self.scratch.bindings[..]);
         let matches = lookup.matches(atom, &token.args, env, locals, &self.terms);
         match (branch.shortcut, &branch.body.ops[..]) {
-            (Shortcut::Home, _) if !matches => {
-                self.agents.park(slot, &[home], &mut self.store);
+            (Shortcut::FirstBucket, _) if !matches => {
+                self.agents.park(slot, &[bucket], &mut self.store);
                 return Some(false);
             }
-            (Shortcut::Home, _) => return None,
+            (Shortcut::FirstBucket, _) => return None,
             _ if !matches => return None,
-            (Shortcut::Relay, [Op::Tell { args, .. }, _])
+            (Shortcut::InPlace, [Op::Tell { args, .. }, _])
                 if token.places.len() == 1 && !self.journal.is_recording && observer.is_idle() =>
             {
-                self.relay(slot, id, args);
+                self.update_in_place(slot, id, args);
             }
             _ => {
                 self.scratch.consumed.extend((token.linear > 0).then_some(id));
-                self.fire(code, slot, (0, branch), &[], observer);
+                self.fire(code, slot, 0, branch, &[], observer);
             }
         }
         Some(true)
     }
 
-    /// What [`State::fire`] does for a [`Shortcut::Relay`], done to the token where it lies.
+    /// What [`State::fire`] does for a [`Shortcut::InPlace`], done to the token where it lies.
     #[inline(always)]
-    fn relay(&mut self, slot: u32, id: TokenId, args: &[Pattern]) {
+    fn update_in_place(&mut self, slot: u32, id: TokenId, args: &[Pattern]) {
         let agent = &self.agents.slots[slot as usize];
-        let (env, locals, guess) = (&agent.env[..], &self.scratch.bindings[..], agent.outbox);
-        for (value, arg) in self.store.tokens[id as usize].args.iter_mut().zip(args) {
+        let (env, locals, guess) = (&agent.env[..], &self.scratch.bindings[..], agent.last_target);
+        for (value, arg) in self.store.tokens[id].args.iter_mut().zip(args) {
             *value = arg.eval(env, locals, &mut self.terms);
         }
         self.agents.set_status(slot, Status::Free);
-        self.agents.slots[slot as usize].outbox = Some(self.store.refile(id, guess));
+        self.agents.slots[slot as usize].last_target = Some(self.store.refile(id, guess));
         self.announce(id);
         self.agents.start(slot, &mut self.store);
         self.collect_garbage_if_due();
     }
 
-    fn find_home(&mut self, code: &Code, slot: u32, guard: &Guard) -> BucketId {
+    fn find_first_bucket(&mut self, code: &Code, slot: u32, guard: &Guard) -> BucketId {
         let agent = &mut self.agents.slots[slot as usize];
         let (store, terms, scratch) = (&mut self.store, &mut self.terms, &mut self.scratch);
         let mut join = Join { code, store, terms, scratch, guard, env: &agent.env };
-        let home = join.bucket(&guard.atoms[guard.plan[0].atom], guard.plan[0].mask);
-        *agent.home.insert(home)
+        let bucket = join.bucket(&guard.atoms[guard.plan[0].atom], guard.plan[0].mask);
+        *agent.first_bucket.insert(bucket)
     }
 }

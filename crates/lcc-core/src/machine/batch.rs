@@ -4,21 +4,21 @@
 //! interpreting it. The tokens that pass are then matched as any other is.
 
 use crate::code::{Code, Column, Expression};
-use crate::store::{Token, TokenId};
+use crate::store::{Store, TokenId};
 use crate::value::{Terms, Value};
 
 pub(super) const BATCH: usize = u64::BITS as usize;
 
-pub(super) struct Sieve<'a> {
+pub(super) struct BatchTest<'a> {
     pub code: &'a Code,
     pub test: &'a Expression,
     /// For each operand of the test.
     pub columns: &'a [Column],
-    pub tokens: &'a [Token],
+    pub store: &'a Store,
     pub env: &'a [Value],
 }
 
-impl Sieve<'_> {
+impl BatchTest<'_> {
     /// A bit for each token of a batch that passes the test.
     pub fn passing(&self, batch: &[TokenId], locals: &[Value], terms: &mut Terms) -> u64 {
         let (mut results, mut operands) = ([Value::UNBOUND; BATCH], [Value::UNBOUND; BATCH]);
@@ -28,7 +28,7 @@ impl Sieve<'_> {
         {
             Column::Same => values.fill(self.test.operands[operand].eval(self.env, locals, terms)),
             Column::Argument(at) => {
-                let args = batch.iter().map(|&id| self.tokens[id as usize].args[at]);
+                let args = batch.iter().map(|&id| self.store.token(id).args[at]);
                 values.iter_mut().zip(args).for_each(|(value, arg)| *value = arg);
             }
         };

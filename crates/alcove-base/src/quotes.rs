@@ -1,11 +1,11 @@
-//! Constants in double quotes, with the escapes of `.ill`.
+//! Names in double quotes, as `.lcc` and `.ill` write them.
 
 use std::fmt::{Result, Write};
 
-use alcove_base::normalize;
+use crate::normalize;
 
 /// The length of the quoted name that starts the text, unless its line ends first.
-pub(super) fn quoted_length(text: &str) -> Option<usize> {
+pub fn quoted_length(text: &str) -> Option<usize> {
     let mut is_escaped = false;
     let mut line = text.char_indices().skip(1).take_while(|&(_, c)| c != '\n');
     let is_end = |&(_, c): &(usize, char)| {
@@ -17,8 +17,10 @@ pub(super) fn quoted_length(text: &str) -> Option<usize> {
 }
 
 /// The name that quoted text stands for, unless it has a bad escape.
-pub(super) fn unquote(quoted: &str) -> Option<String> {
-    let (mut name, mut inside) = (String::new(), quoted[1..quoted.len() - 1].chars());
+pub fn unquote(quoted: &str) -> Option<String> {
+    let mut name = String::new();
+    let mut inside = quoted.chars();
+    inside.next().and(inside.next_back())?;
     while let Some(c) = inside.next() {
         name.push(match (c == '\\').then(|| inside.next()) {
             None => c,
@@ -34,7 +36,8 @@ pub(super) fn unquote(quoted: &str) -> Option<String> {
     Some(name)
 }
 
-pub(crate) fn write_quoted(out: &mut dyn Write, name: &str) -> Result {
+/// Writes any name so that [`unquote`] gives it back.
+pub fn write_quoted(out: &mut dyn Write, name: &str) -> Result {
     // A reader normalizes its text, but not what an escape stands for.
     let is_stable = normalize(name) == name;
     let is_plain = |c: char| c == ' ' || c.is_ascii_graphic() || is_stable && c.is_alphanumeric();
