@@ -5,15 +5,15 @@ use std::fmt::{Result, Write};
 use crate::normalize;
 
 /// The length of the quoted name that starts the text, unless its line ends first.
-pub fn quoted_length(text: &str) -> Option<usize> {
+pub fn length(text: &str, closing: char) -> Option<usize> {
     let mut is_escaped = false;
     let mut line = text.char_indices().skip(1).take_while(|&(_, c)| c != '\n');
     let is_end = |&(_, c): &(usize, char)| {
         let was_escaped = std::mem::replace(&mut is_escaped, false);
         is_escaped = c == '\\' && !was_escaped;
-        c == '"' && !was_escaped
+        c == closing && !was_escaped
     };
-    line.find(is_end).map(|(at, _)| at + 1)
+    line.find(is_end).map(|(at, _)| at + closing.len_utf8())
 }
 
 /// The name that quoted text stands for, unless it has a bad escape.

@@ -40,6 +40,15 @@ macro_rules! id {
             }
         }
 
+        impl<T> std::ops::Index<$name> for [T] {
+            type Output = T;
+
+            #[inline(always)]
+            fn index(&self, id: $name) -> &T {
+                &self[id.0 as usize]
+            }
+        }
+
         impl<T> std::ops::IndexMut<$name> for Vec<T> {
             #[inline(always)]
             fn index_mut(&mut self, id: $name) -> &mut T {

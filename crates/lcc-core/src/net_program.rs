@@ -80,7 +80,7 @@ impl NetProgram {
         code.main.ops.retain(|op| !matches!(op, Op::Tell { .. }));
         for (place, name) in self.net.places.iter().zip(&self.predicates) {
             if let Some(&predicate) = code.predicate_ids.get(&(name.clone(), 0)) {
-                code.predicates[predicate as usize].name.clone_from(&place.id);
+                code.predicates[predicate].name.clone_from(&place.id);
                 code.marking.extend((place.tokens > 0).then_some((predicate, place.tokens.into())));
             }
         }

@@ -4,7 +4,6 @@ mod algebras;
 mod chain;
 mod focused;
 mod ids;
-mod interner;
 mod intuitionistic;
 mod nets;
 mod portfolio;

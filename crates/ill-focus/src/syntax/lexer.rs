@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use alcove_base::{Diagnostic, Span, normalize};
+use alcove_base::{Diagnostic, Span, normalize, quotes};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,26 +92,6 @@ pub(crate) fn is_plain_name(name: &str) -> bool {
         && normalize(name) == name
 }
 
-/// The name that a [`Token::Quoted`] stands for, unless it has a bad escape.
-pub(super) fn unquote(quoted: &str) -> Option<String> {
-    let mut name = String::new();
-    let mut inside = quoted.chars();
-    inside.next().and(inside.next_back())?;
-    let mut rest = inside.as_str();
-    while let Some((plain, escaped)) = rest.split_once('\\') {
-        name.push_str(plain);
-        if let Some(code) = escaped.strip_prefix("u{") {
-            let (digits, after) = code.split_once('}')?;
-            name.push(char::from_u32(u32::from_str_radix(digits, 16).ok()?)?);
-            rest = after;
-        } else {
-            name.push(escaped.chars().next().filter(|c| matches!(c, '\\' | '"' | '\''))?);
-            rest = &escaped[1..];
-        }
-    }
-    Some(name + rest)
-}
-
 pub(super) struct Lexer<'a> {
     text: &'a str,
     at: usize,
@@ -199,14 +179,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn quoted_length(&self, quote: char) -> Parsed<usize> {
-        let mut escaped = false;
-        for (at, c) in self.text[self.at..].char_indices().skip(1).take_while(|&(_, c)| c != '\n') {
-            if c == quote && !escaped {
-                return Ok(at + quote.len_utf8());
-            }
-            escaped = c == '\\' && !escaped;
-        }
-        error(Span::new(self.at, self.at + quote.len_utf8()), "this quoted name is never closed")
+        let opening = Span::new(self.at, self.at + quote.len_utf8());
+        quotes::length(&self.text[self.at..], quote)
+            .map_or_else(|| error(opening, "this quoted name is never closed"), Ok)
     }
 
     fn stray(&self, found: char) -> Diagnostic {

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use alcove_base::quotes::unquote;
 use alcove_base::{Diagnostic, MAX_NUMERAL, Span, with_stack};
 
 use super::doubts::Doubts;
-use super::lexer::{Dialect, Lexer, Parsed, Token, classical, error, straighten_primes, unquote};
+use super::lexer::{Dialect, Lexer, Parsed, Token, classical, error, straighten_primes};
 use super::scope::Scope;
 use super::{Arena, Formula, FormulaKind, Sequent, Symbol, Term, TermKind};
 

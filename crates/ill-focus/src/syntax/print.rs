@@ -3,7 +3,8 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use alcove_base::{normalize, with_stack};
+use alcove_base::quotes::write_quoted;
+use alcove_base::with_stack;
 use rustc_hash::FxHashSet;
 
 use super::lexer::is_plain_name;
@@ -37,17 +38,7 @@ pub(crate) fn write_name(out: &mut dyn Write, name: &str) -> fmt::Result {
     if is_plain_name(name) {
         return out.write_str(name);
     }
-    let reads_back = normalize(name) == name;
-    out.write_char('"')?;
-    for c in name.chars() {
-        match c {
-            '"' | '\\' => write!(out, "\\{c}")?,
-            ' '..='~' => out.write_char(c)?,
-            _ if reads_back && c.is_alphanumeric() => out.write_char(c)?,
-            _ => write!(out, "{}", c.escape_unicode())?,
-        }
-    }
-    out.write_char('"')
+    write_quoted(out, name)
 }
 
 /// Text that refuses to grow past a size, since formulas that share parts can be of any length.

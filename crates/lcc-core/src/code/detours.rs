@@ -57,7 +57,7 @@ pub(super) fn analyse(code: &mut Code) {
 }
 
 fn detours(code: &Code, axiom: &Axiom, wanted: &GuardAtom) -> Vec<(usize, usize)> {
-    let predicate = &code.predicates[wanted.predicate as usize];
+    let predicate = &code.predicates[wanted.predicate];
     if predicate.extent != Extent::Growing
         || predicate.producers.len() > MOST_PRODUCERS
         || !wanted.args.iter().any(|arg| matches!(arg, Pattern::Apply(_)))

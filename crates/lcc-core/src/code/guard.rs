@@ -99,7 +99,7 @@ impl Guard {
 
     /// Decides how it is matched, once the whole program is known.
     pub fn classify(&mut self, predicates: &[Predicate]) {
-        let of = |atom: &GuardAtom| &predicates[atom.predicate as usize];
+        let of = |atom: &GuardAtom| &predicates[atom.predicate];
         let axioms_apply = self.atoms.iter().map(of).any(|predicate| {
             !predicate.producers.is_empty()
                 || (predicate.family.is_some() && predicate.told_persistent)

@@ -2,6 +2,7 @@
 
 use super::calls::callees_first;
 use super::{Axiom, Code, Guard, Op, Pattern, Predicate, PredicateId};
+use crate::id::Id;
 use alcove_base::Span;
 
 /// How a predicate follows from `!` atoms. The later kinds are the harder ones.
@@ -62,7 +63,7 @@ impl Axiom {
     /// Whether tables know all that it gives from `!` atoms.
     pub fn is_horn(&self, predicates: &[Predicate]) -> bool {
         !self.conclusion.is_empty()
-            && self.conclusion.iter().all(|atom| predicates[atom.predicate as usize].is_tabled())
+            && self.conclusion.iter().all(|atom| predicates[atom.predicate].is_tabled())
     }
 
     /// Whether it says `p(x, y) * p(y, z) -o p(x, z)`, with or without `!`.
@@ -89,7 +90,7 @@ pub(super) fn analyse(code: &mut Code) {
         return;
     }
     if code.axioms.iter().any(Axiom::invents_terms) {
-        code.tracer = Some(code.predicates.len() as PredicateId);
+        code.tracer = Some(PredicateId::new(code.predicates.len()));
         code.predicates.push(Predicate { arity: 2, ..Predicate::default() });
     }
     let branches = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.body);
@@ -110,7 +111,7 @@ pub(super) fn analyse(code: &mut Code) {
         raised.extend(axiom.conclusion.iter().map(|atom| (atom.predicate, derivation, extent)));
     }
     while let Some((id, derivation, extent)) = raised.pop() {
-        let predicate = &mut code.predicates[id as usize];
+        let predicate = &mut code.predicates[id];
         if derivation > predicate.derivation || extent > predicate.extent {
             predicate.derivation = predicate.derivation.max(derivation);
             predicate.extent = predicate.extent.max(extent);
@@ -124,7 +125,7 @@ impl Code {
     /// An axiom or a guard that can make entailment undecided at any budget.
     pub fn open_ended_part(&self) -> Option<Span> {
         let producers = |axiom: &Axiom| -> Vec<usize> {
-            let asked = axiom.premise.atoms.iter().map(|atom| atom.predicate as usize);
+            let asked = axiom.premise.atoms.iter().map(|atom| atom.predicate);
             asked.flat_map(|id| self.predicates[id].producers.iter().copied()).collect()
         };
         let mut follows_a_cycle = vec![true; self.axioms.len()];
@@ -132,7 +133,7 @@ impl Code {
             follows_a_cycle[id] = false;
         }
         let is_endless = |&(axiom, follows_a_cycle): &(&Axiom, bool)| {
-            let is_spent = |id: PredicateId| !self.predicates[id as usize].told_persistent;
+            let is_spent = |id: PredicateId| !self.predicates[id].told_persistent;
             let taken = axiom.premise.atoms.iter().filter(|it| is_spent(it.predicate)).count();
             let given = axiom.conclusion.iter().filter(|atom| !atom.persistent).count();
             let multiplies = given > taken && !(axiom.is_horn(&self.predicates) && taken == 0);
@@ -157,7 +158,7 @@ impl Code {
     }
 
     fn nests_searches(&self, premise: &Guard) -> bool {
-        let derivation = |id: PredicateId| self.predicates[id as usize].derivation;
+        let derivation = |id: PredicateId| self.predicates[id].derivation;
         premise
             .atoms
             .iter()

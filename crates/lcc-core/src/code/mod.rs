@@ -24,10 +24,13 @@ pub(crate) use shortcuts::Shortcut;
 pub(crate) use theory::{Axiom, Conclusion};
 
 use crate::domain::Domain;
+use crate::id::id;
 use crate::value::Symbols;
 
-/// An index into [`Code::predicates`].
-pub(crate) type PredicateId = u32;
+id! {
+    /// An index into [`Code::predicates`].
+    PredicateId
+}
 
 /// The binder of the names that an axiom's `exists` makes.
 pub(crate) const AXIOM_BINDER: u32 = 0;

@@ -44,9 +44,7 @@ fn shortcut(Branch { guard, body, restarts, .. }: &Branch, predicates: &[Predica
     match (&guard.atoms[..], &body.ops[..]) {
         ([atom], _) if atom.group != 0 || !guard.tests.is_empty() => Shortcut::FirstBucket,
         ([atom], &[Op::Tell { predicate, .. }, _])
-            if *restarts
-                && predicate == atom.predicate
-                && !predicates[predicate as usize].counted =>
+            if *restarts && predicate == atom.predicate && !predicates[predicate].counted =>
         {
             Shortcut::InPlace
         }
@@ -72,7 +70,7 @@ fn mark_kept_atoms(Branch { guard, body, .. }: &mut Branch, predicates: &[Predic
         return;
     }
     for atom in guard.atoms.iter_mut().filter(|atom| atom.group == 0) {
-        atom.is_kept = !predicates[atom.predicate as usize].told_persistent
+        atom.is_kept = !predicates[atom.predicate].told_persistent
             && body.ops.iter().any(|op| {
                 matches!(op, Op::Tell { predicate, args, .. } if *predicate == atom.predicate
                     && args.iter().zip(&atom.args).all(|(a, b)| a.same_as(b)))

@@ -24,10 +24,10 @@ pub(crate) struct Conclusion {
 }
 
 impl Axiom {
-    fn atoms(&self) -> impl Iterator<Item = (usize, &[Pattern])> {
+    fn atoms(&self) -> impl Iterator<Item = (PredicateId, &[Pattern])> {
         let premise = self.premise.atoms.iter().map(|atom| (atom.predicate, &*atom.args));
         let conclusion = self.conclusion.iter().map(|atom| (atom.predicate, &*atom.args));
-        premise.chain(conclusion).map(|(predicate, args)| (predicate as usize, args))
+        premise.chain(conclusion)
     }
 
     /// Whether, used on `!` atoms alone, it shows that its conclusion holds under `!` too.
@@ -44,10 +44,10 @@ pub(super) fn analyse(code: &mut Code) {
     }
     for (id, axiom) in code.axioms.iter().enumerate() {
         for atom in &axiom.premise.atoms {
-            code.predicates[atom.predicate as usize].consumers.push(id);
+            code.predicates[atom.predicate].consumers.push(id);
         }
         for atom in &axiom.conclusion {
-            let predicate = &mut code.predicates[atom.predicate as usize];
+            let predicate = &mut code.predicates[atom.predicate];
             predicate.producers.push(id);
             predicate.stable = predicate.stable.and_then(|mask| {
                 let ancestors =
@@ -79,9 +79,9 @@ fn gather_family(code: &mut Code, first: usize, seen: &mut [bool]) -> Vec<usize>
     while let Some(&axiom) = members.get(done) {
         done += 1;
         for (id, _) in code.axioms[axiom].atoms() {
-            let head = *family.get_or_insert(id as PredicateId);
+            let head = *family.get_or_insert(id);
             if code.predicates[id].family.replace(head).is_none() {
-                code.predicates[head as usize].members.push(id as PredicateId);
+                code.predicates[head].members.push(id);
                 let predicate = &code.predicates[id];
                 let linked = predicate.producers.iter().chain(&predicate.consumers);
                 members.extend(linked.filter(|&&other| !std::mem::replace(&mut seen[other], true)));
@@ -101,7 +101,7 @@ fn choose_keys(code: &mut Code, family: &[usize]) {
     };
     let Some(start) = axioms[family[0]].premise.atoms.first() else { return };
     for position in 0..start.args.len().min(64) {
-        predicates[start.predicate as usize].key = Some(position);
+        predicates[start.predicate].key = Some(position);
         let consistent = family.iter().map(|&axiom| &axioms[axiom]).all(|axiom| {
             let mut keyed =
                 axiom.atoms().filter_map(|(id, args)| Some((args, predicates[id].key?)));
@@ -130,19 +130,18 @@ fn choose_keys(code: &mut Code, family: &[usize]) {
 impl Code {
     /// The predicates that axioms link to this one.
     pub fn relatives(&self, id: PredicateId) -> &[PredicateId] {
-        let family = self.predicates[id as usize].family;
-        family.map_or(&[], |head| &self.predicates[head as usize].members)
+        let family = self.predicates[id].family;
+        family.map_or(&[], |head| &self.predicates[head].members)
     }
 
     /// The axioms of these predicates' families that can help without giving a wanted atom:
     /// they clear linear atoms away, or add `!` ones.
     pub fn housekeeping_axioms(&self, ids: impl Iterator<Item = PredicateId>) -> Vec<usize> {
-        let mut families: Vec<_> =
-            ids.filter_map(|id| self.predicates[id as usize].family).collect();
+        let mut families: Vec<_> = ids.filter_map(|id| self.predicates[id].family).collect();
         families.sort_unstable();
         families.dedup();
         let members = families.into_iter().flat_map(|head| self.relatives(head));
-        let members = members.map(|&id| &self.predicates[id as usize]);
+        let members = members.map(|&id| &self.predicates[id]);
         let axioms = members.flat_map(|p| p.producers.iter().chain(&p.consumers)).copied();
         axioms
             .filter(|&axiom| {
@@ -159,7 +158,7 @@ impl Code {
         wanted: &[(PredicateId, u64)],
         unbounded: &[usize],
     ) -> Vec<(usize, u64)> {
-        let producers = |id: PredicateId| self.predicates[id as usize].producers.iter().copied();
+        let producers = |id: PredicateId| self.predicates[id].producers.iter().copied();
         let mut useful = indexmap::IndexMap::<usize, u64, rustc_hash::FxBuildHasher>::default();
         for &(id, copies) in wanted {
             producers(id).for_each(|axiom| *useful.entry(axiom).or_default() += copies);

@@ -47,7 +47,7 @@ impl Call {
     /// For an atom whose arguments may hold unknowns.
     pub fn new(atom: Fact, last_step: LastStep, code: &Code, terms: &Terms) -> Self {
         let is_partial = |&arg: &Value| terms.is_provisional(arg) && terms.open(arg).is_some();
-        let has_shape = code.predicates[atom.predicate as usize].extent == Extent::Growing
+        let has_shape = code.predicates[atom.predicate].extent == Extent::Growing
             && atom.args.iter().any(is_partial);
         Self { pattern: atom.as_call(terms), shape: has_shape.then_some(atom.args), last_step }
     }
@@ -128,7 +128,7 @@ impl Solver<'_, '_> {
         predicate: PredicateId,
         known: usize,
     ) -> (bool, bool, bool, usize) {
-        let predicate = &self.code.predicates[predicate as usize];
+        let predicate = &self.code.predicates[predicate];
         let is_finite = predicate.extent == Extent::Finite;
         (known == predicate.arity, is_finite, !is_finite && !predicate.is_classical(), known)
     }

@@ -235,8 +235,7 @@ impl Solver<'_, '_> {
         })?;
         let is_delicate = |entry: &Entry| {
             entry.lasts()
-                && (guard.has_bang()
-                    || self.code.predicates[entry.fact.predicate as usize].is_delicate())
+                && (guard.has_bang() || self.code.predicates[entry.fact.predicate].is_delicate())
         };
         let has_lasting = problem.entries.iter().any(is_delicate);
         let linear: i64 = problem.entries.iter().map(|entry| entry.linear).sum();

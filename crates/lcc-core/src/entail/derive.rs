@@ -94,8 +94,7 @@ impl Solver<'_, '_> {
 
     /// Whether a linear atom could ever meet part of a premise.
     fn may_take_from(&self, premise: &Query, entries: &[Entry]) -> bool {
-        let is_classical =
-            |fact: &Fact| self.code.predicates[fact.predicate as usize].is_classical();
+        let is_classical = |fact: &Fact| self.code.predicates[fact.predicate].is_classical();
         // A classical atom is linear only as an assumption, when instances are compared.
         premise.atoms.iter().any(|wanted| !is_classical(&wanted.fact))
             || entries.iter().any(|entry| entry.linear > 0 && is_classical(&entry.fact))
@@ -203,7 +202,7 @@ impl Solver<'_, '_> {
 
     /// The family of an atom and its key there, if the family has keys.
     pub(super) fn key_of(&self, fact: &Fact) -> Option<(PredicateId, Value)> {
-        let predicate = &self.code.predicates[fact.predicate as usize];
+        let predicate = &self.code.predicates[fact.predicate];
         Some((predicate.family?, fact.args[predicate.key?]))
     }
 

@@ -72,13 +72,11 @@ impl Solver<'_, '_> {
         let mut done = 0;
         while let Some(demand) = work.demands.get_index(done).cloned() {
             done += 1;
-            if work.whole.contains(&code.predicates[demand.predicate as usize].family) {
+            if work.whole.contains(&code.predicates[demand.predicate].family) {
                 continue;
             }
-            for axiom in code.predicates[demand.predicate as usize]
-                .producers
-                .iter()
-                .map(|&id| &code.axioms[id])
+            for axiom in
+                code.predicates[demand.predicate].producers.iter().map(|&id| &code.axioms[id])
             {
                 for conclusion in
                     axiom.conclusion.iter().filter(|c| c.predicate == demand.predicate)
@@ -100,8 +98,7 @@ impl Solver<'_, '_> {
         gathered.tokens.dedup();
         let has_a_say = |&id: &TokenId| {
             let token = self.store.token(id);
-            token.persistent
-                && (guard.has_bang() || code.predicates[token.predicate as usize].is_delicate())
+            token.persistent && (guard.has_bang() || code.predicates[token.predicate].is_delicate())
         };
         gathered.is_possible = possible;
         gathered.is_plain = !(work.axiom_applies
@@ -123,7 +120,7 @@ impl Solver<'_, '_> {
         let conjunction = Conjunction { atoms: &guard.atoms, env, is_premise };
         let possible = self.rest(work, conjunction, &mut order, locals, true)?;
         for atom in guard.atoms.iter().filter(|atom| possible && atom.group != 0) {
-            if !self.code.predicates[atom.predicate as usize].producers.is_empty()
+            if !self.code.predicates[atom.predicate].producers.is_empty()
                 && !self.is_asked_of_tables(atom)
             {
                 work.gathered.has_nested_search = true;
@@ -135,7 +132,7 @@ impl Solver<'_, '_> {
 
     /// Proving a `!` leaves nothing over, so any token of the family may be needed to tidy up.
     fn whole_family(&mut self, work: &mut Work, predicate: PredicateId) -> Result<(), Limit> {
-        let family = self.code.predicates[predicate as usize].family;
+        let family = self.code.predicates[predicate].family;
         if work.whole.contains(&family) {
             return Ok(());
         }
@@ -161,7 +158,7 @@ impl Solver<'_, '_> {
     ) -> Result<bool, Limit> {
         let Conjunction { atoms, env, .. } = conjunction;
         let is_bound = |local: usize| locals[local] != Value::UNBOUND;
-        let stable = |atom: &GuardAtom| self.code.predicates[atom.predicate as usize].stable;
+        let stable = |atom: &GuardAtom| self.code.predicates[atom.predicate].stable;
         if (2..=MOST_ATOMS_COMPARED).contains(&order.len()) {
             let best = (0..order.len()).min_by_key(|&place| {
                 let atom = &atoms[order[place]];
@@ -231,7 +228,7 @@ impl Solver<'_, '_> {
     }
 
     fn is_asked_of_tables(&self, atom: &GuardAtom) -> bool {
-        let predicate = &self.code.predicates[atom.predicate as usize];
+        let predicate = &self.code.predicates[atom.predicate];
         self.takes_shortcuts && predicate.is_classical() && predicate.is_tabled()
     }
 
@@ -279,7 +276,7 @@ impl Solver<'_, '_> {
         atom: &GuardAtom,
         locals: &[Value],
     ) {
-        if self.code.predicates[atom.predicate as usize].producers.is_empty() {
+        if self.code.predicates[atom.predicate].producers.is_empty() {
             return;
         }
         // A premise that builds terms could raise ever larger demands.

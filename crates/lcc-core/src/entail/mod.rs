@@ -37,7 +37,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::code::{Branch, Code, Guard};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::store::{BucketId, Store, TokenId};
 use crate::value::{Kind, Terms, Value, Values};
 use choice::{Choice, Choices};
@@ -100,7 +100,7 @@ pub(crate) struct Solver<'a, 'm> {
     pub code: &'a Code,
     pub store: &'a mut Store,
     pub terms: &'a mut Terms,
-    pub gauge: &'a mut Gauge<'m>,
+    pub limiter: &'a mut Limiter<'m>,
     fuel: u64,
     takes_shortcuts: bool,
     /// A shortcut has been taken, so a search without any would go otherwise.
@@ -118,14 +118,14 @@ impl<'a, 'm> Solver<'a, 'm> {
         code: &'a Code,
         store: &'a mut Store,
         terms: &'a mut Terms,
-        gauge: &'a mut Gauge<'m>,
+        limiter: &'a mut Limiter<'m>,
     ) -> Self {
-        let fuel = gauge.limits().entailment;
+        let fuel = limiter.limits().entailment;
         Self {
             code,
             store,
             terms,
-            gauge,
+            limiter,
             fuel,
             takes_shortcuts: true,
             has_shortcut: false,
@@ -141,7 +141,7 @@ impl<'a, 'm> Solver<'a, 'm> {
     ) -> Result<T, Limit> {
         match decide(self) {
             Err(Limit::Entailment) if self.has_shortcut => {
-                (self.fuel, self.takes_shortcuts) = (self.gauge.limits().entailment, false);
+                (self.fuel, self.takes_shortcuts) = (self.limiter.limits().entailment, false);
                 decide(self)
             }
             outcome => outcome,
@@ -150,7 +150,7 @@ impl<'a, 'm> Solver<'a, 'm> {
 
     fn spend(&mut self, work: usize) -> Result<(), Limit> {
         self.fuel = self.fuel.checked_sub(work as u64).ok_or(Limit::Entailment)?;
-        self.gauge.tick()
+        self.limiter.tick()
     }
 
     /// The most general ways to entail a guard. A new token that adds a way lands in a bucket

@@ -190,7 +190,7 @@ impl Solver<'_, '_> {
     ) -> Result<Vec<Solution>, Limit> {
         let Group { id: group, is_banged: banged } = group;
         let (predicates, uses_tables) = (&self.code.predicates, self.takes_shortcuts);
-        let predicate = |wanted: &Wanted| &predicates[wanted.fact.predicate as usize];
+        let predicate = |wanted: &Wanted| &predicates[wanted.fact.predicate];
         self.spend(query.atoms.len() / 16)?;
         for wanted in query.atoms.iter().filter(|wanted| wanted.group == group) {
             if uses_tables && predicate(wanted).is_tabled() {
@@ -260,8 +260,7 @@ impl Solver<'_, '_> {
                 extended.push(solution);
             }
         }
-        let is_tabled =
-            self.takes_shortcuts && self.code.predicates[predicate as usize].is_tabled();
+        let is_tabled = self.takes_shortcuts && self.code.predicates[predicate].is_tabled();
         let first = entries.partition_point(|entry| entry.fact.predicate < predicate);
         let end = entries.partition_point(|entry| entry.fact.predicate <= predicate);
         let scanned = if is_tabled { 0 } else { end - first };

@@ -178,7 +178,7 @@ impl Solver<'_, '_> {
     fn instance_entails(&mut self, from: &Query, to: &Query) -> Result<bool, Limit> {
         // Whatever no axiom makes has to be there already.
         let is_out_of_reach = |wanted: &Wanted| {
-            self.code.predicates[wanted.fact.predicate as usize].producers.is_empty()
+            self.code.predicates[wanted.fact.predicate].producers.is_empty()
                 && !wanted.fact.args.iter().any(|&arg| self.terms.is_provisional(arg))
                 && !from.atoms.iter().any(|had| had.fact == wanted.fact)
         };

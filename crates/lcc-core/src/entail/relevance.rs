@@ -67,10 +67,8 @@ impl Solver<'_, '_> {
         let (reserve, mut done) = (self.fuel - self.fuel / 4, 0);
         while let Some(call) = relevant.calls.get_index(done).cloned() {
             done += 1;
-            for axiom in code.predicates[call.predicate as usize]
-                .producers
-                .iter()
-                .map(|&id| &code.axioms[id])
+            for axiom in
+                code.predicates[call.predicate].producers.iter().map(|&id| &code.axioms[id])
             {
                 self.spend(1)?;
                 for conclusion in

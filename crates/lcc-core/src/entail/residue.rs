@@ -50,7 +50,7 @@ impl Solver<'_, '_> {
         };
         // Nothing can make up for a plain atom, so choices that take different ones are apart.
         let predicates = &self.code.predicates;
-        let is_plain = |change: &&Entry| !predicates[change.fact.predicate as usize].is_delicate();
+        let is_plain = |change: &&Entry| !predicates[change.fact.predicate].is_delicate();
         let plain = |choice: &Choice| choice.changes.iter().filter(is_plain).cloned().collect();
         let classes = std::mem::take(&mut choices.classes);
         for rivals in self.most_general(guard, classes, plain, &mut rank)?.into_values() {
@@ -106,7 +106,7 @@ impl Solver<'_, '_> {
     }
 
     fn part(&self, fact: &Fact) -> Part {
-        match (self.key_of(fact), self.code.predicates[fact.predicate as usize].family) {
+        match (self.key_of(fact), self.code.predicates[fact.predicate].family) {
             (Some((family, key)), _) => Part::Key(family, key),
             (None, Some(family)) => Part::Family(family),
             (None, None) => Part::Alone(fact.clone()),
@@ -174,7 +174,7 @@ impl Solver<'_, '_> {
         is_tied: bool,
     ) -> Result<bool, Limit> {
         for change in marking::difference(to, from, self.terms).iter().filter(|_| !is_tied) {
-            let predicate = &self.code.predicates[change.fact.predicate as usize];
+            let predicate = &self.code.predicates[change.fact.predicate];
             let lacks = change.linear > 0 || change.lasts();
             if (change.linear < 0 && predicate.consumers.is_empty())
                 || (lacks && predicate.producers.is_empty() && !predicate.told_persistent)
@@ -245,7 +245,7 @@ impl Solver<'_, '_> {
                 }
             };
             for &predicate in self.code.relatives(family) {
-                let position = self.code.predicates[predicate as usize].key;
+                let position = self.code.predicates[predicate].key;
                 let bucket = match key.zip(position) {
                     Some((key, position)) => self.read(predicate, 1 << position, &[key]),
                     None => self.read(predicate, 0, &[]),

@@ -157,7 +157,7 @@ impl Solver<'_, '_> {
             }
             if tables.entries > checked + 4096 {
                 checked = tables.entries;
-                self.gauge.check_with(checked * BYTES_PER_ENTRY)?;
+                self.limiter.check_with(checked * BYTES_PER_ENTRY)?;
             }
         }
         Ok(tables.tables[goal].answers.iter().cloned().collect())
@@ -167,7 +167,7 @@ impl Solver<'_, '_> {
         let code = self.code;
         let Call { pattern, shape, last_step } = tables.call(table).clone();
         for args in self.lasting_facts(&mut tables.facts, &pattern) {
-            self.gauge.tick()?;
+            self.limiter.tick()?;
             if args
                 .iter()
                 .zip(&pattern.args)
@@ -176,7 +176,7 @@ impl Solver<'_, '_> {
                 tables.add_answer(table, args, self.terms);
             }
         }
-        let producers = &code.predicates[pattern.predicate as usize].producers;
+        let producers = &code.predicates[pattern.predicate].producers;
         for id in producers.chunk_by(|a, b| a == b).map(|same| same[0]) {
             let axiom = &code.axioms[id];
             for (conclusion, atom) in axiom.conclusion.iter().enumerate() {
@@ -210,9 +210,7 @@ impl Solver<'_, '_> {
     fn lasting_facts(&mut self, facts: &mut Facts, call: &Fact) -> Vec<Values> {
         let (predicate, mask) = (call.predicate, known_positions(&call.args));
         match facts {
-            Facts::Stored { .. } if !self.code.predicates[predicate as usize].told_persistent => {
-                Vec::new()
-            }
+            Facts::Stored { .. } if !self.code.predicates[predicate].told_persistent => Vec::new(),
             Facts::Stored { tokens, watched } => {
                 let bucket = self.read(predicate, mask, &key(&call.args, mask));
                 watched.push(bucket);
@@ -240,8 +238,7 @@ impl Solver<'_, '_> {
     fn advance(&mut self, tables: &mut Tables, mut resolvent: Resolvent) -> Result<(), Limit> {
         let axiom = &self.code.axioms[resolvent.axiom];
         let (conclusion, locals) = (&axiom.conclusion[resolvent.conclusion], &resolvent.locals);
-        let may_not_end =
-            self.code.predicates[conclusion.predicate as usize].extent == Extent::Growing;
+        let may_not_end = self.code.predicates[conclusion.predicate].extent == Extent::Growing;
         self.spend(may_not_end.into())?;
         let is_known = |arg: &&Pattern| arg.all_locals(|local| locals[local] != Value::UNBOUND);
         let next = (0..resolvent.unmet.len()).rev().max_by_key(|&place| {
@@ -308,7 +305,7 @@ impl Solver<'_, '_> {
             if tables.is_settled(resolvent.table) {
                 break;
             }
-            self.gauge.tick()?;
+            self.limiter.tick()?;
             let mut next = resolvent.clone();
             let mut pairs = wanted.args.iter().zip(&tables.tables[table].answers[answer]);
             if pairs.all(|(arg, &value)| arg.matches(value, &[], &mut next.locals, self.terms)) {

@@ -13,7 +13,7 @@ use super::space::Space;
 use super::sweep::{End, Halt, Sweep, Target};
 use super::witness::Witness;
 use super::{Final, Proof, Verdict};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::{Machine, Program};
 
 /// The work of one sweep's turn.
@@ -81,10 +81,10 @@ impl<'a> Analysis<'a> {
         start: &'a Machine,
         question: Question<'a>,
         strategy: Strategy,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Self, Limit> {
         let program = start.program();
-        let (space, sweeps) = plan(program, &start.state, question, strategy, gauge)?;
+        let (space, sweeps) = plan(program, &start.state, question, strategy, limiter)?;
         let kept_bytes = sweeps.iter().map(|sweep| size_of::<Sweep>() + sweep.bytes()).sum();
         Ok(Self {
             evidence: Evidence::default(),
@@ -116,8 +116,8 @@ impl<'a> Analysis<'a> {
     }
 
     /// The witness so far, and whether no ask can fire after it.
-    pub fn replay_witness(&mut self, gauge: &mut Gauge) -> Option<(Final, bool)> {
-        self.show(None, gauge).ok().flatten()
+    pub fn replay_witness(&mut self, limiter: &mut Limiter) -> Option<(Final, bool)> {
+        self.show(None, limiter).ok().flatten()
     }
 
     pub fn has_witness(&self) -> bool {
@@ -132,16 +132,16 @@ impl<'a> Analysis<'a> {
     pub fn round(
         &mut self,
         other_bytes: usize,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Option<(Stop, Verdict)>, Halt> {
         for at in 0..self.sweeps.len() {
             if self.sweeps[at].is_over() {
                 continue;
             }
             self.space.other_bytes = other_bytes + self.kept_bytes;
-            let advanced = self.advance(at, gauge);
+            let advanced = self.advance(at, limiter);
             if advanced.is_ok() || matches!(advanced, Err(Halt::Limit(Limit::States))) {
-                self.collect_finals(gauge)?;
+                self.collect_finals(limiter)?;
             }
             advanced?;
             // A goal that has been reached comes before a failure elsewhere.
@@ -154,30 +154,30 @@ impl<'a> Analysis<'a> {
         Ok(self.decide(false))
     }
 
-    fn advance(&mut self, at: usize, gauge: &mut Gauge) -> Result<(), Halt> {
+    fn advance(&mut self, at: usize, limiter: &mut Limiter) -> Result<(), Halt> {
         self.current = at;
         let target = if at == 0 { self.question.target() } else { Target::Nothing };
         let sweep = &mut self.sweeps[at];
         let (states, bytes) = (sweep.state_count(), sweep.bytes());
-        let room = gauge.limits().states.saturating_sub(self.states);
-        let advanced = sweep.advance(&mut self.space, target, (TURN, room), gauge);
+        let room = limiter.limits().states.saturating_sub(self.states);
+        let advanced = sweep.advance(&mut self.space, target, (TURN, room), limiter);
         self.states += (sweep.state_count() - states) as u64;
         self.kept_bytes = self.kept_bytes + sweep.bytes() - bytes;
         advanced
     }
 
-    fn collect_finals(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn collect_finals(&mut self, limiter: &mut Limiter) -> Result<(), Limit> {
         for state in self.sweeps[0].finals.as_mut().map(std::mem::take).unwrap_or_default() {
-            let end = self.witness(&[(0, self.sweeps[0].path_to(state))], None, gauge)?.finish();
+            let end = self.witness(&[(0, self.sweeps[0].path_to(state))], None, limiter)?.finish();
             let code = self.program.code();
             let listed = self.listed.get_or_insert_with(|| Box::new(Seen::new(code, &[])));
             let before = listed.bytes();
-            if listed.insert_as_written(&end.machine.state, gauge)? {
+            if listed.insert_as_written(&end.machine.state, limiter)? {
                 self.kept_bytes += end.machine.bytes() + size_of_val(&end.schedule.steps[..]);
                 self.finals.push(end);
             }
             self.kept_bytes += listed.bytes().saturating_sub(before);
-            gauge.check(self.bytes())?;
+            limiter.check(self.bytes())?;
         }
         Ok(())
     }
@@ -262,7 +262,7 @@ impl<'a> Analysis<'a> {
         mut self,
         ending: Result<(Stop, Verdict), Halt>,
         wants_shortest: bool,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Outcome {
         let (mut failure, steps) = (None, self.space.steps);
         let (stop, verdict) = match ending {
@@ -279,13 +279,13 @@ impl<'a> Analysis<'a> {
         };
         let states = self.states;
         if ending.is_ok() && wants_shortest {
-            self.shorten(gauge);
+            self.shorten(limiter);
         }
         // What was found before a limit is still shown, so its replay has limits of its own.
-        let time = gauge.limits().time.max(LEAST_TIME_FOR_REPLAY);
+        let time = limiter.limits().time.max(LEAST_TIME_FOR_REPLAY);
         let limits = Limits::default().with_time(time).with_memory(usize::MAX);
-        let limits = limits.with_entailment(gauge.limits().entailment);
-        let shown = self.show(failure, &mut Gauge::new(&limits.start()));
+        let limits = limits.with_entailment(limiter.limits().entailment);
+        let shown = self.show(failure, &mut Limiter::new(&limits.start()));
         let outcome =
             Outcome { finals: self.finals, states, steps, ..Outcome::stopped(Limit::Internal) };
         match shown {
@@ -298,13 +298,13 @@ impl<'a> Analysis<'a> {
     }
 
     /// Sweeps on for a while, in the hope of coming to the nearest ends.
-    fn shorten(&mut self, gauge: &mut Gauge) {
+    fn shorten(&mut self, limiter: &mut Limiter) {
         let until = self.space.work() + self.space.work().max(LEAST_WORK_ON_WITNESS);
         let other_bytes = self.space.other_bytes.saturating_sub(self.kept_bytes);
         for (at, end) in self.ends_to_show() {
             while !self.sweeps[at].has_nearest(end) && self.space.work() < until {
                 self.space.other_bytes = other_bytes + self.kept_bytes;
-                if self.advance(at, gauge).is_err() {
+                if self.advance(at, limiter).is_err() {
                     return;
                 }
             }
@@ -316,7 +316,7 @@ impl<'a> Analysis<'a> {
     fn show(
         &mut self,
         failure: Option<(StateId, TransitionId)>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Option<(Final, bool)>, Limit> {
         let paths: Option<Vec<_>> = match failure {
             Some((state, _)) => {
@@ -331,13 +331,13 @@ impl<'a> Analysis<'a> {
         if paths.is_empty() {
             return Ok(None);
         }
-        let mut witness = self.witness(&paths, failure.map(|(_, last)| last), gauge)?;
-        witness.machine = witness.machine.with_limits(gauge.limits().clone());
+        let mut witness = self.witness(&paths, failure.map(|(_, last)| last), limiter)?;
+        witness.machine = witness.machine.with_limits(limiter.limits().clone());
         let (code, machine) = (self.program.code(), &mut witness.machine);
         let is_confirmed = match self.question {
             _ if failure.is_some() => machine.error().is_some(),
-            Question::Reach(Some(goal)) => machine.state.entails(code, goal, gauge)?,
-            Question::Trap(Some(goal)) => !machine.state.entails(code, goal, gauge)?,
+            Question::Reach(Some(goal)) => machine.state.entails(code, goal, limiter)?,
+            Question::Trap(Some(goal)) => !machine.state.entails(code, goal, limiter)?,
             Question::Deadlock => machine.steps()?.is_empty() && machine.state.agents.count() > 0,
             Question::Reach(None)
             | Question::Trap(None)
@@ -357,7 +357,7 @@ impl<'a> Analysis<'a> {
         &mut self,
         paths: &[(usize, Vec<StateId>)],
         last: Option<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Witness<'a>, Limit> {
         let goal = match self.question {
             Question::Reach(goal) if last.is_none() => goal,
@@ -365,7 +365,7 @@ impl<'a> Analysis<'a> {
         };
         let mut witness = Witness::new(self.program, &mut self.space.net, goal);
         for (at, path) in paths {
-            witness.follow(&mut self.space, &self.sweeps[*at], path, last, gauge)?;
+            witness.follow(&mut self.space, &self.sweeps[*at], path, last, limiter)?;
         }
         Ok(witness)
     }

@@ -12,7 +12,7 @@ use super::counting::{Count, Counting};
 use super::plan::Question;
 use super::probe::Probe;
 use crate::Machine;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 
 /// The sweeps get this many times more work than counting, and than runs that look for a stuck
 /// configuration: before and after [`LONG_SEARCH`].
@@ -73,29 +73,29 @@ impl<'a> Auxiliaries<'a> {
         turn: u64,
         total: u64,
         analysis: &mut Analysis,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         let period = usize::from(total > LONG_SEARCH);
-        self.start_probe(gauge);
+        self.start_probe(limiter);
         if let Some(probe) = &mut self.probe {
             let work = match self.question {
                 Question::Reach(_) if probe.is_forced => turn * GOAL_RUN_SHARE,
                 Question::Reach(_) => turn / GOAL_RUN_SHARE,
                 _ => turn / STUCK_RUN_SHARES[period],
             };
-            probe.advance(work, gauge);
+            probe.advance(work, limiter);
         }
         self.allowed += turn / COUNTING_SHARES[period];
         self.start_counting(analysis);
-        self.count(gauge)
+        self.count(limiter)
     }
 
-    fn start_probe(&mut self, gauge: &mut Gauge) {
+    fn start_probe(&mut self, limiter: &mut Limiter) {
         if std::mem::take(&mut self.may_start_probe) {
             let code = self.start.program().code();
             let misses_goal = match self.question {
                 Question::Trap(Some(goal)) => {
-                    self.start.clone().state.entails(code, goal, gauge) == Ok(false)
+                    self.start.clone().state.entails(code, goal, limiter) == Ok(false)
                 }
                 _ => true,
             };
@@ -131,15 +131,15 @@ impl<'a> Auxiliaries<'a> {
     }
 
     /// Counts until the work that is allowed has been done.
-    pub fn count(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
+    pub fn count(&mut self, limiter: &mut Limiter) -> Result<(), Limit> {
         while let Stage::Running { counting, bytes } = &mut self.counting
             && let Some(left @ LEAST_TURN..) = self.allowed.checked_sub(counting.work())
         {
             let count = counting.advance(left.min(LEAST_WORK_ALONE))?;
             *bytes = counting.bytes();
             match count {
-                Count::Working if *bytes <= gauge.limits().memory / MEMORY_FOR_COUNTING => {
-                    gauge.check(*bytes)?;
+                Count::Working if *bytes <= limiter.limits().memory / MEMORY_FOR_COUNTING => {
+                    limiter.check(*bytes)?;
                 }
                 Count::Working | Count::GaveUp => self.counting = Stage::Over,
                 Count::Proved(proof) => {

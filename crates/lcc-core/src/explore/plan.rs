@@ -10,7 +10,7 @@ use super::sweep::{Sweep, Target};
 use super::symmetry::Symmetry;
 use super::table::Id;
 use crate::code::Guard;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::machine::state::State;
 use crate::{Configuration, Program};
 
@@ -63,7 +63,7 @@ pub(super) fn plan<'a>(
     start: &State,
     question: Question<'a>,
     strategy: Strategy,
-    gauge: &mut Gauge,
+    limiter: &mut Limiter,
 ) -> Result<(Space<'a>, Vec<Sweep>), Limit> {
     let code = program.code();
     let goal = question.goal();
@@ -82,10 +82,10 @@ pub(super) fn plan<'a>(
     let mut net = Net::new(code, asks, Names::new(pinned, sorts), goal);
     let tokens = tokens_of(start, &mut net)?;
     let abstraction =
-        if is_reduced { Abstraction::cover(&mut net, &tokens, goal, gauge)? } else { None };
+        if is_reduced { Abstraction::cover(&mut net, &tokens, goal, limiter)? } else { None };
     let reductions = abstraction.map(|it| StaticReductions::new(it, goal_stops_runs, drops_atoms));
     let mut sweeps = match &reductions {
-        Some(reductions) => sweeps_of_parts(reductions, &mut net, tokens, question, gauge)?,
+        Some(reductions) => sweeps_of_parts(reductions, &mut net, tokens, question, limiter)?,
         None => vec![Sweep::new(Focus::default(), tokens)],
     };
     sweeps[0].finals = matches!(question, Question::Finals).then(Vec::new);
@@ -119,14 +119,14 @@ fn sweeps_of_parts(
     net: &mut Net,
     tokens: Vec<Change>,
     question: Question,
-    gauge: &mut Gauge,
+    limiter: &mut Limiter,
 ) -> Result<Vec<Sweep>, Limit> {
     let mut shares = vec![Vec::new(); parts.actions.len()];
     for &token in &tokens {
         let class = abstraction.class_of(net, token.place).ok_or(Limit::Internal)?;
         if !abstraction.is_unused(class) {
-            gauge.note_bytes(size_of_val(parts.of_class(class)));
-            gauge.tick()?;
+            limiter.note_bytes(size_of_val(parts.of_class(class)));
+            limiter.tick()?;
             parts.of_class(class).iter().for_each(|&part| shares[part].push(token));
         }
     }

@@ -9,7 +9,7 @@ use super::auxiliaries::Auxiliaries;
 use super::plan::{Question, Strategy};
 use super::sweep::Halt;
 use super::{Final, Proof, Schedule, Stuck, Verdict};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::{Machine, Program};
 
 /// The first strategy does this much work alone.
@@ -48,14 +48,14 @@ pub(super) fn count(
     limits: &Limits,
 ) -> Result<Option<Proof>, Limit> {
     let meter = limits.start();
-    let gauge = &mut Gauge::new(&meter);
+    let limiter = &mut Limiter::new(&meter);
     let start = Machine::new(program);
     start.state.check_error()?;
     let (strategy, _) = strategies(program, question, true)[0];
     let mut auxiliaries = Auxiliaries::new(&start, question, true);
     auxiliaries
-        .allow_counting(limits.steps, &mut Analysis::new(&start, question, strategy, gauge)?);
-    auxiliaries.count(gauge)?;
+        .allow_counting(limits.steps, &mut Analysis::new(&start, question, strategy, limiter)?);
+    auxiliaries.count(limiter)?;
     if auxiliaries.is_counting() { Err(Limit::Steps) } else { Ok(auxiliaries.proof) }
 }
 
@@ -103,7 +103,7 @@ fn attempt(
         settles_at: None,
         reports_at: None,
     };
-    let outcome = portfolio.run(&mut Gauge::new(meter), report)?;
+    let outcome = portfolio.run(&mut Limiter::new(meter), report)?;
     Some(portfolio.merge(outcome))
 }
 
@@ -124,16 +124,16 @@ struct Portfolio<'a> {
 }
 
 impl Portfolio<'_> {
-    fn run(&mut self, gauge: &mut Gauge, report: &mut dyn FnMut(&Stuck)) -> Option<Outcome> {
+    fn run(&mut self, limiter: &mut Limiter, report: &mut dyn FnMut(&Stuck)) -> Option<Outcome> {
         loop {
-            if let Err(limit) = self.start_strategy(gauge) {
+            if let Err(limit) = self.start_strategy(limiter) {
                 return Some(Outcome::stopped(limit));
             }
             let turn = (0..self.analyses.len())
                 .min_by_key(|&at| self.analyses[at].work() * self.prices[at])?;
-            let own = self.take_turn(turn, gauge);
+            let own = self.take_turn(turn, limiter);
             let is_own = own.is_some();
-            let Some(ending) = own.or_else(|| self.settle(gauge, report)) else { continue };
+            let Some(ending) = own.or_else(|| self.settle(limiter, report)) else { continue };
             let best = self.analyses.iter().position(Analysis::has_witness);
             let last = match ending {
                 Err(Halt::Timing) => return None,
@@ -150,18 +150,18 @@ impl Portfolio<'_> {
             };
             let last = self.analyses.swap_remove(last);
             self.analyses.clear();
-            return Some(self.conclude(last, ending, gauge));
+            return Some(self.conclude(last, ending, limiter));
         }
     }
 
     /// Starts the next strategy if it is due. Only the first must succeed.
-    fn start_strategy(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn start_strategy(&mut self, limiter: &mut Limiter) -> Result<(), Limit> {
         let is_first = self.analyses.is_empty();
         if (is_first || self.work > HEAD_START)
             && let Some(&(strategy, price)) = self.waiting.split_off_first()
         {
             let mut analysis =
-                match Analysis::new(self.start, self.request.question, strategy, gauge) {
+                match Analysis::new(self.start, self.request.question, strategy, limiter) {
                     Ok(analysis) => analysis,
                     Err(limit) => return if is_first { Err(limit) } else { Ok(()) },
                 };
@@ -170,7 +170,7 @@ impl Portfolio<'_> {
             let is_endless = analysis.abstraction().is_some_and(|(it, _)| it.ignores_values());
             if is_first && is_endless && !matches!(self.request.question, Question::Trap(_)) {
                 self.auxiliaries.allow_counting(0, &mut analysis);
-                self.auxiliaries.count(gauge)?;
+                self.auxiliaries.count(limiter)?;
             }
             self.analyses.push(analysis);
             self.prices.push(price);
@@ -180,7 +180,7 @@ impl Portfolio<'_> {
 
     /// A round of one analysis, and then of the auxiliaries. It returns the analysis's answer or a
     /// limit.
-    fn take_turn(&mut self, turn: usize, gauge: &mut Gauge) -> Option<Ending> {
+    fn take_turn(&mut self, turn: usize, limiter: &mut Limiter) -> Option<Ending> {
         if self.auxiliaries.proof.is_some() {
             return None;
         }
@@ -189,13 +189,13 @@ impl Portfolio<'_> {
         let analysis = &mut self.analyses[turn];
         analysis.evidence = evidence;
         let before = analysis.work();
-        let ending = analysis.round(others, gauge).transpose();
+        let ending = analysis.round(others, limiter).transpose();
         let work = analysis.work() - before;
         self.work += work;
         if ending.is_some() || self.work <= HEAD_START {
             return ending;
         }
-        let followed = self.auxiliaries.follow(work, self.work, &mut self.analyses[0], gauge);
+        let followed = self.auxiliaries.follow(work, self.work, &mut self.analyses[0], limiter);
         followed.err().map(|limit| Err(limit.into()))
     }
 
@@ -211,7 +211,7 @@ impl Portfolio<'_> {
     }
 
     /// Ends the search if what has been found is all that was asked for.
-    fn settle(&mut self, gauge: &mut Gauge, report: &mut dyn FnMut(&Stuck)) -> Option<Ending> {
+    fn settle(&mut self, limiter: &mut Limiter, report: &mut dyn FnMut(&Stuck)) -> Option<Ending> {
         if self.auxiliaries.proof.is_some() {
             return Some(Ok((Stop::Complete, self.verdict_of_proof())));
         }
@@ -240,7 +240,7 @@ impl Portfolio<'_> {
         }
         if self.work >= *self.reports_at.get_or_insert(self.work + WORK_BEFORE_REPORT) {
             self.reports_at = Some(u64::MAX);
-            let of_sweep = best.and_then(|best| self.analyses[best].replay_witness(gauge));
+            let of_sweep = best.and_then(|best| self.analyses[best].replay_witness(limiter));
             let shown = of_sweep.or_else(|| Some((self.random_witness()?.clone(), true)));
             if let Some((Final { machine, schedule }, is_final)) = shown {
                 report(&Stuck { machine, schedule, is_final });
@@ -259,7 +259,7 @@ impl Portfolio<'_> {
 
     /// If the sweeps have run out of memory or met a guard that they cannot decide, counting still
     /// gets as much work as they had.
-    fn conclude(&mut self, mut last: Analysis, ending: Ending, gauge: &mut Gauge) -> Outcome {
+    fn conclude(&mut self, mut last: Analysis, ending: Ending, limiter: &mut Limiter) -> Outcome {
         let limit = match ending {
             Ok((stop, _)) => stop.limit(),
             Err(Halt::Limit(limit)) => Some(limit),
@@ -269,10 +269,10 @@ impl Portfolio<'_> {
         if counts_on {
             self.auxiliaries.allow_counting(self.work, &mut last);
         }
-        let outcome = last.conclude(ending, !self.request.stops_when_stuck, gauge);
+        let outcome = last.conclude(ending, !self.request.stops_when_stuck, limiter);
         if counts_on
             && outcome.stop.limit().is_some()
-            && self.auxiliaries.count(gauge) == Err(Limit::Internal)
+            && self.auxiliaries.count(limiter) == Err(Limit::Internal)
         {
             return Outcome { stop: Stop::Limit(Limit::Internal), ..outcome };
         }

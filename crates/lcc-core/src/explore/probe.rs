@@ -8,7 +8,7 @@ use alcove_base::{Limit, scramble};
 use super::plan::Question;
 use super::reduce::predicates_of_goal;
 use super::{Final, Schedule};
-use crate::machine::gauge::{Gauge, Random};
+use crate::machine::limiter::{Limiter, Random};
 use crate::{AgentId, Configuration, Event, Machine, Step};
 
 /// The shortest runs may take this many steps.
@@ -84,7 +84,7 @@ impl<'a> Probe<'a> {
     }
 
     /// Runs on for this much more work, or until it has found its first witness.
-    pub fn advance(&mut self, work: u64, gauge: &mut Gauge) {
+    pub fn advance(&mut self, work: u64, limiter: &mut Limiter) {
         self.allowed += work;
         let had_found = self.found.is_some();
         while self.work < self.allowed
@@ -93,14 +93,14 @@ impl<'a> Probe<'a> {
         {
             self.queue.extend(std::iter::from_fn(|| self.machine.next_woken()));
             let most_steps = if self.is_forced { usize::MAX } else { self.most_steps };
-            let is_long = self.steps.len() >= most_steps.min(gauge.limits().depth);
+            let is_long = self.steps.len() >= most_steps.min(limiter.limits().depth);
             if self.queue.is_empty() {
                 self.note_end();
                 self.restart(false);
-            } else if is_long || self.bytes() > gauge.limits().memory / MEMORY_PER_RUN {
+            } else if is_long || self.bytes() > limiter.limits().memory / MEMORY_PER_RUN {
                 self.restart(is_long);
             } else {
-                match self.try_an_ask(gauge) {
+                match self.try_an_ask(limiter) {
                     Ok(false) => {}
                     Ok(true) => {
                         self.has_good_run = true;
@@ -174,13 +174,13 @@ impl<'a> Probe<'a> {
     }
 
     /// Fires one ask if it can, and says whether that reached the goal.
-    fn try_an_ask(&mut self, gauge: &mut Gauge) -> Result<bool, Limit> {
+    fn try_an_ask(&mut self, limiter: &mut Limiter) -> Result<bool, Limit> {
         let picked = self.pick();
         let agent = self.queue.swap_remove(picked);
         let code = self.start.program().code();
         let state = &mut self.machine.state;
         self.work += WORK_PER_TRY;
-        let ways = state.successors(code, agent.slot, gauge)?;
+        let ways = state.successors(code, agent.slot, limiter)?;
         if ways.is_empty() {
             return Ok(false);
         }
@@ -189,21 +189,20 @@ impl<'a> Probe<'a> {
         while self.is_forced
             && let Some(&other) = self.queue.last()
         {
-            self.is_forced = state.successors(code, other.slot, gauge)?.is_empty();
+            self.is_forced = state.successors(code, other.slot, limiter)?.is_empty();
             self.queue.pop_if(|_| self.is_forced);
         }
         let choice = self.random.below(ways.len());
         let mut may_be_at_goal = false;
         let mut watch = |_: Configuration<'_>, event: Event<'_>| {
             self.work += 1;
-            may_be_at_goal |=
-                matches!(event, Event::Told(atom) if self.is_in_goal[atom.predicate as usize]);
+            may_be_at_goal |= matches!(event, Event::Told(atom) if self.is_in_goal[atom.predicate]);
         };
         state.fire_successor(code, agent.slot, &ways[choice], &mut watch);
         self.steps.push(Step { agent, choice: choice as u32 });
         state.check_error()?;
         let Some(goal) = self.question.goal().filter(|_| may_be_at_goal) else { return Ok(false) };
         self.work += WORK_PER_GOAL_CHECK;
-        state.entails(code, goal, gauge)
+        state.entails(code, goal, limiter)
     }
 }

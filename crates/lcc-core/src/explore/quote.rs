@@ -74,7 +74,7 @@ impl<'a> Quoter<'a> {
     }
 
     pub fn atom(&mut self, predicate: PredicateId, is_persistent: bool, args: Values) -> Value {
-        let Some(axiom) = self.code.predicates[predicate as usize].stands_for else {
+        let Some(axiom) = self.code.predicates[predicate].stands_for else {
             return self.node(&[6, predicate.into(), is_persistent.into()], args);
         };
         let axiom = &self.code.axioms[axiom];

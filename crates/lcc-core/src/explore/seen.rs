@@ -11,7 +11,7 @@ use super::quote::Quoter;
 use super::symmetry::Symmetry;
 use crate::code::Code;
 use crate::machine::Status;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::machine::state::State;
 use crate::value::{Value, Values};
 
@@ -45,14 +45,18 @@ impl<'a> Seen<'a> {
     }
 
     /// Adds a configuration, and says whether it is new.
-    pub fn insert(&mut self, state: &State, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub fn insert(&mut self, state: &State, limiter: &mut Limiter) -> Result<bool, Limit> {
         let counts = self.import(state);
-        self.insert_counts(counts, gauge)
+        self.insert_counts(counts, limiter)
     }
 
     /// The same, but code counts as equal if it reads the same with its values filled in: the ask
     /// `p(k) -> 1`, and `p(x) -> 1` where `x` is `k`. That takes longer.
-    pub fn insert_as_written(&mut self, state: &State, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub fn insert_as_written(
+        &mut self,
+        state: &State,
+        limiter: &mut Limiter,
+    ) -> Result<bool, Limit> {
         let counts = self.import(state);
         let is_persistent =
             |place: PlaceId| matches!(self.net.places.head(place), Head::Persistent(_));
@@ -62,8 +66,8 @@ impl<'a> Seen<'a> {
         written.extend(others.iter().map(|&(place, count)| (self.quote(place), count)));
         // Quoted code keeps the order of a guard's atoms, so each form finds what the other misses.
         let is_quoted = written.iter().any(|&(place, _)| self.net.places.head(place) == QUOTED);
-        Ok(self.insert_counts(counts, gauge)?
-            && (!is_quoted || self.insert_counts(written, gauge)?))
+        Ok(self.insert_counts(counts, limiter)?
+            && (!is_quoted || self.insert_counts(written, limiter)?))
     }
 
     fn import(&mut self, state: &State) -> Counts {
@@ -91,7 +95,7 @@ impl<'a> Seen<'a> {
         counts
     }
 
-    fn insert_counts(&mut self, mut counts: Counts, gauge: &mut Gauge) -> Result<bool, Limit> {
+    fn insert_counts(&mut self, mut counts: Counts, limiter: &mut Limiter) -> Result<bool, Limit> {
         sum_by_place(&mut counts);
         let marking = &mut self.net.marking;
         let (named, mut key): (Counts, Counts) =
@@ -100,7 +104,7 @@ impl<'a> Seen<'a> {
             marking.set(place, count.try_into().map_err(|_| Limit::Memory)?);
         }
         let add = |place, count: u32| key.push((place, count.into()));
-        let renamed = self.symmetry.canonical(&mut self.net, gauge, add);
+        let renamed = self.symmetry.canonical(&mut self.net, limiter, add);
         named.iter().for_each(|&(place, _)| self.net.marking.set(place, 0));
         renamed?;
         sum_by_place(&mut key);
@@ -122,7 +126,7 @@ impl<'a> Seen<'a> {
         let mut quoter = Quoter::new(code, self.net.terms());
         let term = match head {
             Head::Ask(ask) => quoter.ask(ask, &values),
-            Head::Persistent(id) if code.predicates[id as usize].stands_for.is_some() => {
+            Head::Persistent(id) if code.predicates[id].stands_for.is_some() => {
                 quoter.atom(id, true, values)
             }
             Head::Linear(_) | Head::Persistent(_) => return place,

@@ -59,7 +59,7 @@ impl Shapes {
                     .map(|&g| u64::from(g)),
             );
             for atom in &guard.atoms {
-                words.extend([atom.predicate, atom.group].map(u64::from));
+                words.extend([u64::from(atom.predicate), atom.group.into()]);
                 self.patterns(&atom.args, &mut words);
             }
             words.push(guard.tests.len() as u64);

@@ -10,7 +10,7 @@ use super::static_reductions::{Focus, StaticReductions};
 use super::symmetry::Symmetry;
 use super::table::{Id, Stretch};
 use crate::code::Guard;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::value::Value;
 
 /// The limits are checked after this much work.
@@ -95,13 +95,15 @@ impl<'a> Space<'a> {
     }
 
     /// The state with these tokens.
-    pub fn start(&mut self, tokens: &[Change], gauge: &mut Gauge) -> Result<Root, Limit> {
+    pub fn start(&mut self, tokens: &[Change], limiter: &mut Limiter) -> Result<Root, Limit> {
         self.load(Root::default());
         self.learn_places();
         let kept = tokens.iter().filter(|it| !self.places[it.place].is_dropped);
         let changes: Vec<_> = kept.copied().collect();
         self.net.names.made = 0;
-        self.try_out(gauge, |this, woken| changes.iter().try_for_each(|&it| this.change(it, woken)))
+        self.try_out(limiter, |this, woken| {
+            changes.iter().try_for_each(|&it| this.change(it, woken))
+        })
     }
 
     /// Puts the marking in a state, in time proportional to the difference.
@@ -159,13 +161,13 @@ impl<'a> Space<'a> {
     pub fn entails_with_pending_tells(
         &mut self,
         goal: &Guard,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         if !self.net.code.stepwise_tells {
-            return self.net.entails(goal, gauge);
+            return self.net.entails(goal, limiter);
         }
         let steps = self.steps;
-        let holds = self.do_pending_tells().and_then(|()| self.net.entails(goal, gauge));
+        let holds = self.do_pending_tells().and_then(|()| self.net.entails(goal, limiter));
         self.steps = steps;
         while let Some((place, old)) = self.journal.pop() {
             self.net.marking.set(place, old);
@@ -191,16 +193,16 @@ impl<'a> Space<'a> {
         &mut self,
         focus: &Focus,
         moves: &mut Vec<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         moves.clear();
-        let is_decided = self.net.enabled(moves, gauge)?;
+        let is_decided = self.net.enabled(moves, limiter)?;
         self.transitions.resize(self.net.transitions.len(), Transition::default());
         if let Some(reductions) = &mut self.reductions {
             reductions.select(&mut self.net, focus, moves, is_decided)?;
         }
         if moves.len() > 1 && self.net.marking.named().len() > 1 {
-            self.symmetry.drop_mirror_images(&mut self.net, moves, gauge)?;
+            self.symmetry.drop_mirror_images(&mut self.net, moves, limiter)?;
         }
         Ok(is_decided)
     }
@@ -210,13 +212,13 @@ impl<'a> Space<'a> {
     pub fn successor(
         &mut self,
         transition: TransitionId,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Root, Limit> {
         let Transition { changes: Some(changes), is_simple: true, .. } =
             self.transitions[transition]
         else {
             self.net.names.made = 0;
-            return self.try_out(gauge, |this, woken| this.fire(transition, woken));
+            return self.try_out(limiter, |this, woken| this.fire(transition, woken));
         };
         self.steps += 1;
         if let Some(log) = &mut self.log {
@@ -233,13 +235,13 @@ impl<'a> Space<'a> {
     /// Changes the marking, takes the private steps, notes the state, and puts the marking back.
     fn try_out(
         &mut self,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         begin: impl FnOnce(&mut Self, &mut Vec<PlaceId>) -> Result<(), Limit>,
     ) -> Result<Root, Limit> {
         let mut woken = Vec::new();
-        let begun = begin(self, &mut woken).and_then(|()| self.take_private_steps(woken, gauge));
+        let begun = begin(self, &mut woken).and_then(|()| self.take_private_steps(woken, limiter));
         let has_names = self.journal.iter().any(|&(place, _)| self.net.marking.is_named(place));
-        let outcome = begun.and_then(|()| if has_names { self.rename(gauge) } else { Ok(()) });
+        let outcome = begun.and_then(|()| if has_names { self.rename(limiter) } else { Ok(()) });
         let marking = &mut self.net.marking;
         while let Some((place, old)) = self.journal.pop() {
             if !marking.is_named(place) {
@@ -254,9 +256,9 @@ impl<'a> Space<'a> {
         outcome.map(|()| state)
     }
 
-    fn rename(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn rename(&mut self, limiter: &mut Limiter) -> Result<(), Limit> {
         let trees = &mut self.trees;
-        self.symmetry.canonical(&mut self.net, gauge, |place, count| trees.flip(place, count))?;
+        self.symmetry.canonical(&mut self.net, limiter, |place, count| trees.flip(place, count))?;
         if let Some(log) = &mut self.log {
             log.push(Event::Renamed(self.symmetry.renaming()));
         }
@@ -267,14 +269,14 @@ impl<'a> Space<'a> {
     fn take_private_steps(
         &mut self,
         mut woken: Vec<PlaceId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         while let Some(ask) = woken.pop() {
             let Some((transition, needs)) = self.net.only_transition(ask) else { continue };
             if self.net.marking.count(ask) > 0 && self.net.has_tokens(needs) {
                 woken.push(ask);
                 self.fire(transition, &mut woken)?;
-                self.check_limits(gauge)?;
+                self.check_limits(limiter)?;
             }
         }
         Ok(())
@@ -355,17 +357,17 @@ impl<'a> Space<'a> {
     }
 
     #[inline]
-    pub fn check_limits(&mut self, gauge: &mut Gauge) -> Result<(), Limit> {
-        if self.steps > gauge.limits().steps {
+    pub fn check_limits(&mut self, limiter: &mut Limiter) -> Result<(), Limit> {
+        if self.steps > limiter.limits().steps {
             return Err(Limit::Steps);
         }
         if self.work() < self.next_check {
             return Ok(());
         }
         self.next_check = self.work() + WORK_PER_CHECK;
-        gauge.limits().progress.advance(self.steps - self.reported_steps);
+        limiter.limits().progress.advance(self.steps - self.reported_steps);
         self.reported_steps = self.steps;
-        gauge.check(self.bytes() + self.other_bytes)
+        limiter.check(self.bytes() + self.other_bytes)
     }
 
     pub fn bytes(&self) -> usize {

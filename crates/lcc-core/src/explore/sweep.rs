@@ -15,7 +15,7 @@ use super::states::Root;
 use super::static_reductions::Focus;
 use crate::Configuration;
 use crate::code::Guard;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 
 /// No dive starts before this many states, and then one turn in so many is a dive.
 const BREADTH_FIRST_START: usize = 2_000;
@@ -146,17 +146,17 @@ impl Sweep {
         space: &mut Space,
         target: Target,
         (work, room): (u64, u64),
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Halt> {
         let most =
             (self.state_count() as u64).saturating_add(room).min(MOST_STATES as u64) as usize;
         if self.marks.is_empty() {
-            let start = space.start(&self.tokens, gauge)?;
+            let start = space.start(&self.tokens, limiter)?;
             let start = self.intern(start, StateId::START, most)?;
             self.enqueue(start, start, 0);
         }
         let (until, known) = (space.work() + work, (self.has_end, self.has_nearest));
-        let may_dive = gauge.limits().depth == usize::MAX;
+        let may_dive = limiter.limits().depth == usize::MAX;
         while space.work() < until && (self.has_end, self.has_nearest) == known && !self.is_over() {
             self.turns += 1;
             let dives = may_dive
@@ -164,11 +164,11 @@ impl Sweep {
                 && (self.turns / STATES_PER_TURN).is_multiple_of(TURNS_PER_DIVE);
             if dives && let Some(state) = self.next_of_dive() {
                 let first = self.state_count();
-                self.expand(space, target, state, None, most, gauge)?;
+                self.expand(space, target, state, None, most, limiter)?;
                 self.dive.extend((first..self.state_count()).rev().map(StateId::new));
             } else if let Some(&(state, depth)) = self.queue.front() {
                 if self.graph.expansion(state).is_none() {
-                    self.expand(space, target, state, Some(depth), most, gauge)?;
+                    self.expand(space, target, state, Some(depth), most, limiter)?;
                 } else {
                     let edges: Vec<_> = self.graph.edges(state).collect();
                     edges.into_iter().for_each(|(_, next)| self.enqueue(next, state, depth));
@@ -200,13 +200,13 @@ impl Sweep {
         state: StateId,
         depth: Option<u32>,
         most_states: usize,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Halt> {
         space.net.work += 1;
-        space.check_limits(gauge)?;
+        space.check_limits(limiter)?;
         space.load(self.root(state));
         self.expanded += 1;
-        match is_target(space, target, gauge) {
+        match is_target(space, target, limiter) {
             Ok(false) => {}
             Ok(true) => {
                 self.note(state, End::Goal);
@@ -224,7 +224,7 @@ impl Sweep {
             self.marks[state.index()].drops_tokens = true;
             space.drop_dead_tokens(&self.focus);
         }
-        let is_decided = space.moves(&self.focus, &mut self.moves, gauge)?;
+        let is_decided = space.moves(&self.focus, &mut self.moves, limiter)?;
         if space.net.depends_on_timing() {
             return Err(Halt::Timing);
         }
@@ -232,13 +232,13 @@ impl Sweep {
         self.targets.clear();
         for &transition in &self.moves {
             let before = space.steps;
-            let next = space.successor(transition, gauge).map_err(|limit| match limit {
+            let next = space.successor(transition, limiter).map_err(|limit| match limit {
                 Limit::Evaluation => Halt::Failure(state, transition),
                 limit => Halt::Limit(limit),
             })?;
-            space.check_limits(gauge)?;
+            space.check_limits(limiter)?;
             let depth = u64::from(depth.unwrap_or(0)) + space.steps - before;
-            if depth > gauge.limits().depth as u64 {
+            if depth > limiter.limits().depth as u64 {
                 left_out = Some(Limit::Depth);
             } else {
                 self.targets.push((next, u32::try_from(depth).unwrap_or(u32::MAX)));
@@ -367,14 +367,14 @@ impl Sweep {
     }
 }
 
-fn is_target(space: &mut Space, target: Target, gauge: &mut Gauge) -> Result<bool, Limit> {
+fn is_target(space: &mut Space, target: Target, limiter: &mut Limiter) -> Result<bool, Limit> {
     match target {
         Target::Nothing | Target::Goal { guard: None, .. } => Ok(false),
         Target::Goal { guard: Some(guard), stops_runs: true } => {
-            space.entails_with_pending_tells(guard, gauge)
+            space.entails_with_pending_tells(guard, limiter)
         }
         // The tells can be done next, so what they would give is reached anyway.
-        Target::Goal { guard: Some(guard), stops_runs: false } => space.net.entails(guard, gauge),
+        Target::Goal { guard: Some(guard), stops_runs: false } => space.net.entails(guard, limiter),
         Target::Violation(is_violation) => Ok(is_violation(space.net.configuration())),
     }
 }

@@ -16,7 +16,7 @@ use super::sweep::Sweep;
 use super::{Final, Schedule};
 use crate::code::{Code, Guard};
 use crate::entail::{Entry, Fact, Successor};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::value::Value;
 use crate::{AgentId, Configuration, Machine, Program, Step};
 
@@ -65,31 +65,37 @@ impl<'a> Witness<'a> {
         sweep: &Sweep,
         path: &[StateId],
         last: Option<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         self.serials.clear();
         // The private steps that end a move may come after the goal. No earlier move reaches it.
         let goal = self.goal.take();
         self.goal = goal.filter(|_| path.len() == 1);
-        self.replay(space, gauge, |space, gauge| space.start(&sweep.tokens, gauge).map(drop))?;
+        self.replay(space, limiter, |space, limiter| {
+            space.start(&sweep.tokens, limiter).map(drop)
+        })?;
         let mut moves = Vec::new();
         for (at, pair) in path.windows(2).enumerate() {
             self.goal = goal.filter(|_| at + 2 == path.len());
             sweep.restore(space, pair[0]);
-            space.moves(&sweep.focus, &mut moves, gauge)?;
+            space.moves(&sweep.focus, &mut moves, limiter)?;
             let next = sweep.root(pair[1]);
             let leads_there =
-                |&it: &TransitionId| space.successor(it, gauge).is_ok_and(|it| it == next);
+                |&it: &TransitionId| space.successor(it, limiter).is_ok_and(|it| it == next);
             let transition = moves.iter().copied().find(leads_there);
-            gauge.check(0)?;
+            limiter.check(0)?;
             let transition = transition.ok_or(Limit::Internal)?;
-            self.replay(space, gauge, |space, gauge| space.successor(transition, gauge).map(drop))?;
+            self.replay(space, limiter, |space, limiter| {
+                space.successor(transition, limiter).map(drop)
+            })?;
         }
         if let Some((&state, transition)) = path.last().zip(last) {
             space.load(sweep.root(state));
-            self.replay(space, gauge, |space, gauge| match space.successor(transition, gauge) {
-                Err(Limit::Evaluation) => Ok(()),
-                outcome => outcome.map(drop),
+            self.replay(space, limiter, |space, limiter| {
+                match space.successor(transition, limiter) {
+                    Err(Limit::Evaluation) => Ok(()),
+                    outcome => outcome.map(drop),
+                }
             })?;
         }
         Ok(())
@@ -98,18 +104,18 @@ impl<'a> Witness<'a> {
     fn replay(
         &mut self,
         space: &mut Space,
-        gauge: &mut Gauge,
-        make: impl FnOnce(&mut Space, &mut Gauge) -> Result<(), Limit>,
+        limiter: &mut Limiter,
+        make: impl FnOnce(&mut Space, &mut Limiter) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
         space.log = Some(Vec::new());
-        let (made, log) = (make(space, gauge), space.log.take().unwrap_or_default());
+        let (made, log) = (make(space, limiter), space.log.take().unwrap_or_default());
         made?;
         for event in log {
             match event {
-                Event::Fired(..) if self.is_at_goal(space.net.code, gauge)? => break,
+                Event::Fired(..) if self.is_at_goal(space.net.code, limiter)? => break,
                 Event::Fired(transition, names) => {
                     let first = self.machine.state.fresh_names + 1;
-                    self.fire(&mut space.net, transition, gauge)?;
+                    self.fire(&mut space.net, transition, limiter)?;
                     self.serials.extend(names.map(|made| Names::new_serial(made + 1)).zip(first..));
                 }
                 Event::Renamed(pairs) => {
@@ -121,8 +127,8 @@ impl<'a> Witness<'a> {
         Ok(())
     }
 
-    fn is_at_goal(&mut self, code: &Code, gauge: &mut Gauge) -> Result<bool, Limit> {
-        match self.goal.map(|goal| self.machine.state.entails(code, goal, gauge)) {
+    fn is_at_goal(&mut self, code: &Code, limiter: &mut Limiter) -> Result<bool, Limit> {
+        match self.goal.map(|goal| self.machine.state.entails(code, goal, limiter)) {
             None | Some(Err(Limit::Entailment)) => Ok(false),
             Some(holds) => holds,
         }
@@ -153,7 +159,7 @@ impl<'a> Witness<'a> {
         &mut self,
         net: &mut Net,
         transition: TransitionId,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         let firing = net.transitions.head(transition);
         let ask = self.real_place(net, firing.ask);
@@ -164,7 +170,7 @@ impl<'a> Witness<'a> {
         for value in wanted.values_mut() {
             *value = self.real(net, *value);
         }
-        let ways = self.machine.state.successors(net.code, agent.slot, gauge)?;
+        let ways = self.machine.state.successors(net.code, agent.slot, limiter)?;
         let mut change = difference(net, &consumed, &wanted);
         self.drift.drain().for_each(|(atom, copies)| *change.entry(atom).or_default() += copies);
         change.retain(|_, copies| *copies != 0);
@@ -179,7 +185,8 @@ impl<'a> Witness<'a> {
                 change: difference(net, &own_consumed, &own),
             });
         }
-        let Candidate { choice, change: own, .. } = self.choose(net, candidates, &change, gauge)?;
+        let Candidate { choice, change: own, .. } =
+            self.choose(net, candidates, &change, limiter)?;
         own.into_iter().for_each(|(atom, copies)| *change.entry(atom).or_default() -= copies);
         let terms = net.terms();
         let is_named = |fact: &Fact| !fact.args.iter().any(|&arg| terms.is_provisional(arg));
@@ -203,7 +210,7 @@ impl<'a> Witness<'a> {
         net: &mut Net,
         mut candidates: Vec<Candidate>,
         change: &Difference,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Candidate, Limit> {
         // If none does, the body cannot tell the bindings of the right one from those of the net.
         if candidates.iter().any(|it| it.binds_alike) {
@@ -216,7 +223,7 @@ impl<'a> Witness<'a> {
         let wanted = self.store_after(net, change);
         for candidate in candidates {
             let own = self.store_after(net, &candidate.change);
-            if net.are_equivalent(own, wanted.clone(), gauge)? {
+            if net.are_equivalent(own, wanted.clone(), limiter)? {
                 return Ok(candidate);
             }
         }

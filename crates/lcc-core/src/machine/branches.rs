@@ -3,7 +3,7 @@
 use alcove_base::Limit;
 use smallvec::SmallVec;
 
-use super::gauge::Gauge;
+use super::limiter::Limiter;
 use super::{AgentId, Machine, Observer, Step, StepError};
 
 impl Machine {
@@ -25,8 +25,8 @@ impl Machine {
         if self.state.agents.get(agent).is_none() {
             return Ok(SmallVec::new());
         }
-        let mut gauge = Gauge::lazy(&self.limits);
-        self.state.enabled_branches(self.program.code(), agent.slot, &mut gauge)
+        let mut limiter = Limiter::lazy(&self.limits);
+        self.state.enabled_branches(self.program.code(), agent.slot, &mut limiter)
     }
 
     /// Fires one branch of an ask, in the first of its ways.
@@ -44,13 +44,13 @@ impl Machine {
         if branch >= code.asks[ask as usize].branches.len() {
             return Err(StepError::NotEnabled);
         }
-        let mut gauge = Gauge::lazy(&self.limits);
+        let mut limiter = Limiter::lazy(&self.limits);
         self.state.scratch.watched.clear();
-        if self.state.fire_branch(code, agent.slot, branch, &mut gauge, observer)? {
+        if self.state.fire_branch(code, agent.slot, branch, &mut limiter, observer)? {
             return Ok(());
         }
         // Parks it, unless another branch is enabled. That one's limit is no concern of this one.
-        let _ = self.state.enabled_branches(code, agent.slot, &mut gauge);
+        let _ = self.state.enabled_branches(code, agent.slot, &mut limiter);
         Err(StepError::NotEnabled)
     }
 
@@ -69,10 +69,10 @@ impl Machine {
         let Some(ask) = state.agents.get(agent).map(|waiting| waiting.ask) else {
             return Ok(false);
         };
-        let mut gauge = Gauge::lazy(&self.limits);
+        let mut limiter = Limiter::lazy(&self.limits);
         state.scratch.watched.clear();
         for branch in 0..code.asks[ask as usize].branches.len() {
-            if state.fire_branch(code, agent.slot, branch, &mut gauge, observer)? {
+            if state.fire_branch(code, agent.slot, branch, &mut limiter, observer)? {
                 return Ok(true);
             }
         }
@@ -87,8 +87,8 @@ impl Machine {
     /// The branch is not enabled, or some guard could not be decided within the limits.
     pub fn step_of_branch(&mut self, agent: AgentId, branch: usize) -> Result<Step, StepError> {
         self.state.agents.get(agent).ok_or(StepError::NotEnabled)?;
-        let mut gauge = Gauge::lazy(&self.limits);
-        let ways = self.state.successors(self.program.code(), agent.slot, &mut gauge)?;
+        let mut limiter = Limiter::lazy(&self.limits);
+        let ways = self.state.successors(self.program.code(), agent.slot, &mut limiter)?;
         let choice = ways.iter().position(|way| way.branch as usize == branch);
         Ok(Step { agent, choice: choice.ok_or(StepError::NotEnabled)? as u32 })
     }

@@ -3,8 +3,8 @@
 use alcove_base::Limit;
 use smallvec::SmallVec;
 
-use super::gauge::{Gauge, Random};
 use super::join::{Join, Joined, Walk};
+use super::limiter::{Limiter, Random};
 use super::state::State;
 use super::view::Observer;
 use super::wide::WIDE_GUARD;
@@ -37,7 +37,7 @@ impl State {
         code: &Code,
         slot: u32,
         random: &mut Random,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         observer: &mut impl Observer,
     ) -> Result<bool, Limit> {
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
@@ -51,10 +51,10 @@ impl State {
         for turn in first..first + branches.len() {
             let branch = turn.checked_sub(branches.len()).unwrap_or(turn);
             let guard = &branches[branch].guard;
-            match self.without_join(code, slot, &branches[branch], gauge) {
+            match self.without_join(code, slot, &branches[branch], limiter) {
                 Ok(None) => {
                     let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
-                    if self.scans.first(&mut join, random, gauge)? {
+                    if self.scans.first(&mut join, random, limiter)? {
                         self.fire(code, slot, branch, &branches[branch], &[], observer);
                         return Ok(true);
                     }
@@ -81,14 +81,14 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Successors, Limit> {
         self.check_error()?;
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
         self.scratch.watched.clear();
         let mut all = Successors::new();
         for index in 0..branches.len() {
-            self.push_ways(code, slot, index, gauge, &mut all)?;
+            self.push_ways(code, slot, index, limiter, &mut all)?;
         }
         if all.is_empty() {
             self.agents.park(slot, &self.scratch.watched, &mut self.store);
@@ -101,7 +101,7 @@ impl State {
         &mut self,
         code: &Code,
         slot: u32,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<SmallVec<[usize; 4]>, Limit> {
         self.check_error()?;
         let branches = &code.asks[self.agents.slots[slot as usize].ask as usize].branches;
@@ -109,11 +109,11 @@ impl State {
         let mut enabled = SmallVec::new();
         for (index, branch) in branches.iter().enumerate() {
             let guard = &branch.guard;
-            let is_enabled = match self.without_join(code, slot, branch, gauge)? {
+            let is_enabled = match self.without_join(code, slot, branch, limiter)? {
                 Some(ways) => !ways.is_empty(),
                 None => {
                     let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
-                    self.scans.first(&mut join, &mut Random(0), gauge)?
+                    self.scans.first(&mut join, &mut Random(0), limiter)?
                 }
             };
             enabled.extend(is_enabled.then_some(index));
@@ -130,12 +130,12 @@ impl State {
         code: &Code,
         slot: u32,
         branch: usize,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         observer: &mut impl Observer,
     ) -> Result<bool, Limit> {
         self.check_error()?;
         let mut ways = Successors::new();
-        self.push_ways(code, slot, branch, gauge, &mut ways)?;
+        self.push_ways(code, slot, branch, limiter, &mut ways)?;
         let Some(first) = ways.first() else { return Ok(false) };
         self.fire_successor(code, slot, first, observer);
         self.check_error().map(|()| true)
@@ -147,19 +147,19 @@ impl State {
         code: &Code,
         slot: u32,
         index: usize,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         all: &mut Successors,
     ) -> Result<(), Limit> {
         let own = &code.asks[self.agents.slots[slot as usize].ask as usize].branches[index];
         let guard = &own.guard;
         let branch = index as u32;
         let first = all.len();
-        if let Some(ways) = self.without_join(code, slot, own, gauge)? {
+        if let Some(ways) = self.without_join(code, slot, own, limiter)? {
             all.extend(ways.into_iter().map(|way| Successor { branch, ..way }));
         } else {
             let watched = self.scratch.watched.len();
             let mut join = join!(self, code, guard, &self.agents.slots[slot as usize].env);
-            join.all(gauge, &mut |found| {
+            join.all(limiter, &mut |found| {
                 let bindings = found.bindings[..guard.variables.len()].into();
                 let consumed = found.consumed[..].into();
                 all.push(Successor { branch, bindings, consumed, derived: Vec::new() });
@@ -215,11 +215,11 @@ impl State {
         code: &Code,
         slot: u32,
         branch: &Branch,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Option<Vec<Successor>>, Limit> {
         let guard = &branch.guard;
         if guard.needs_entailment || guard.may_be_shadowed || guard.closed > WIDE_GUARD {
-            return self.unusual_guard(code, slot, branch, gauge);
+            return self.unusual_guard(code, slot, branch, limiter);
         }
         Ok(None)
     }
@@ -229,7 +229,7 @@ impl State {
         code: &Code,
         slot: u32,
         branch: &Branch,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Option<Vec<Successor>>, Limit> {
         let guard = &branch.guard;
         let env = &self.agents.slots[slot as usize].env;
@@ -242,7 +242,7 @@ impl State {
         if !guard.needs_entailment && !is_shadowed {
             return Ok(None);
         }
-        match Solver::new(code, &mut self.store, &mut self.terms, gauge).successors(
+        match Solver::new(code, &mut self.store, &mut self.terms, limiter).successors(
             branch,
             env,
             &self.cache,
@@ -257,15 +257,20 @@ impl State {
     }
 
     /// Whether the store entails `goal * top`.
-    pub fn entails(&mut self, code: &Code, goal: &Guard, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub fn entails(
+        &mut self,
+        code: &Code,
+        goal: &Guard,
+        limiter: &mut Limiter,
+    ) -> Result<bool, Limit> {
         self.check_error()?;
         if goal.needs_entailment
             && let Some(answer) =
-                Solver::new(code, &mut self.store, &mut self.terms, gauge).entails(goal)?
+                Solver::new(code, &mut self.store, &mut self.terms, limiter).entails(goal)?
         {
             return Ok(answer);
         }
         self.scratch.watched.clear();
-        Ok(join!(self, code, goal, &[]).first(Walk::new(&goal.plan, gauge))? == Joined::Match)
+        Ok(join!(self, code, goal, &[]).first(Walk::new(&goal.plan, limiter))? == Joined::Match)
     }
 }

@@ -4,8 +4,8 @@
 //! definition that spawns the same ask again inherits that.
 
 use super::agents::Status;
-use super::gauge::Random;
 use super::join::Join;
+use super::limiter::Random;
 use super::state::State;
 use super::view::Observer;
 use crate::code::{Branch, Code, Guard, Op, Pattern, Shortcut};

@@ -4,7 +4,7 @@ use alcove_base::{Limit, with_stack};
 use rustc_hash::FxHashSet;
 
 use super::batch::{BATCH, BatchTest};
-use super::gauge::{Gauge, Random};
+use super::limiter::{Limiter, Random};
 use crate::code::{Check, Code, Guard, GuardAtom, Lookup};
 use crate::store::{BucketId, PADDING, Store, TokenId, positions};
 use crate::value::{Terms, Value, Values};
@@ -79,7 +79,7 @@ pub(crate) struct Join<'a> {
 /// How one join runs.
 pub(crate) struct Walk<'a, 'm> {
     pub plan: &'a [Lookup],
-    pub gauge: &'a mut Gauge<'m>,
+    pub limiter: &'a mut Limiter<'m>,
     /// The only token for the first atom with variables. A seeded join watches nothing.
     pub seed: Option<TokenId>,
     pub patience: usize,
@@ -91,13 +91,13 @@ pub(crate) struct Walk<'a, 'm> {
 
 impl<'a, 'm> Walk<'a, 'm> {
     #[inline(always)]
-    pub fn new(plan: &'a [Lookup], gauge: &'a mut Gauge<'m>) -> Self {
-        Self { plan, gauge, seed: None, patience: usize::MAX, random: None, each: None }
+    pub fn new(plan: &'a [Lookup], limiter: &'a mut Limiter<'m>) -> Self {
+        Self { plan, limiter, seed: None, patience: usize::MAX, random: None, each: None }
     }
 
     #[inline(always)]
     fn pass_over(&mut self, tokens: usize) -> Result<(), Outcome> {
-        self.gauge.tick_by(tokens as u32).map_err(Err)?;
+        self.limiter.tick_by(tokens as u32).map_err(Err)?;
         self.patience = self.patience.saturating_sub(tokens);
         if self.patience == 0 { Err(Ok(Joined::GaveUp)) } else { Ok(()) }
     }
@@ -149,8 +149,12 @@ impl Join<'_> {
     }
 
     /// Reports every match, but only one of those that differ in nothing but equal tokens.
-    pub fn all(&mut self, gauge: &mut Gauge, each: &mut dyn FnMut(&Scratch)) -> Result<(), Limit> {
-        self.first(Walk { each: Some(each), ..Walk::new(&self.guard.plan, gauge) }).map(drop)
+    pub fn all(
+        &mut self,
+        limiter: &mut Limiter,
+        each: &mut dyn FnMut(&Scratch),
+    ) -> Result<(), Limit> {
+        self.first(Walk { each: Some(each), ..Walk::new(&self.guard.plan, limiter) }).map(drop)
     }
 
     /// Does the lookups from this one on.
@@ -160,7 +164,7 @@ impl Join<'_> {
         let outcome = loop {
             let Some(lookup) = walk.plan.get(depth) else {
                 let Some(each) = &mut walk.each else { return Ok(Joined::Match) };
-                walk.gauge.note_bytes(160 + 8 * (depth + self.guard.variables.len()));
+                walk.limiter.note_bytes(160 + 8 * (depth + self.guard.variables.len()));
                 each(self.scratch);
                 break Joined::Exhausted;
             };
@@ -268,7 +272,7 @@ impl Join<'_> {
             let id = members[cursor.next];
             cursor.advance(1, members.len());
             if self.fits(lookup, atom, id) {
-                return walk.gauge.tick().map(|()| id).map_err(Err);
+                return walk.limiter.tick().map(|()| id).map_err(Err);
             }
             walk.pass_over(1)?;
             passed_over += 1;

@@ -6,8 +6,8 @@ mod branches;
 mod edit;
 mod enabled;
 mod first_bucket;
-pub(crate) mod gauge;
 mod join;
+pub(crate) mod limiter;
 mod run;
 mod scans;
 #[cfg(feature = "serde")]
@@ -27,7 +27,7 @@ pub use undo::Checkpoint;
 pub use view::{Bindings, Configuration, Event, Observer, Shape, Token, WaitingAgent};
 
 use crate::program::{Goal, Program};
-use gauge::Gauge;
+use limiter::Limiter;
 use state::State;
 
 /// One way for one ask to fire.
@@ -142,12 +142,12 @@ impl Machine {
     /// # Errors
     /// Some guard could not be decided within the limits.
     pub fn steps(&mut self) -> Result<Vec<Step>, Limit> {
-        let (mut gauge, mut steps) = (Gauge::lazy(&self.limits), Vec::new());
+        let (mut limiter, mut steps) = (Limiter::lazy(&self.limits), Vec::new());
         let state = &mut self.state;
         state.check_error()?;
         state.agents.restore_deferred();
         while let Some(slot) = state.agents.next_ready(&mut state.store) {
-            let ways = state.successors(self.program.code(), slot, &mut gauge)?.len() as u32;
+            let ways = state.successors(self.program.code(), slot, &mut limiter)?.len() as u32;
             if ways > 0 {
                 state.agents.defer(slot);
             }
@@ -174,18 +174,18 @@ impl Machine {
     /// # Errors
     /// The step is not enabled, or its guard could not be decided within the limits.
     pub fn take(&mut self, step: Step, observer: &mut impl Observer) -> Result<(), StepError> {
-        self.take_within(step, &mut Gauge::new(&self.limits.start()), observer)
+        self.take_within(step, &mut Limiter::new(&self.limits.start()), observer)
     }
 
     pub(crate) fn take_within(
         &mut self,
         step: Step,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         observer: &mut impl Observer,
     ) -> Result<(), StepError> {
         let (code, slot) = (self.program.code(), step.agent.slot);
         self.state.agents.get(step.agent).ok_or(StepError::NotEnabled)?;
-        let ways = self.state.successors(code, slot, gauge)?;
+        let ways = self.state.successors(code, slot, limiter)?;
         let way = ways.get(step.choice as usize).ok_or(StepError::NotEnabled)?;
         self.state.fire_successor(code, slot, way, observer);
         Ok(self.state.check_error()?)
@@ -196,14 +196,18 @@ impl Machine {
     /// # Errors
     /// It could not be decided within the limits.
     pub fn entails(&mut self, goal: &Goal) -> Result<bool, Limit> {
-        self.entails_within(goal, &mut Gauge::new(&self.limits.start()))
+        self.entails_within(goal, &mut Limiter::new(&self.limits.start()))
     }
 
-    pub(crate) fn entails_within(&mut self, goal: &Goal, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub(crate) fn entails_within(
+        &mut self,
+        goal: &Goal,
+        limiter: &mut Limiter,
+    ) -> Result<bool, Limit> {
         self.state.check_error()?;
         let compiled = goal.compiled_for(&self.program);
         let Some(guard) = compiled.as_ref() else { return Ok(false) };
-        self.state.entails(self.program.code(), guard, gauge)
+        self.state.entails(self.program.code(), guard, limiter)
     }
 }
 

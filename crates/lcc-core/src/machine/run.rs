@@ -2,7 +2,7 @@
 
 use alcove_base::{Limit, Stop};
 
-use super::gauge::{Gauge, Random};
+use super::limiter::{Limiter, Random};
 use super::view::{Configuration, Observer};
 use super::{Machine, Step, StepError};
 use crate::value::MAX_FRESH_NAMES;
@@ -58,7 +58,7 @@ impl Machine {
     ) -> Result<(), Limit> {
         let meter = self.limits.start();
         let most_steps = self.limits.steps.min(self.limits.depth as u64);
-        let (code, mut gauge, mut reported) = (self.program.code(), Gauge::new(&meter), 0);
+        let (code, mut limiter, mut reported) = (self.program.code(), Limiter::new(&meter), 0);
         self.state.agents.restore_deferred();
         let (mut restored_at, unchecked) = (0, code.steps_per_check() - 1);
         for tries in 0.. {
@@ -79,7 +79,7 @@ impl Machine {
                 return if self.steps()?.is_empty() { Ok(()) } else { Err(Limit::Steps) };
             }
             if tries & unchecked == 0 {
-                gauge.check(state.bytes())?;
+                limiter.check(state.bytes())?;
                 meter.limits().progress.advance(*steps - std::mem::replace(&mut reported, *steps));
                 if state.fresh_names > MAX_FRESH_NAMES / 2 {
                     return Err(Limit::Steps);
@@ -92,7 +92,7 @@ impl Machine {
                 state.agents.wake_one(pick - ready, &mut state.store, |n| random.below(n))
             });
             let Some(slot) = slot else { continue };
-            match state.try_fire(code, slot, &mut random, &mut gauge, observer) {
+            match state.try_fire(code, slot, &mut random, &mut limiter, observer) {
                 Ok(fired) => *steps += u64::from(fired),
                 Err(Limit::Entailment) => state.agents.defer(slot),
                 Err(limit) => return Err(limit),

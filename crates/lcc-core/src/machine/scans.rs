@@ -7,8 +7,8 @@
 use alcove_base::Limit;
 use rustc_hash::FxHashMap;
 
-use super::gauge::{Gauge, Random};
 use super::join::{Join, Joined, Walk};
+use super::limiter::{Limiter, Random};
 use crate::store::{BucketId, Store, TokenId};
 use crate::value::Values;
 
@@ -69,23 +69,23 @@ impl Scans {
         &mut self,
         join: &mut Join,
         random: &mut Random,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         let guard = join.guard;
         let id = guard.id.filter(|_| guard.can_be_seeded());
         if let Some(id) = id.filter(|&id| self.has_any.get(id as usize) == Some(&true))
             && let Some(&scan) = self.ids.get(&key(id, join))
         {
-            return self.resume(scan, join, random, gauge);
+            return self.resume(scan, join, random, limiter);
         }
         let watched = join.scratch.watched.len();
         let patience = if id.is_some() { PATIENCE + guard.atoms.len() } else { usize::MAX };
-        let walk = Walk { patience, random: Some(random), ..Walk::new(&guard.plan, gauge) };
+        let walk = Walk { patience, random: Some(random), ..Walk::new(&guard.plan, limiter) };
         match (join.first(walk)?, id) {
             (Joined::GaveUp, Some(id)) => {
                 join.scratch.watched.truncate(watched);
                 self.start(id, join);
-                self.resume(self.seeds.len() - 1, join, random, gauge)
+                self.resume(self.seeds.len() - 1, join, random, limiter)
             }
             (joined, _) => Ok(joined == Joined::Match),
         }
@@ -119,11 +119,11 @@ impl Scans {
         scan: usize,
         join: &mut Join,
         random: &mut Random,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         let guard = join.guard;
         // A seed is ruled out only while the atoms without variables are there.
-        if join.first(Walk::new(&guard.plan[..guard.closed], gauge))? != Joined::Match {
+        if join.first(Walk::new(&guard.plan[..guard.closed], limiter))? != Joined::Match {
             return Ok(false);
         }
         let seeds = &mut self.seeds[scan];
@@ -132,8 +132,11 @@ impl Scans {
             let seed = seeds[place];
             if seed.is_live(join.store) {
                 let plan = guard.seeded_plan(seed.atom as usize);
-                let walk =
-                    Walk { seed: Some(seed.token), random: Some(random), ..Walk::new(plan, gauge) };
+                let walk = Walk {
+                    seed: Some(seed.token),
+                    random: Some(random),
+                    ..Walk::new(plan, limiter)
+                };
                 if join.first(walk)? == Joined::Match {
                     return Ok(true);
                 }

@@ -153,7 +153,7 @@ impl Writer<'_> {
 
     fn atom(&self, f: &mut Formatter<'_>, predicate: PredicateId, args: &[Pattern]) -> fmt::Result {
         let code = self.configuration.code;
-        let predicate = &code.predicates[predicate as usize];
+        let predicate = &code.predicates[predicate];
         let Some(axiom) = predicate.stands_for else {
             return self.application(f, &predicate.name, args);
         };
@@ -223,7 +223,7 @@ impl Display for Token<'_> {
         let Configuration { code, .. } = self.configuration;
         let show = |&value: &Value| self.configuration.show(value);
         f.write_str(if self.is_persistent() { "!" } else { "" })?;
-        if let Some(axiom) = code.predicates[self.predicate as usize].stands_for {
+        if let Some(axiom) = code.predicates[self.predicate].stands_for {
             let argument = |index: usize| show(&self.args()[index]).to_string();
             return stand_in(f, self.configuration, &code.axioms[axiom], &argument);
         }

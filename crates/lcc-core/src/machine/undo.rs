@@ -121,7 +121,7 @@ impl State {
             Change::Told { token, persistent: false } => self.store.consume(token),
             Change::Told { token, persistent: true } => self.store.retract_persistent(token),
             Change::Consumed { predicate } => {
-                let first = values.len() - code.predicates[predicate as usize].arity;
+                let first = values.len() - code.predicates[predicate].arity;
                 let token = self.store.add(code, predicate, &values[first..], false);
                 values.truncate(first);
                 if let Some(token) = token {

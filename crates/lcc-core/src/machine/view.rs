@@ -112,7 +112,7 @@ impl<'a> Token<'a> {
 
     /// The predicate's name. It starts with `!` for a told `!(a * b)`, which is kept whole.
     pub fn name(&self) -> &'a str {
-        &self.configuration.code.predicates[self.predicate as usize].name
+        &self.configuration.code.predicates[self.predicate].name
     }
 
     /// The arguments.

@@ -42,7 +42,7 @@ impl Missing {
 
 fn lacks(join: &mut Join, atom: usize) -> bool {
     let wanted = &join.guard.atoms[atom];
-    if !join.code.predicates[wanted.predicate as usize].producers.is_empty() {
+    if !join.code.predicates[wanted.predicate].producers.is_empty() {
         return false;
     }
     let bucket = join.widest_bucket(atom);

@@ -196,7 +196,7 @@ impl Store {
 
     #[inline(always)]
     fn index(&mut self, predicate: PredicateId, mask: u64) -> IndexId {
-        let mut id = self.relations[predicate as usize].first_index;
+        let mut id = self.relations[predicate].first_index;
         while let Some(index) = self.indexes.get(id.index()) {
             if index.mask == mask {
                 return id;
@@ -218,7 +218,7 @@ impl Store {
             next: IndexId::NONE,
             recent: BucketId::NONE,
         });
-        let first = &mut self.relations[predicate as usize].first_index;
+        let first = &mut self.relations[predicate].first_index;
         let next = |&at: &IndexId| Some(self.indexes.get(at.index())?.next);
         match std::iter::successors(Some(*first), next).take_while(|&at| at != IndexId::NONE).last()
         {

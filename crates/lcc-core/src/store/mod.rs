@@ -117,7 +117,7 @@ impl Store {
             serial: 0,
             widest_token: 0,
         };
-        for (id, predicate) in (0..).zip(&code.predicates) {
+        for (id, predicate) in (0..).map(PredicateId::new).zip(&code.predicates) {
             predicate.masks.iter().for_each(|&mask| _ = store.add_index(id, mask));
         }
         store
@@ -138,7 +138,7 @@ impl Store {
     }
 
     pub fn has_shadowed(&self, predicate: PredicateId) -> bool {
-        self.relations[predicate as usize].shadowed > 0
+        self.relations[predicate].shadowed > 0
     }
 
     #[inline(always)]
@@ -163,15 +163,14 @@ impl Store {
         args: &[Value],
         persistent: bool,
     ) -> Option<TokenId> {
-        if code.predicates[predicate as usize].counted
+        if code.predicates[predicate].counted
             && let Some(id) = self.find_token(predicate, args)
         {
             let token = &mut self.tokens[id];
             let (known, was_shadowed) = (persistent && token.persistent, token.is_shadowed());
             token.persistent |= persistent;
             token.linear += u64::from(!persistent);
-            self.relations[predicate as usize].shadowed +=
-                u32::from(token.is_shadowed() && !was_shadowed);
+            self.relations[predicate].shadowed += u32::from(token.is_shadowed() && !was_shadowed);
             return (!known).then_some(id);
         }
         self.serial = self.serial.wrapping_add(1);
@@ -188,7 +187,7 @@ impl Store {
         if args.len() > 4 {
             self.widest_token = self.widest_token.max(2 * size_of_val(args));
         }
-        let mut index = self.relations[predicate as usize].first_index;
+        let mut index = self.relations[predicate].first_index;
         while index != IndexId::NONE {
             self.enter(id, index, args);
             index = self.indexes[index].next;
@@ -205,7 +204,7 @@ impl Store {
             return;
         }
         if token.persistent {
-            self.relations[token.predicate as usize].shadowed -= 1;
+            self.relations[token.predicate].shadowed -= 1;
             return;
         }
         self.remove(id);
@@ -216,7 +215,7 @@ impl Store {
         let token = &mut self.tokens[id];
         token.persistent = false;
         if token.linear > 0 {
-            self.relations[token.predicate as usize].shadowed -= 1;
+            self.relations[token.predicate].shadowed -= 1;
         } else {
             self.remove(id);
         }

@@ -1,6 +1,6 @@
 //! Text to tokens.
 
-use alcove_base::quotes::quoted_length;
+use alcove_base::quotes;
 use alcove_base::{Diagnostic, Span, look_alikes_among};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
@@ -159,7 +159,8 @@ impl Iterator for Lexer<'_> {
                 _ => (MINUS, first.len_utf8()),
             }
         } else if first == '"' {
-            quoted_length(rest).map_or((Token::UnclosedQuote, 1), |length| (Token::Quoted, length))
+            quotes::length(rest, '"')
+                .map_or((Token::UnclosedQuote, 1), |length| (Token::Quoted, length))
         } else if rest.starts_with("//") {
             (Token::Comment, rest.find('\n').unwrap_or(rest.len()))
         } else if let Some(comment) = rest.strip_prefix("/*") {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use alcove_base::Limit;
+use alcove_base::{Interner, Limit};
 
 use super::canonical::Canonical;
 use super::footprints::Footprints;
@@ -13,7 +13,6 @@ use super::rules::Program;
 use super::state::{Firing, Item, State};
 use super::theory::Theory;
 use super::{eager, stubborn};
-use crate::search::interner::Interner;
 use crate::search::strategy::Budget;
 
 /// The place in the log of the last step of a path.

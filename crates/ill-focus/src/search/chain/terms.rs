@@ -1,9 +1,8 @@
 //! Hash-consed terms. Atoms and waiting rules are terms too.
 
-use alcove_base::scramble;
+use alcove_base::{Interner, scramble};
 
 use super::head::Head;
-use crate::search::interner::Interner;
 
 /// The number of a term in [`Terms`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,9 +1,10 @@
 //! What the search knows of the stable sequents that it meets: loops, failures and repeated
 //! results. Only sequents without unknowns are tabled.
 
+use alcove_base::Interner;
+
 use super::machine::{Closure, List, Machine, Task, Usage};
 use crate::FormulaKind;
-use crate::search::interner::Interner;
 
 /// A stable sequent that the search has entered.
 pub(super) struct Visit {

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use alcove_base::Interner;
 use rustc_hash::FxHashSet;
 
 use super::net::{Net, Place, Transition};
 use crate::search::ids::Id;
-use crate::search::interner::Interner;
 
 /// How an explorer chooses. Each style alone reaches the target if anything does.
 #[derive(Clone, Copy)]

@@ -110,7 +110,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn emit_tell(&mut self, predicate: PredicateId, args: Box<[Pattern]>, persistent: bool) {
-        let told = &mut self.code.predicates[predicate as usize];
+        let told = &mut self.code.predicates[predicate];
         told.told_persistent |= persistent;
         told.told_linear |= !persistent;
         self.emit(Op::Tell { predicate, args, persistent, is_first: false });
@@ -141,7 +141,7 @@ impl<'a> Compiler<'a> {
         let (first, arity) = (frame.body.locals as u32, frame.captured.len());
         let id = self.code.axioms.len();
         let predicate = self.predicate(&format!("!{id}"), arity);
-        self.code.predicates[predicate as usize].stands_for = Some(id);
+        self.code.predicates[predicate].stands_for = Some(id);
         let mut premise = Guard::default();
         premise.groups.push(0);
         premise.variables = vec![("_".into(), 0); first as usize + arity];

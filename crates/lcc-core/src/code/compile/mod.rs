@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::{Ask, Body, Branch, Code, Definition, Guard, Op, Pattern, Shortcut};
 use super::{Predicate, PredicateId, calls, detours, full_mask, horn, shortcuts, theory};
 use crate::domain::Domain;
+use crate::id::Id;
 use crate::syntax::{self, Agent, Constraint, Module, Term};
 
 /// The most variables that the asks of a program may carry in, all together. Each ask on the way
@@ -69,7 +70,7 @@ fn choose_indexes(code: &mut Code) {
     for guard in code.asks.iter_mut().flat_map(|ask| &mut ask.branches).map(|b| &mut b.guard) {
         guard.classify(&code.predicates);
         for lookup in &guard.plan {
-            let masks = &mut code.predicates[guard.atoms[lookup.atom].predicate as usize].masks;
+            let masks = &mut code.predicates[guard.atoms[lookup.atom].predicate].masks;
             masks.extend((!masks.contains(&lookup.mask)).then_some(lookup.mask));
         }
     }
@@ -85,8 +86,7 @@ fn choose_indexes(code: &mut Code) {
 fn timed_predicates(code: &Code) -> FxHashSet<&str> {
     let guards = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.guard);
     let delicate = guards.filter(|guard| guard.needs_entailment || guard.may_be_shadowed);
-    let asked =
-        delicate.flat_map(|g| &g.atoms).map(|atom| &code.predicates[atom.predicate as usize]);
+    let asked = delicate.flat_map(|g| &g.atoms).map(|atom| &code.predicates[atom.predicate]);
     let in_axioms = code.predicates.iter().filter(|predicate| predicate.family.is_some());
     asked.chain(in_axioms).map(|predicate| predicate.name.as_str()).collect()
 }
@@ -191,7 +191,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn predicate(&mut self, name: &str, arity: usize) -> PredicateId {
-        let next = self.code.predicates.len() as PredicateId;
+        let next = PredicateId::new(self.code.predicates.len());
         *self.code.predicate_ids.entry((name.into(), arity)).or_insert_with(|| {
             self.code.predicates.push(Predicate {
                 name: name.into(),

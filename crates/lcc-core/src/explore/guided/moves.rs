@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Reduction, StubbornSet};
 use crate::machine::Status;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::{AgentId, Machine, Step, StepError};
 
 /// A machine, with what the reduction knows about it.
@@ -22,17 +22,19 @@ pub(super) enum Move {
 }
 
 impl<R: Reduction> Point<R> {
-    pub fn make(&mut self, made: Move, gauge: &mut Gauge) -> Result<(), Limit> {
+    pub fn make(&mut self, made: Move, limiter: &mut Limiter) -> Result<(), Limit> {
         match made {
             Move::Hold(agent) => {
                 self.machine.state.agents.set_status(agent.slot, Status::Held);
                 self.reduction.hold(agent);
                 Ok(())
             }
-            Move::Take(step) => match self.machine.take_within(step, gauge, &mut self.reduction) {
-                Err(StepError::Limit(limit)) => Err(limit),
-                taken => taken.map_err(|_| Limit::Internal),
-            },
+            Move::Take(step) => {
+                match self.machine.take_within(step, limiter, &mut self.reduction) {
+                    Err(StepError::Limit(limit)) => Err(limit),
+                    taken => taken.map_err(|_| Limit::Internal),
+                }
+            }
         }
     }
 
@@ -41,7 +43,7 @@ impl<R: Reduction> Point<R> {
     pub fn moves(
         &mut self,
         skips_copies: bool,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(Vec<Move>, bool), Limit> {
         let Machine { program, state, .. } = &mut self.machine;
         let code = program.code();
@@ -52,7 +54,7 @@ impl<R: Reduction> Point<R> {
         let mut is_decided = true;
         for slot in state.agents.deferred.clone() {
             let agent = state.agents.id(slot);
-            match state.successors(code, slot, gauge) {
+            match state.successors(code, slot, limiter) {
                 Ok(ways) => {
                     steps.extend((0..ways.len() as u32).map(|choice| Step { agent, choice }))
                 }

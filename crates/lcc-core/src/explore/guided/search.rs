@@ -5,7 +5,7 @@ use alcove_base::{Limit, Limits};
 use super::moves::{Move, Point};
 use super::{Reduction, walk};
 use crate::explore::{Exploration, Schedule};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::{Configuration, Goal, Machine, Value};
 
 /// What a visitor wants next.
@@ -28,7 +28,7 @@ pub(super) struct Made {
 
 /// The tree of the moves made so far, and what else a visitor can reach.
 pub(super) struct Trail<'m> {
-    pub gauge: Gauge<'m>,
+    pub limiter: Limiter<'m>,
     pub moves: Vec<Made>,
     /// The move that led to the current configuration.
     pub last: Option<usize>,
@@ -100,7 +100,7 @@ impl<R: Reduction> Visit<'_, '_, R> {
     /// # Errors
     /// It could not be decided within the search's limits.
     pub fn entails(&mut self, goal: &Goal) -> Result<bool, Limit> {
-        self.point.machine.entails_within(goal, &mut self.trail.gauge)
+        self.point.machine.entails_within(goal, &mut self.trail.limiter)
     }
 
     /// Counts memory that the visitor keeps against the search's limit.

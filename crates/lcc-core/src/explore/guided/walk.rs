@@ -10,7 +10,7 @@ use super::search::Trail;
 use super::{Flow, Reduction, Search, Visit};
 use crate::explore::Exploration;
 use crate::explore::seen::Seen;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 
 /// A run without choices stores a state after so many steps, or after as many as the state is
 /// large. That finds its cycles and gives other runs a turn.
@@ -48,7 +48,7 @@ pub(super) fn run<R: Reduction>(search: &Search<R>, visitor: &mut Visitor<R>) ->
     let mut walk = Walk {
         search,
         visitor,
-        trail: Trail { gauge: Gauge::new(&meter), moves: Vec::new(), last: None, retained: 0 },
+        trail: Trail { limiter: Limiter::new(&meter), moves: Vec::new(), last: None, retained: 0 },
         seen: Seen::new(search.start.machine.program.code(), &search.labels),
         untried: VecDeque::new(),
         snapshot_bytes: 0,
@@ -92,7 +92,7 @@ impl<R: Reduction> Walk<'_, R> {
         }
         let mut point = self.search.start.clone();
         let path = self.trail.path();
-        path.into_iter().try_for_each(|made| point.make(made, &mut self.trail.gauge))?;
+        path.into_iter().try_for_each(|made| point.make(made, &mut self.trail.limiter))?;
         Ok(point)
     }
 
@@ -108,7 +108,7 @@ impl<R: Reduction> Walk<'_, R> {
                 break;
             }
             let skips_copies = self.search.merges && self.search.is_symmetric;
-            let (moves, is_decided) = point.moves(skips_copies, &mut self.trail.gauge)?;
+            let (moves, is_decided) = point.moves(skips_copies, &mut self.trail.limiter)?;
             if !is_decided {
                 self.found.stop = Stop::Limit(Limit::Entailment);
             }
@@ -147,8 +147,8 @@ impl<R: Reduction> Walk<'_, R> {
         progress.advance(1);
         let untried = self.untried.capacity() * size_of::<Untried<R>>() + self.snapshot_bytes;
         let kept = self.trail.bytes() + self.seen.bytes() + untried;
-        self.trail.gauge.check(kept + 2 * point.machine.bytes())?;
-        let made = point.make(next, &mut self.trail.gauge);
+        self.trail.limiter.check(kept + 2 * point.machine.bytes())?;
+        let made = point.make(next, &mut self.trail.limiter);
         made.inspect_err(|_| self.found.error = point.machine.error().cloned())?;
         self.trail.push(next);
         Ok(true)
@@ -168,7 +168,7 @@ impl<R: Reduction> Walk<'_, R> {
     }
 
     fn branch(&mut self, point: Point<R>, moves: &[Move]) -> Result<(), Limit> {
-        if self.search.merges && !self.seen.insert(&point.machine.state, &mut self.trail.gauge)? {
+        if self.search.merges && !self.seen.insert(&point.machine.state, &mut self.trail.limiter)? {
             return Ok(());
         }
         if self.found.states >= self.search.limits.states {

@@ -48,7 +48,7 @@ impl Marking {
         for guard in guards {
             for lookup in &guard.plan[guard.closed..] {
                 let atom = &guard.atoms[lookup.atom];
-                let masks = &mut masks[atom.predicate as usize];
+                let masks = &mut masks[atom.predicate];
                 if !is_whole(lookup.mask, atom.args.len()) && !masks.contains(&lookup.mask) {
                     masks.push(lookup.mask);
                 }
@@ -77,7 +77,7 @@ impl Marking {
     pub(super) fn add_place(&mut self, head: Head, values: &[Value], is_named: bool) {
         let mut lists = SmallVec::<[ListId; 4]>::from_iter(is_named.then_some(self.named));
         if let Some(predicate) = head.predicate() {
-            for mask in self.masks[predicate as usize].clone() {
+            for mask in self.masks[predicate].clone() {
                 let masked =
                     values.iter().take(64).enumerate().filter(|(at, _)| mask >> at & 1 == 1);
                 let key: Values = masked.map(|(_, &value)| value).collect();

@@ -14,7 +14,7 @@ use super::mirror::needs_machine;
 use super::{Firing, Head, Marking, Net, PlaceId, TransitionId, has_machine_guard};
 use crate::code::{Code, Guard, GuardAtom};
 use crate::explore::table::{Id, Stretch, Table};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::value::{Terms, Value, Values};
 
 /// A join goes this deep before it checks the stack.
@@ -65,7 +65,7 @@ impl Plans {
 
 /// Where a guard that needs no machine finds an atom: its predicate is told in one way only.
 pub(in crate::explore) fn head_of(code: &Code, atom: &GuardAtom) -> Head {
-    let is_persistent = atom.group != 0 || code.predicates[atom.predicate as usize].told_persistent;
+    let is_persistent = atom.group != 0 || code.predicates[atom.predicate].told_persistent;
     Head::atom(atom.predicate, is_persistent)
 }
 
@@ -90,7 +90,7 @@ impl Net<'_> {
     pub fn enabled(
         &mut self,
         into: &mut Vec<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         while let Some(ask) = self.marking.agenda.newcomers.pop() {
             if self.marking.count(ask) == 0 {
@@ -113,9 +113,9 @@ impl Net<'_> {
                 Rest::Nothing(transition) => into.push(transition),
                 Rest::Join { branch, ground, first } => {
                     let firing = Firing { ask, branch, derivation: None };
-                    self.join_branch(firing, ground, first, into, gauge)?;
+                    self.join_branch(firing, ground, first, into, limiter)?;
                 }
-                Rest::Machine => match self.derive(ask, into, gauge) {
+                Rest::Machine => match self.derive(ask, into, limiter) {
                     Err(Limit::Entailment) => is_decided = false,
                     outcome => outcome?,
                 },
@@ -159,9 +159,9 @@ impl Net<'_> {
     }
 
     /// Whether the marking entails `goal * top`.
-    pub fn entails(&mut self, goal: &Guard, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub fn entails(&mut self, goal: &Guard, limiter: &mut Limiter) -> Result<bool, Limit> {
         if needs_machine(goal) {
-            return self.derive_goal(goal, gauge);
+            return self.derive_goal(goal, limiter);
         }
         let plan = self.plans.of_goal.unwrap_or_else(|| self.plan_ground_atoms(goal, &[]));
         self.plans.of_goal = Some(plan);
@@ -173,7 +173,7 @@ impl Net<'_> {
         let terms = &mut mirror.state.terms;
         let mut join =
             Join::new(code, places, marking, terms, goal, &[], &plans.ground[ground.range()]);
-        Ok(join.run(gauge, &mut |_, _| ControlFlow::Break(()))?.is_break())
+        Ok(join.run(limiter, &mut |_, _| ControlFlow::Break(()))?.is_break())
     }
 
     #[inline(always)]
@@ -247,7 +247,7 @@ impl Net<'_> {
         ground: Stretch,
         first: Option<ListId>,
         into: &mut Vec<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         let guard = self.guard(firing);
         let Self { code, places, marking, mirror, plans, transitions, .. } = self;
@@ -255,9 +255,9 @@ impl Net<'_> {
         let mut join =
             Join::new(code, places, marking, terms, guard, env, &plans.ground[ground.range()]);
         join.first = first;
-        let _ = join.run(gauge, &mut |matched, gauge| {
+        let _ = join.run(limiter, &mut |matched, limiter| {
             let (transition, is_new) = transitions.intern(firing, matched);
-            gauge.note_bytes(if is_new { 48 + size_of_val(matched) } else { 4 });
+            limiter.note_bytes(if is_new { 48 + size_of_val(matched) } else { 4 });
             into.push(transition);
             ControlFlow::Continue(())
         })?;
@@ -304,24 +304,24 @@ impl<'a> Join<'a> {
     #[inline]
     fn run(
         &mut self,
-        gauge: &mut Gauge,
-        each: &mut impl FnMut(&[PlaceId], &mut Gauge) -> ControlFlow<()>,
+        limiter: &mut Limiter,
+        each: &mut impl FnMut(&[PlaceId], &mut Limiter) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Limit> {
         let Self { guard, code, env, .. } = *self;
         if !guard.run_checks(&guard.first_checks, code, env, &mut self.locals, self.terms) {
             return Ok(ControlFlow::Continue(()));
         }
-        self.extend(guard.closed, gauge, each)
+        self.extend(guard.closed, limiter, each)
     }
 
     fn extend(
         &mut self,
         depth: usize,
-        gauge: &mut Gauge,
-        each: &mut impl FnMut(&[PlaceId], &mut Gauge) -> ControlFlow<()>,
+        limiter: &mut Limiter,
+        each: &mut impl FnMut(&[PlaceId], &mut Limiter) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Limit> {
         let Some(lookup) = self.guard.plan.get(depth) else {
-            return Ok(each(&self.matched, gauge));
+            return Ok(each(&self.matched, limiter));
         };
         let (atom, marking) = (&self.guard.atoms[lookup.atom], self.marking);
         let (head, mut list) = (head_of(self.code, atom), self.first.take());
@@ -330,14 +330,14 @@ impl<'a> Join<'a> {
             if is_whole(lookup.mask, atom.args.len()) {
                 let place = self.places.find(head, &key).filter(|&place| marking.count(place) > 0);
                 let none = Ok(ControlFlow::Continue(()));
-                return place.map_or(none, |place| self.take(depth, place, gauge, each));
+                return place.map_or(none, |place| self.take(depth, place, limiter, each));
             }
             list = marking.atoms(atom.predicate, lookup.mask, &key);
         }
         if let Some(list) = list {
             for place in marking.members(list) {
                 if self.places.head(place) == head
-                    && self.take(depth, place, gauge, each)?.is_break()
+                    && self.take(depth, place, limiter, each)?.is_break()
                 {
                     return Ok(ControlFlow::Break(()));
                 }
@@ -352,10 +352,10 @@ impl<'a> Join<'a> {
         &mut self,
         depth: usize,
         place: PlaceId,
-        gauge: &mut Gauge,
-        each: &mut impl FnMut(&[PlaceId], &mut Gauge) -> ControlFlow<()>,
+        limiter: &mut Limiter,
+        each: &mut impl FnMut(&[PlaceId], &mut Limiter) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Limit> {
-        gauge.tick()?;
+        limiter.tick()?;
         self.tried += 1;
         let Self { guard, code, env, .. } = *self;
         let (lookup, (head, values)) = (&guard.plan[depth], self.places.get(place));
@@ -372,9 +372,9 @@ impl<'a> Join<'a> {
         }
         self.matched[lookup.atom] = place;
         if depth < guard.closed + SHALLOW_JOIN {
-            self.extend(depth + 1, gauge, each)
+            self.extend(depth + 1, limiter, each)
         } else {
-            with_stack(|| self.extend(depth + 1, gauge, each))
+            with_stack(|| self.extend(depth + 1, limiter, each))
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::Configuration;
 use crate::code::{Ask, Code, Guard};
 use crate::entail::{Entry, Solver};
 use crate::explore::table::Id;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::machine::state::State;
 
 /// About as much time as a step of the net takes this many times.
@@ -93,7 +93,7 @@ impl Net<'_> {
         &mut self,
         ask: PlaceId,
         into: &mut Vec<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         self.catch_up();
         let slot = self.mirror.slots[&ask][0];
@@ -101,7 +101,7 @@ impl Net<'_> {
             return Ok(());
         }
         self.work += WORK_OF_ENTAILMENT;
-        for way in self.mirror.state.successors(self.code, slot, gauge)? {
+        for way in self.mirror.state.successors(self.code, slot, limiter)? {
             let tokens = way.consumed.iter().map(|&id| self.mirror.state.store.token(id));
             let places = tokens.map(|it| self.places.find(Head::Linear(it.predicate), &it.args));
             let mut consumed: SmallVec<[PlaceId; 4]> =
@@ -120,15 +120,19 @@ impl Net<'_> {
         &mut self,
         left: Vec<Entry>,
         right: Vec<Entry>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<bool, Limit> {
         let State { store, terms, .. } = &mut self.mirror.state;
-        Solver::new(self.code, store, terms, gauge).are_equivalent(left, right)
+        Solver::new(self.code, store, terms, limiter).are_equivalent(left, right)
     }
 
-    pub(super) fn derive_goal(&mut self, goal: &Guard, gauge: &mut Gauge) -> Result<bool, Limit> {
+    pub(super) fn derive_goal(
+        &mut self,
+        goal: &Guard,
+        limiter: &mut Limiter,
+    ) -> Result<bool, Limit> {
         self.catch_up();
         self.work += WORK_OF_ENTAILMENT;
-        self.mirror.state.entails(self.code, goal, gauge)
+        self.mirror.state.entails(self.code, goal, limiter)
     }
 }

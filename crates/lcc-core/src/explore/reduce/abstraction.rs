@@ -67,13 +67,15 @@ pub(in crate::explore) struct Abstraction {
 impl Abstraction {
     /// One with no classes yet.
     pub(super) fn new(code: &Code, ignored: FxHashSet<(Head, usize)>) -> Self {
-        let head = |id: PredicateId| code.predicates[id as usize].family.unwrap_or(id);
-        let delicate =
-            (0..).zip(&code.predicates).map(|(id, it)| it.is_delicate().then(|| head(id)));
+        let head = |id: PredicateId| code.predicates[id].family.unwrap_or(id);
+        let delicate = (0..)
+            .map(PredicateId::new)
+            .zip(&code.predicates)
+            .map(|(id, it)| it.is_delicate().then(|| head(id)));
         let mut opaque: Vec<_> = delicate.collect();
         for ask in code.asks.iter().filter(|ask| has_machine_guard(ask)) {
             for atom in ask.branches.iter().flat_map(|branch| &branch.guard.atoms) {
-                opaque[atom.predicate as usize] = Some(head(atom.predicate));
+                opaque[atom.predicate] = Some(head(atom.predicate));
             }
         }
         let (classes, actions) = (Table::default(), Table::default());
@@ -81,12 +83,12 @@ impl Abstraction {
     }
 
     pub(super) fn is_opaque(&self, head: Head) -> bool {
-        head.predicate().is_some_and(|predicate| self.opaque[predicate as usize].is_some())
+        head.predicate().is_some_and(|predicate| self.opaque[predicate].is_some())
     }
 
     /// The row of the class that a place is in.
     pub(super) fn generalise(&self, net: &mut Net, head: Head, values: &[Value]) -> (Head, Values) {
-        if let Some(class) = head.predicate().and_then(|it| self.opaque[it as usize]) {
+        if let Some(class) = head.predicate().and_then(|it| self.opaque[it]) {
             return (Head::Linear(class), Values::new());
         }
         let (head, mut values) = net.asks.normal_form(head, values);
@@ -108,7 +110,7 @@ impl Abstraction {
         guard: &Guard,
         mut class_of_atom: impl FnMut(usize) -> Option<ClassId>,
     ) -> Option<SmallVec<[ClassId; 8]>> {
-        let is_plain = |&atom: &usize| self.opaque[guard.atoms[atom].predicate as usize].is_none();
+        let is_plain = |&atom: &usize| self.opaque[guard.atoms[atom].predicate].is_none();
         let ground = (0..guard.closed).filter(is_plain).count();
         let atoms = (0..guard.atoms.len()).filter(is_plain);
         let mut cells: SmallVec<[ClassId; 8]> =

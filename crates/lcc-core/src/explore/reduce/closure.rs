@@ -19,7 +19,7 @@ use crate::explore::net::{
     Change, Head, Names, Net, Unfolding, has_machine_guard, head_of, instance,
 };
 use crate::explore::table::Id;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::value::{Terms, Value, Values};
 
 /// The work that one attempt may do: this much, more for each place and ask at the start, and a
@@ -42,13 +42,13 @@ impl Abstraction {
         net: &mut Net,
         start: &[Change],
         goal: Option<&Guard>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<Option<Self>, Limit> {
         let size = start.len() + net.code.asks.len() + net.code.largest_step / 8;
         let branches = net.code.asks.iter().flat_map(|ask| &ask.branches);
         let atoms: usize = branches.map(|it| it.guard.atoms.len() + it.body.ops.len()).sum();
         let budget = (LEAST_BUDGET + BUDGET_PER_ITEM * size + BUDGET_PER_ATOM * atoms)
-            .min(gauge.limits().memory / BYTES_PER_WORK);
+            .min(limiter.limits().memory / BYTES_PER_WORK);
         let (mut ignored, mut left) = (FxHashSet::default(), BUDGETS_IN_ALL * budget);
         let counters = OnceCell::new();
         for _ in 0..MOST_ATTEMPTS {
@@ -68,7 +68,7 @@ impl Abstraction {
                 work: 0,
                 budget: budget.min(left),
             };
-            let more = match closure.run(start, gauge) {
+            let more = match closure.run(start, limiter) {
                 Ok(()) if closure.leaks.is_empty() => return Ok(Some(closure.abstraction)),
                 Ok(()) | Err(Limit::Size) if !closure.leaks.is_empty() => closure.leaks,
                 Ok(()) | Err(Limit::Size) => growing_positions(&closure.abstraction, closure.net),
@@ -150,14 +150,14 @@ impl Partial<'_> {
 }
 
 impl<'n> Closure<'n, '_> {
-    fn run(&mut self, start: &[Change], gauge: &mut Gauge) -> Result<(), Limit> {
+    fn run(&mut self, start: &[Change], limiter: &mut Limiter) -> Result<(), Limit> {
         for tokens in start {
             let (head, values) = self.net.places.get(tokens.place);
             let class = self.class(head, &Values::from_slice(values));
             self.abstraction.facts[class].initial += tokens.by.unsigned_abs();
         }
         if self.goal.is_some() {
-            self.open(None, gauge)?;
+            self.open(None, limiter)?;
         }
         let mut done = 0;
         while done < self.abstraction.classes.len() {
@@ -166,17 +166,18 @@ impl<'n> Closure<'n, '_> {
             match self.abstraction.classes.head(class) {
                 Head::Ask(ask) => {
                     let branches = self.net.code.asks[ask as usize].branches.len() as u32;
-                    (0..branches).try_for_each(|branch| self.open(Some((class, branch)), gauge))?;
+                    (0..branches)
+                        .try_for_each(|branch| self.open(Some((class, branch)), limiter))?;
                 }
-                Head::Linear(_) | Head::Persistent(_) => self.arrive(class, gauge)?,
+                Head::Linear(_) | Head::Persistent(_) => self.arrive(class, limiter)?,
             }
         }
         Ok(())
     }
 
-    fn spend(&mut self, work: usize, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn spend(&mut self, work: usize, limiter: &mut Limiter) -> Result<(), Limit> {
         self.work += work;
-        if self.work > self.budget { Err(Limit::Size) } else { gauge.tick() }
+        if self.work > self.budget { Err(Limit::Size) } else { limiter.tick() }
     }
 
     fn branch(&self, (class, branch): (ClassId, u32)) -> (&'n Ask, &'n Branch) {
@@ -218,11 +219,11 @@ impl<'n> Closure<'n, '_> {
     }
 
     /// Matches a new guard with the atoms so far, and has it watch for more.
-    fn open(&mut self, origin: Origin, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn open(&mut self, origin: Origin, limiter: &mut Limiter) -> Result<(), Limit> {
         let mut partial = self.partial(origin);
         let locals = Values::from_elem(ANY_VALUE, partial.guard.variables.len());
         for &atom in &partial.order {
-            self.spend(2, gauge)?;
+            self.spend(2, limiter)?;
             let keys = self.keys(&partial.guard.atoms[atom], &partial.env, &locals);
             let least_watched =
                 keys.into_iter().min_by_key(|key| self.watchers.get(key).map(Vec::len));
@@ -230,11 +231,11 @@ impl<'n> Closure<'n, '_> {
                 .into_iter()
                 .for_each(|key| self.watchers.entry(key).or_default().push((origin, atom)));
         }
-        self.extend(&mut partial, 0, &locals, gauge)
+        self.extend(&mut partial, 0, &locals, limiter)
     }
 
     /// Matches a new class of atoms with the guards so far.
-    fn arrive(&mut self, class: ClassId, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn arrive(&mut self, class: ClassId, limiter: &mut Limiter) -> Result<(), Limit> {
         let (head, values) = self.abstraction.classes.get(class);
         let keys = values.iter().copied().enumerate().map(Some).chain([None]).map(|it| (head, it));
         let keys: SmallVec<[Key; 4]> = keys.collect();
@@ -244,7 +245,7 @@ impl<'n> Closure<'n, '_> {
                 let mut partial = self.partial(origin);
                 partial.order.retain(|&other| other != atom);
                 let locals = Values::from_elem(ANY_VALUE, partial.guard.variables.len());
-                self.take(&mut partial, (atom, class), 0, &locals, gauge)?;
+                self.take(&mut partial, (atom, class), 0, &locals, limiter)?;
             }
         }
         Ok(())
@@ -255,17 +256,17 @@ impl<'n> Closure<'n, '_> {
         partial: &mut Partial,
         depth: usize,
         locals: &Values,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         let Some(&atom) = partial.order.get(depth) else {
-            return self.fire(partial, locals, gauge);
+            return self.fire(partial, locals, limiter);
         };
         let keys = self.keys(&partial.guard.atoms[atom], &partial.env, locals);
         let lists = keys.iter().map(|key| self.atoms.get(key).map_or(&[][..], Vec::as_slice));
         let shortest =
             SmallVec::<[ClassId; 8]>::from(lists.min_by_key(|it| it.len()).unwrap_or_default());
         shortest.into_iter().try_for_each(|class| {
-            with_stack(|| self.take(partial, (atom, class), depth + 1, locals, gauge))
+            with_stack(|| self.take(partial, (atom, class), depth + 1, locals, limiter))
         })
     }
 
@@ -276,9 +277,9 @@ impl<'n> Closure<'n, '_> {
         (atom, class): (usize, ClassId),
         depth: usize,
         locals: &Values,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
-        self.spend(1, gauge)?;
+        self.spend(1, limiter)?;
         let (mut locals, env) = (locals.clone(), &partial.env);
         for (arg, &value) in
             partial.guard.atoms[atom].args.iter().zip(self.abstraction.classes.get(class).1)
@@ -300,7 +301,7 @@ impl<'n> Closure<'n, '_> {
             }
         }
         partial.matched[atom] = Some(class);
-        self.extend(partial, depth, &locals, gauge)
+        self.extend(partial, depth, &locals, limiter)
     }
 
     /// Whether an expression reads the same values in all the transitions of an action.
@@ -312,7 +313,12 @@ impl<'n> Closure<'n, '_> {
     }
 
     /// Makes the action of a whole match, unless it is known.
-    fn fire(&mut self, partial: &Partial, locals: &Values, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn fire(
+        &mut self,
+        partial: &Partial,
+        locals: &Values,
+        limiter: &mut Limiter,
+    ) -> Result<(), Limit> {
         let Partial { origin, guard, ref env, .. } = *partial;
         let cells = self.abstraction.cells(guard, |atom| partial.class_of(atom));
         let cells = cells.ok_or(Limit::Internal)?;
@@ -344,7 +350,7 @@ impl<'n> Closure<'n, '_> {
         arcs.is_certain =
             origin.is_some() && Match { guard, env, locals }.is_certain(self.net, values_of);
         self.abstraction.arcs.push(arcs);
-        self.spend(work, gauge)
+        self.spend(work, limiter)
     }
 
     fn arcs(&mut self, read: Vec<ClassId>, has_effect: bool) -> Arcs {

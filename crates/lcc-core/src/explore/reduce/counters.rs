@@ -108,7 +108,7 @@ impl Sizes<'_> {
     fn bindings(&self, guard: &Guard) -> Vec<Size> {
         let mut locals = vec![Size::Anything; guard.variables.len()];
         for atom in &guard.atoms {
-            for (mut pattern, &size) in atom.args.iter().zip(&self.atoms[atom.predicate as usize]) {
+            for (mut pattern, &size) in atom.args.iter().zip(&self.atoms[atom.predicate]) {
                 while let Some(inner) = predecessor(pattern) {
                     pattern = inner;
                 }
@@ -124,7 +124,7 @@ impl Sizes<'_> {
         scope.locals.resize(body.locals, Size::Anything);
         for op in &body.ops {
             let positions = match *op {
-                Op::Tell { predicate, .. } => &mut self.atoms[predicate as usize],
+                Op::Tell { predicate, .. } => &mut self.atoms[predicate],
                 Op::Spawn { ask, .. } => &mut self.asks[self.firsts[ask as usize]],
                 Op::Call { definition, .. } => &mut self.definitions[definition as usize],
                 Op::Fresh { .. } => continue,

@@ -53,7 +53,7 @@ impl OpenPositions {
             code.predicates.iter().map(|p| vec![p.family.is_some(); p.arity]).collect();
         let guards = code.asks.iter().flat_map(|ask| &ask.branches).map(|branch| &branch.guard);
         for atom in guards.chain(goal).flat_map(|guard| &guard.atoms) {
-            for (open, arg) in open[atom.predicate as usize].iter_mut().zip(&atom.args) {
+            for (open, arg) in open[atom.predicate].iter_mut().zip(&atom.args) {
                 *open |= !arg.all_locals(|_| false);
             }
         }
@@ -62,7 +62,7 @@ impl OpenPositions {
 
     /// Whether an ask holds a name that stands here, or can learn it.
     pub fn is_visible(&self, head: Head, position: usize) -> bool {
-        head.predicate().is_none_or(|predicate| self.0[predicate as usize][position])
+        head.predicate().is_none_or(|predicate| self.0[predicate][position])
     }
 }
 
@@ -118,7 +118,7 @@ impl<'a> Analysis<'a> {
         for op in &body.ops {
             let uses: Vec<Usage> = with_stack(|| match *op {
                 Op::Tell { predicate, .. } => {
-                    self.open[predicate as usize].iter().map(|&open| escaping(open)).collect()
+                    self.open[predicate].iter().map(|&open| escaping(open)).collect()
                 }
                 Op::Spawn { ask, .. } => self.ask(&self.code.asks[ask as usize]),
                 Op::Call { definition, ref args }
@@ -160,7 +160,7 @@ pub(in crate::explore) fn predicates_of_goal(code: &Code, goal: Option<&Guard>) 
     let mut is_in_goal = vec![false; code.predicates.len()];
     for atom in goal.iter().flat_map(|guard| &guard.atoms) {
         let related = code.relatives(atom.predicate).iter().chain([&atom.predicate]);
-        related.for_each(|&id| is_in_goal[id as usize] = true);
+        related.for_each(|&id| is_in_goal[id] = true);
     }
     is_in_goal
 }
@@ -181,7 +181,7 @@ impl Privacy {
         // Telling early what the goal reads could stop a run that would have missed the goal.
         // And a computation could fail in a step that the goal would have come before.
         let is_noticed = |op: &Op| match *op {
-            Op::Tell { predicate, .. } => goal_can_pass && is_in_goal[predicate as usize],
+            Op::Tell { predicate, .. } => goal_can_pass && is_in_goal[predicate],
             Op::Compute { .. } => true,
             Op::Spawn { ask, .. } => goal_can_pass && code.asks[ask as usize].is_tell,
             Op::Fresh { .. } | Op::Call { .. } => false,
@@ -194,7 +194,7 @@ impl Privacy {
             }
             _ => !is_noticed(op),
         };
-        let is_plain = |id: usize| {
+        let is_plain = |id: PredicateId| {
             let predicate = &code.predicates[id];
             !(predicate.is_delicate() || is_in_goal[id] && predicate.told_linear)
         };
@@ -202,7 +202,7 @@ impl Privacy {
             let [branch] = &ask.branches[..] else { return false };
             !ask.is_tell
                 && branch.guard.variables.is_empty()
-                && branch.guard.atoms.iter().all(|atom| is_plain(atom.predicate as usize))
+                && branch.guard.atoms.iter().all(|atom| is_plain(atom.predicate))
                 && branch.body.ops.iter().all(is_quiet)
         };
         let Analysis { open, binders, .. } = Analysis::run(code);
@@ -241,8 +241,8 @@ impl Privacy {
         };
         self.candidates[ask as usize]
             && code.asks[ask as usize].branches[0].guard.atoms.iter().all(|atom| {
-                let mut args = atom.args.iter().zip(&self.open[atom.predicate as usize]);
-                !code.predicates[atom.predicate as usize].told_linear
+                let mut args = atom.args.iter().zip(&self.open[atom.predicate]);
+                !code.predicates[atom.predicate].told_linear
                     || args.any(|arg| is_private(atom.predicate, arg))
             })
     }

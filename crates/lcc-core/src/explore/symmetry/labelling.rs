@@ -9,7 +9,7 @@ use alcove_base::{Limit, scramble, with_stack};
 use smallvec::SmallVec;
 
 use crate::explore::table::Stretch;
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 
 const UNLABELLED: u32 = u32::MAX;
 
@@ -70,7 +70,7 @@ impl Structure {
     }
 
     /// Labels the names that occur, of those below `count`, from 0.
-    pub fn label(&mut self, count: usize, gauge: &mut Gauge) -> Result<(), Limit> {
+    pub fn label(&mut self, count: usize, limiter: &mut Limiter) -> Result<(), Limit> {
         self.labels.clear();
         self.labels.resize(count, 0);
         self.occurrences.iter().for_each(|it| self.labels[it.name as usize] = UNLABELLED);
@@ -82,7 +82,7 @@ impl Structure {
         let items: SmallVec<[u32; 64]> = (0..self.items.len() as u32).collect();
         let mut names: SmallVec<[u32; 32]> =
             (0..count as u32).filter(|&name| self.labels[name as usize] == UNLABELLED).collect();
-        self.label_from(0, &items, &mut names, true, gauge)
+        self.label_from(0, &items, &mut names, true, limiter)
     }
 
     fn occurrences_in(&self, item: u32) -> &[Occurrence] {
@@ -96,10 +96,10 @@ impl Structure {
         items: &[u32],
         names: &mut [u32],
         notes_twins: bool,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         if names.len() > 1 {
-            self.refine(items, names, gauge)?;
+            self.refine(items, names, limiter)?;
         }
         let (mut next, mut tied) = (first, SmallVec::<[u32; 32]>::new());
         for class in names.chunk_by(|&a, &b| self.colours[a as usize] == self.colours[b as usize]) {
@@ -115,12 +115,12 @@ impl Structure {
         let mut components = self.components(items, &tied);
         if let [Component { items, names, .. }] = &mut components[..] {
             return with_stack(|| match next == first {
-                true => self.individualise(first, items, names, gauge),
-                false => self.label_from(next, items, names, notes_twins, gauge),
+                true => self.individualise(first, items, names, limiter),
+                false => self.label_from(next, items, names, notes_twins, limiter),
             });
         }
         for Component { items, names, certificate } in &mut components {
-            with_stack(|| self.label_from(next, items, names, false, gauge))?;
+            with_stack(|| self.label_from(next, items, names, false, limiter))?;
             *certificate = self.certificate(items);
         }
         components.sort_by(|a, b| a.certificate.cmp(&b.certificate));
@@ -139,7 +139,12 @@ impl Structure {
     }
 
     /// Colours the names by their surroundings until that tells no more apart, and sorts them so.
-    fn refine(&mut self, items: &[u32], names: &mut [u32], gauge: &mut Gauge) -> Result<(), Limit> {
+    fn refine(
+        &mut self,
+        items: &[u32],
+        names: &mut [u32],
+        limiter: &mut Limiter,
+    ) -> Result<(), Limit> {
         names.iter().for_each(|&name| self.colours[name as usize] = 0);
         let mut classes = 1;
         loop {
@@ -148,7 +153,7 @@ impl Structure {
                 self.next_colours[name as usize] = scramble(self.colours[name as usize]);
             }
             for &item in items {
-                gauge.tick()?;
+                limiter.tick()?;
                 let Item { tag, occurrences } = self.items[item as usize];
                 let occurrences = &self.occurrences[occurrences.range()];
                 let with_role =
@@ -221,7 +226,7 @@ impl Structure {
         first: u32,
         items: &[u32],
         names: &[u32],
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         let classes = names.chunk_by(|&a, &b| self.colours[a as usize] == self.colours[b as usize]);
         let rarest = classes.min_by_key(|class| class.len()).unwrap_or_default();
@@ -240,7 +245,7 @@ impl Structure {
             let mut others: Vec<u32> = names.iter().copied().filter(|&it| it != name).collect();
             others.iter().for_each(|&other| self.labels[other as usize] = UNLABELLED);
             self.labels[name as usize] = first;
-            self.label_from(first + 1, items, &mut others, false, gauge)?;
+            self.label_from(first + 1, items, &mut others, false, limiter)?;
             let certificate = self.certificate(items);
             if best.as_ref().is_none_or(|(least, _)| certificate < *least) {
                 let labels = names.iter().map(|&it| self.labels[it as usize]).collect();

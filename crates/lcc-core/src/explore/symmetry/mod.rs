@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use super::net::{Head, Net, PlaceId, TransitionId};
 use super::reduce::OpenPositions;
 use super::table::{Id, Stretch, Table, id};
-use crate::machine::gauge::Gauge;
+use crate::machine::limiter::Limiter;
 use crate::value::{Value, Values};
 use labelling::{Occurrence, Structure, Twin};
 
@@ -84,10 +84,10 @@ impl Symmetry {
     pub fn canonical(
         &mut self,
         net: &mut Net,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
         mut each: impl FnMut(PlaceId, u32),
     ) -> Result<(), Limit> {
-        self.label(net, gauge)?;
+        self.label(net, limiter)?;
         self.choose_names(net);
         let Self { names, renamed, holes, fillings, filled, kept, .. } = self;
         for &(place, form) in &*kept {
@@ -136,9 +136,9 @@ impl Symmetry {
         &mut self,
         net: &mut Net,
         transitions: &mut Vec<TransitionId>,
-        gauge: &mut Gauge,
+        limiter: &mut Limiter,
     ) -> Result<(), Limit> {
-        self.label(net, gauge)?;
+        self.label(net, limiter)?;
         transitions.retain(|&transition| {
             let (firing, matched) = net.transitions.get(transition);
             // A derivation may read atoms that it does not list.
@@ -158,7 +158,7 @@ impl Symmetry {
         Ok(())
     }
 
-    fn label(&mut self, net: &mut Net, gauge: &mut Gauge) -> Result<(), Limit> {
+    fn label(&mut self, net: &mut Net, limiter: &mut Limiter) -> Result<(), Limit> {
         let places: SmallVec<[PlaceId; 64]> = net.marking.named().collect();
         self.names.clear();
         self.kept.clear();
@@ -200,7 +200,7 @@ impl Symmetry {
             }
             is_kept
         });
-        self.structure.label(self.names.len(), gauge)?;
+        self.structure.label(self.names.len(), limiter)?;
         net.work += numbers.len() as u64 + std::mem::take(&mut self.structure.work);
         Ok(())
     }

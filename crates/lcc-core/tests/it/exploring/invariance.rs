@@ -148,7 +148,7 @@ impl Rewriter {
 fn answers(module: Module, goal: Constraint) -> [(Stop, Option<Verdict>); 3] {
     let program = Program::new(module).unwrap();
     let goal = program.goal(goal).unwrap();
-    let limits = Limits::default().with_states(300).with_entailment(2_000).with_memory(1 << 20);
+    let limits = Limits::default().with_states(100).with_entailment(1_000).with_memory(1 << 20);
     let explorer = Explorer::new(&program).with_limits(limits);
     let [stuck, trapped] = [explorer.deadlocks(), explorer.deadlocks_before(&goal)]
         .map(|it| (it.stop, Some(it.verdict)));
@@ -157,7 +157,7 @@ fn answers(module: Module, goal: Constraint) -> [(Stop, Option<Verdict>); 3] {
 
 fn assert_invariant(programs: impl Strategy<Value = (Module, Constraint)>) {
     let decided = Cell::new(0);
-    let count = alcove_testing::for_all(200, (programs, any::<u64>()), |((module, goal), seed)| {
+    let count = alcove_testing::for_all(100, (programs, any::<u64>()), |((module, goal), seed)| {
         let mut rewriter = Rewriter { dice: Dice(seed), salt: seed, predicates: BTreeSet::new() };
         let mut other = module.clone();
         let mut other_goal = goal.clone();

@@ -7,7 +7,7 @@ use alcove_base::{Limit, Limits, Meter, scramble};
 /// Reads the clock once in this many units of work.
 const CHECK_EVERY: u32 = 4096;
 
-pub(crate) struct Gauge<'a> {
+pub(crate) struct Limiter<'a> {
     limits: &'a Limits,
     meter: Option<Cow<'a, Meter>>,
     ticks: u32,
@@ -15,7 +15,7 @@ pub(crate) struct Gauge<'a> {
     bytes: usize,
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> Limiter<'a> {
     pub fn new(meter: &'a Meter) -> Self {
         Self { meter: Some(Cow::Borrowed(meter)), ..Self::lazy(meter.limits()) }
     }
