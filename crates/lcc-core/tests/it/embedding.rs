@@ -138,6 +138,18 @@ fn a_variable_inside_a_name_is_spelt_by_its_own_name() {
 }
 
 #[test]
+fn each_condition_is_built_as_it_is_written() {
+    let n = || Term::from("n");
+    for (built, text) in [
+        (n().at_most(1), "{n <= 1}"),
+        (n().at_least(1).and(n().differs_from(2)), "{n >= 1 && n != 2}"),
+        (n().greater_than(1).or(n().equals(0)), "{n > 1 || n == 0}"),
+    ] {
+        assert_eq!(Constraint::test(built).to_string(), text);
+    }
+}
+
+#[test]
 fn builders_take_what_a_caller_has() {
     let (name, count) = (String::from("n"), 2_usize);
     let n = || Term::from(&name);
