@@ -17,10 +17,11 @@ from pathlib import Path
 
 from ap_families import FAMILIES, TWINS
 from lcc_models import MODELS
+from thread_families import THREADED
 
 UNREDUCED = [("commit", 8), ("kanban", 5), ("ring", 12), ("transfers", 60), ("clients", 10)]
 REDUCED = {"commit": [8], "kanban": [5], "ring": [12, 100], "clients": [10, 100]}
-WITHOUT_RACES = {
+ORDERLY = {
     "pipeline": [200, 2000],
     "readers": [1000, 10000],
     "splits": [200, 2000],
@@ -28,21 +29,22 @@ WITHOUT_RACES = {
     "branches": [100, 1000],
     "history": [1, 16],
 }
-WITH_RACES = {
+CONTENDING = {
     "workers": [12, 100],
     "races": [5, 200, 2000],
     "ordered": [10, 40, 100],
     "philosophers": [10, 50],
     "painters": [7, 20, 100],
 }
+WITH_TASKS = {"bakery": [3, 4], "sorters": [10, 20], "ferries": [7, 12]}
 CLASSES = [100, 1000]
 
 SECONDS = 60
-MEGABYTES = 2000
-PAN_FLAGS = f"-O2 -w -DSAFETY -DNOREDUCE -DNOFAIR -DVECTORSZ=4096 -DMEMLIM={MEGABYTES}"
+MEGABYTES = 3000
+PAN_FLAGS = f"-O2 -w -DSAFETY -DNOFAIR -DVECTORSZ=4096 -DMEMLIM={MEGABYTES}"
 
 # Beyond these sizes a model has far more states than fit in memory, so SPIN is not tried.
-LARGEST_FOR_SPIN = {"transfers": 60, "philosophers": 50}
+LARGEST_FOR_SPIN = {"transfers": 60, "philosophers": 50, "sorters": 10, "ferries": 7}
 LARGEST_FOR_SPIN_OTHERWISE = 20
 
 Row = list[str]
@@ -96,10 +98,11 @@ class Bench:
         limits = ["--timeout", str(SECONDS), "--memory", f"{MEGABYTES}M"]
         return self.measure(str(self.alcove), command, name, *flags, *limits, "--json")
 
-    def spin(self, model: str) -> Measured:
+    def spin(self, model: str, *, reduces: bool) -> Measured:
         if model not in self.spin_results:
             (self.folder / "model.pml").write_text(model)
-            for build in ("spin -a model.pml", f"gcc {PAN_FLAGS} -o pan pan.c"):
+            flags = PAN_FLAGS if reduces else f"{PAN_FLAGS} -DNOREDUCE"
+            for build in ("spin -a model.pml", f"gcc {flags} -o pan pan.c"):
                 subprocess.run(build.split(), cwd=self.folder, check=True, capture_output=True)
             self.spin_results[model] = self.measure("./pan", "-n", "-w24", "-m10000000")
         return self.spin_results[model]
@@ -109,7 +112,7 @@ class Bench:
         largest = LARGEST_FOR_SPIN.get(name, LARGEST_FOR_SPIN_OTHERWISE)
         if not shutil.which("spin") or size > largest:
             return ["not run", "", ""]
-        spin = self.spin(model)
+        spin = self.spin(model, reduces=name in THREADED)
         if "MEMLIM" in spin.output or "max search depth too small" in spin.output:
             return ["out of memory", f"over {spin.time}", ""]
         stored = re.search(r"(\S+) states, stored", spin.output)
@@ -137,13 +140,17 @@ class Bench:
         for name, size in self.sizes(REDUCED):
             yield self.checked(name, size, "model.lcc", *MODELS[name](size))
 
-    def with_races(self) -> Iterator[Row]:
-        for name, size in self.sizes(WITH_RACES):
+    def contending(self) -> Iterator[Row]:
+        for name, size in self.sizes(CONTENDING):
             twin = TWINS[name](size).promela()
             yield self.checked(name, size, "program.ap", FAMILIES[name](size), twin)
 
-    def without_races(self) -> Iterator[Row]:
-        for name, size in self.sizes(WITHOUT_RACES):
+    def with_tasks(self) -> Iterator[Row]:
+        for name, size in self.sizes(WITH_TASKS):
+            yield self.checked(name, size, "program.ap", *THREADED[name](size))
+
+    def orderly(self) -> Iterator[Row]:
+        for name, size in self.sizes(ORDERLY):
             text = FAMILIES[name](size)
             lines = enumerate(text.splitlines(), 1)
             calls = [str(at) for at, line in lines if re.fullmatch(r" *[\w.]+\.\w+\(\)", line)]
@@ -190,7 +197,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1, help="take the quickest of so many")
     parser.add_argument("--update", type=Path, metavar="PAGE", help="write the rows into this page")
     args = parser.parse_args()
-    if unknown := set(args.only) - {*MODELS, *FAMILIES}:
+    if unknown := set(args.only) - {*MODELS, *FAMILIES, *THREADED}:
         parser.error(f"there is no model or family {', '.join(sorted(unknown))}")
     compared = ["Verdict", "States", "Time", "Memory", "SPIN's states", "SPIN's time", "Ratio"]
     alone = ["Family", "Verdict", "`run --quiet`", "`check`", "Memory", "`concurrent`"]
@@ -199,8 +206,9 @@ def main() -> None:
         for title, head, rows in [
             ("lcc models, unreduced", ["Model", *compared], bench.unreduced()),
             ("lcc models, reduced", ["Model", *compared], bench.reduced()),
-            ("AP programs with races", ["Family", *compared], bench.with_races()),
-            ("AP programs beside one run", alone, bench.without_races()),
+            ("AP programs with tasks", ["Family", *compared], bench.with_tasks()),
+            ("AP programs that contend", ["Family", *compared], bench.contending()),
+            ("AP programs beside one run", alone, bench.orderly()),
             ("Methods", ["Family", "Methods that hold", "Time", "Memory"], bench.methods()),
         ]:
             table = print_table(title, head, rows)

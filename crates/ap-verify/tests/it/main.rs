@@ -2,6 +2,7 @@
 
 mod agreement;
 mod explanations;
+mod faults;
 mod histories;
 mod library;
 mod logic;
@@ -14,5 +15,6 @@ mod reduction_scale;
 mod separation;
 mod tasks;
 mod threads;
+mod tills;
 mod trace;
 mod trace_control;
