@@ -19,7 +19,7 @@
 use ap_encode::lowered::{Form, Holder, form, place, places};
 use ap_syntax::{ClassKind, FieldId, MethodId, Program, StmtId};
 
-use super::summaries::Access;
+use super::access::Access;
 
 #[derive(Clone, Copy)]
 struct Facts {

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::summaries::{Access, Point, Target};
+use super::access::{Access, Target};
+use super::summaries::Point;
 use crate::ledger::{ActivationId, BodyId, CellId, Home, Ledger, Phase};
 
 /// The rest of a frame's body, with what must happen before any more of it can start.

@@ -51,15 +51,19 @@
 //!   takes the one that writes, and looks for the other as it does. That also holds for a read that
 //!   waits on a null field, which is kept null for it.
 
+mod access;
 mod fields;
 mod flow;
 mod future;
+mod keep;
 mod lookahead;
 mod openings;
+mod protect;
 mod rivals;
 mod rounds;
 mod stubborn;
 mod summaries;
+mod uses;
 
 use ap_encode::lowered::{Change, Effect, Need, StateUse};
 

@@ -4,10 +4,10 @@ use ap_encode::Role;
 use lcc_core::explore::TooLarge;
 use smallvec::SmallVec;
 
+use super::access::{Access, Target};
 use super::future::{Future, Gate};
 use super::lookahead::{Blocker, Concern, Threat};
 use super::stubborn::{Closure, Grown, LEAST_HEAP_WALK};
-use super::summaries::{Access, Target};
 use crate::ledger::{ActivationId, CellId, ObjectId, Phase, Request};
 
 /// With very few open frames, asking each is quicker than following the heap. With few, it is

@@ -121,7 +121,9 @@ fn a_number_past_the_limit_gives_unknown() {
     for text in [
         format!("main {{ {large}  n := n + 1 }}"),
         format!("main {{ {large}  if (n * 2 > n) {{}} }}"),
-        format!("class A {{ m(int n) when (n + n > 0) {{}} }} main {{ {large}  let a := new A()  a.m(n) }}"),
+        format!(
+            "class A {{ m(int n) when (n + n > 0) {{}} }} main {{ {large}  let a := new A()  a.m(n) }}"
+        ),
     ] {
         let check = check(&text);
         assert_eq!((check.verdict, check.stop), (Verdict::Unknown, Stop::Limit(Limit::Evaluation)));

@@ -109,7 +109,9 @@ fn what_is_done_under_a_lock_stores_no_state() {
 
 #[test]
 fn variables_that_are_never_read_again_do_not_multiply_states() {
-    let choice = |n| format!("let Part p{n} := null  let n{n} := 0  if (*) {{ p{n} := new Part()  n{n} := 1 }}");
+    let choice = |n| {
+        format!("let Part p{n} := null  let n{n} := 0  if (*) {{ p{n} := new Part()  n{n} := 1 }}")
+    };
     let (_, check) = checked(&format!("class Part {{}} main {{ {} }}", lines(30, choice)));
     assert_eq!(check.effort.states, 30);
 }
@@ -150,7 +152,9 @@ fn a_chain_of_else_if_takes_steps_in_proportion() {
 #[test]
 fn a_transition_among_many_states_takes_room_in_proportion() {
     let dial = |count: usize| {
-        let states = |from: usize, between| lines(count - from, |n| format!("S{}", n + from)).replace('\n', between);
+        let states = |from: usize, between| {
+            lines(count - from, |n| format!("S{}", n + from)).replace('\n', between)
+        };
         let (model, _) = checked(&format!(
             "class Dial {{
                states {{ {} }}

@@ -106,7 +106,8 @@ impl Writer {
 
     fn body(&mut self) -> String {
         let round = self.round();
-        let mut body = if self.dice.one_in(2) { format!("while (*) {{\n{round}\n}}") } else { round };
+        let mut body =
+            if self.dice.one_in(2) { format!("while (*) {{\n{round}\n}}") } else { round };
         if self.dice.one_in(5) {
             body = format!("{body}\n{}", self.access("a"));
         }
@@ -184,6 +185,12 @@ fn the_search_and_a_direct_model_agree_on_critical_sections() {
     });
     tally.assert_shares(
         cases,
-        &[("compared", 50), ("deadlock-free", 15), ("may-deadlock", 10), ("race", 10), ("assertion", 5)],
+        &[
+            ("compared", 50),
+            ("deadlock-free", 15),
+            ("may-deadlock", 10),
+            ("race", 10),
+            ("assertion", 5),
+        ],
     );
 }

@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::Model;
-use crate::reduction::summaries::{Access, OwnUse, Target};
+use crate::reduction::access::{Access, Target};
+use crate::reduction::uses::OwnUse;
 
 /// A variable and some fields, which lead to an object.
 #[derive(Clone)]
