@@ -16,7 +16,7 @@ use crate::permissions::{Ends, also_asking, also_binding, also_starting, also_te
 use crate::signature::predicates::{ACT, END, RET, RUN};
 use crate::signature::{
     Instance, UNQ, call_group, count, entering, field, group_parameter, inside, monitor, null,
-    points, value,
+    points, steady, value,
 };
 use crate::{Outcome, Role};
 
@@ -171,7 +171,10 @@ impl Encoder<'_> {
         if let Change::Create(_) = step.change {
             return vec![self.create(method, from, to)];
         }
-        let branches = self.declared(step, from, to).into_iter().map(|(branch, _)| branch);
+        let is_steady = self.is_steady(method.params[position].var);
+        let branches = self.declared(step, from, to).into_iter().map(|(branch, _)| {
+            if is_steady { also_telling(branch, [Constraint::bang(steady(to))]) } else { branch }
+        });
         let of_call = |name: &str, group: &str| call_group(name, &self.call, group);
         match (position, method.params[position].requires) {
             _ if method.is_constructor => branches.collect(),

@@ -3,7 +3,7 @@
 use alcove_base::Source;
 use ap_syntax::{
     ClassId, ClassKind, Group, MethodId, Permission, Program, StateSetId, StmtId, StmtKind,
-    TransferMode,
+    TransferMode, VarId,
 };
 use indexmap::IndexSet;
 use lcc_core::syntax::{Agent, Branch, Constraint, Definition, Module};
@@ -18,6 +18,7 @@ use crate::permissions::also_starting;
 use crate::select::CaseNames;
 use crate::sequence::Sequencer;
 use crate::signature::{self, Instance};
+use crate::steady::steady_variables;
 use crate::tasks::passes_task_kind;
 use crate::{Encoding, Origin, Outcome, Role, SourceMap};
 
@@ -54,9 +55,11 @@ pub(crate) struct Encoder<'a> {
     pub cases: FxHashMap<StmtId, CaseNames>,
     /// By field: how many tokens hold its value.
     pub copies: Vec<usize>,
+    /// By variable: whether it is [steady](crate::steady).
+    is_steady: Vec<bool>,
     /// Whether each call is told if it runs in a daemon.
     pub passes_task_kind: bool,
-    /// Whether [`Encoder::then`] may save a step. Saved proofs fix the translation of the rest.
+    /// Whether the translation may save steps. Saved proofs fix that of all other programs.
     is_threaded: bool,
 
     /// The method and the statement being translated.
@@ -105,6 +108,7 @@ impl<'a> Encoder<'a> {
         map.parameters = parameters.collect();
         map.variables =
             program.variables().map(|(_, variable)| names.fresh(&variable.name)).collect();
+        let is_threaded = is_threaded(program);
         let sequencer = Sequencer::new(crate::names::SEQUENCING_STEM);
         Self {
             program,
@@ -123,7 +127,8 @@ impl<'a> Encoder<'a> {
             cases: FxHashMap::default(),
             copies: field_copies(program),
             passes_task_kind: passes_task_kind(program),
-            is_threaded: is_threaded(program),
+            is_steady: if is_threaded { steady_variables(program) } else { Vec::new() },
+            is_threaded,
             call: "Z".into(),
             method: None,
             statement: None,
@@ -236,6 +241,10 @@ impl<'a> Encoder<'a> {
             None => self.names.fresh(&format!("z{}", self.map.line(statement))),
         };
         Instance { label: self.map.label(statement).into(), z }
+    }
+
+    pub fn is_steady(&self, var: VarId) -> bool {
+        self.is_steady.get(var.index()).is_some_and(|&is_steady| is_steady)
     }
 
     pub fn group(&self, group: Group) -> String {

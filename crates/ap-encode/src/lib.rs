@@ -39,6 +39,7 @@ pub mod sequence;
 mod signature;
 mod source_map;
 mod statements;
+mod steady;
 mod tasks;
 mod typestates;
 

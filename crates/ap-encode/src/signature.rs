@@ -55,6 +55,8 @@ pub mod predicates {
     pub const AMONG: &str = "among";
     /// `val(x, n)`: the `int` `x` is `n`, or the `bool` is 0 or 1.
     pub const VALUE: &str = "val";
+    /// `!steady(x, o)`: the parameter `x` points to `o` until its call returns.
+    pub const STEADY: &str = "steady";
     /// `monitor(o)`: the monitor of `o` is free.
     pub const MONITOR: &str = "monitor";
     /// `entering(z, o)`: the call `z` has acquired `o`, and has yet to enter its monitor.
@@ -181,6 +183,10 @@ pub(crate) fn held(call: &str) -> Atom {
 
 pub(crate) fn value(x: &str, number: impl Into<Term>) -> Atom {
     Atom::new(p::VALUE, [Term::from(x), number.into()])
+}
+
+pub(crate) fn steady(x: &str) -> Atom {
+    Atom::new(p::STEADY, [x, "O"])
 }
 
 /// The monitor of the object `O` is free.

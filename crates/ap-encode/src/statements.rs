@@ -12,7 +12,7 @@ use crate::encoder::Encoder;
 use crate::lowered::{Change, Form, Need, Scope, form, place};
 use crate::permissions::{Ends, also_asking, also_starting, on_object};
 use crate::signature::predicates::{ACT, DATA_GROUP, END, RETURNED_GROUP};
-use crate::signature::{Instance, atomic, field, lock, ok};
+use crate::signature::{Instance, atomic, field, lock, ok, steady};
 
 impl Encoder<'_> {
     /// R_NEWG for every group, then the body of `main`, then `ok`.
@@ -127,7 +127,11 @@ impl Encoder<'_> {
             for (depth, &name) in self.program.path(place).iter().enumerate().rev() {
                 let owner = &cells[depth];
                 let cell = &cells[depth + 1];
-                let look = on_object(Need::Object, Change::Read, Ends::at(owner)).remove(0);
+                let look = if depth == 0 && self.is_steady(place.var) {
+                    Branch::new(steady(owner), Constraint::One).forall(["O"])
+                } else {
+                    on_object(Need::Object, Change::Read, Ends::at(owner)).remove(0)
+                };
                 let mut branch = also_asking(look, [field(cell, &self.map.fields[name.index()])]);
                 branch.variables.push(cell.clone());
                 let role = Role::resolving(*number, depth);
