@@ -135,7 +135,7 @@ impl Execution {
             let brief = stuck.is_some().then_some(STEPS_FOR_MORE_FAULTS + effort.steps / 4);
             faults_complete = self.list_faults(options, &meter, brief, &mut log, &mut effort);
         }
-        let (faults, limit) = log.faults(self, &extended().start(), &mut effort);
+        let (faults, limit) = log.faults(self, &extended().start(), options.any_run, &mut effort);
         faults_complete &= limit.is_none();
         Check { verdict, stuck, faults, faults_complete, stop, effort, growth, finishing }
     }

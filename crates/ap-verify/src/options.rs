@@ -12,6 +12,8 @@ pub struct Options {
     /// and the step by which a call starts to run, are still taken at once. The answers are the
     /// same, only slower; it is there to check the reductions against.
     pub unreduced: bool,
+    /// Keep the run in which each fault was met, and do not search for one in which it is the first.
+    pub any_run: bool,
 }
 
 impl Options {
@@ -25,6 +27,12 @@ impl Options {
     #[must_use]
     pub fn with_unreduced(self, unreduced: bool) -> Self {
         Self { unreduced, ..self }
+    }
+
+    /// Sets [`Options::any_run`].
+    #[must_use]
+    pub fn with_any_run(self, any_run: bool) -> Self {
+        Self { any_run, ..self }
     }
 }
 

@@ -74,6 +74,7 @@ impl FaultLog {
         &self,
         start: &Execution,
         meter: &Meter,
+        any_run: bool,
         effort: &mut Effort,
     ) -> (Vec<Fault>, Option<Limit>) {
         let mut faults = Vec::new();
@@ -90,7 +91,7 @@ impl FaultLog {
         }
         let later = faults.iter().filter(|fault| !fault.is_first).count() as u64;
         for (fault, signature) in faults.iter_mut().zip(self.0.keys()) {
-            if !fault.is_first
+            if !(fault.is_first || any_run)
                 && let Some(first) =
                     as_first(start, signature, meter, STEPS_FOR_FIRSTS / later, effort)
             {
