@@ -10,6 +10,8 @@ use alcove_base::{Cancel, Progress};
 
 use crate::outcome::Status;
 
+use crate::terminal::ansi::understands_ansi;
+
 /// The shell's status for a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 const QUIET_START: Duration = Duration::from_secs(1);
@@ -60,7 +62,8 @@ pub fn with_deadline<T>(
 
 /// Shows how far a long `search` has come, if standard error is a terminal.
 pub fn with_progress<T>(progress: &Progress, search: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+    let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    if !io::stderr().is_terminal() || is_dumb || !understands_ansi(&io::stderr()) {
         return search();
     }
     std::thread::scope(|scope| {

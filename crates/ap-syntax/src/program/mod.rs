@@ -81,6 +81,7 @@ macro_rules! tables {
             impl Index<$id> for Tables {
                 type Output = $item;
 
+                #[inline]
                 fn index(&self, id: $id) -> &$item {
                     &self.$table[id.index()]
                 }
@@ -89,6 +90,7 @@ macro_rules! tables {
             impl Index<$id> for Program {
                 type Output = $item;
 
+                #[inline]
                 fn index(&self, id: $id) -> &$item {
                     &self.tables[id]
                 }

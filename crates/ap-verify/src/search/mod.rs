@@ -269,7 +269,7 @@ impl<W: Watcher> Space<W> {
         };
         let mut settled =
             made.and_then(|()| self.chooser.settle(&mut self.walker, &mut self.watcher));
-        if settled.is_ok() && self.watcher.watches_faults() && self.walker.ledger.model.may_leak() {
+        if settled.is_ok() {
             settled = self.walker.report_leaks(&mut self.watcher).and(settled);
         }
         match settled {

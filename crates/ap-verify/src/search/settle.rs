@@ -54,6 +54,9 @@ impl Chooser {
         watcher: &mut impl Watcher,
     ) -> Result<Settled, Halt> {
         loop {
+            if self.unreduced {
+                walker.report_leaks(watcher)?;
+            }
             if watcher.is_goal(&walker.ledger) {
                 return Ok(Settled::Goal);
             }
@@ -92,7 +95,8 @@ impl Chooser {
     /// The enabled steps of the stubborn set with the fewest moves, among those that are tried.
     fn smallest_set(&mut self, walker: &mut Walker, watcher: &impl Watcher) -> Choice {
         let (seeds, idle_loop) = seeds(walker, self.set.is_weak);
-        let (walker, held) = (&*walker, walker.held().map(|(_, request)| request));
+        let walker = &*walker;
+        let held = walker.held().map(|(_, request)| request);
         let (mut best, mut least) = (None::<Choice>, usize::MAX);
         let (mut tried, mut crowded) = (FxHashSet::default(), None);
         for seed in seeds {

@@ -239,6 +239,9 @@ impl Walker {
 
     /// Tells the watcher of the objects that have leaked since the garbage was last collected.
     pub(super) fn report_leaks(&mut self, watcher: &mut impl Watcher) -> Result<(), Halt> {
+        if !watcher.watches_faults() || !self.ledger.model.may_leak() {
+            return Ok(());
+        }
         self.ledger.sightings.clear();
         self.undone = self.changes();
         self.report(&self.ledger.sightings, watcher)
