@@ -1,8 +1,8 @@
-//! Finds small edits that make a program with access permissions (AP) deadlock-free.
+//! Finds small edits that remove the deadlocks and faults of a program with access permissions (AP).
 //!
-//! The edits are derived from a stuck state, and each edited program gets the real check. A repair
-//! keeps every call, leaves none unreachable that ran or waited, and breaks no method that held.
-//! It keeps the text's comments, layout, encoding and line ends.
+//! The edits are derived from what a check found, and each edited program gets the real check. A
+//! repair is *trusted* if it keeps the program's exclusion, waiting, work and contracts; any other
+//! has [doubts](Repair::doubts). It keeps the text's comments, layout, encoding and line ends.
 //!
 //! ```
 //! use alcove_base::Source;
@@ -24,18 +24,26 @@
 //! ```
 
 mod budget;
+mod chain;
+mod facts;
+mod link;
+mod offer;
+mod printed;
 mod propose;
 mod repair;
+mod rules;
 mod search;
 mod stuck;
 mod text;
-mod vet;
+mod tree;
 
-use alcove_base::Stop;
+use alcove_base::{Limit, Source};
 use ap_verify::{Check, Model, Options};
 
 pub use repair::{Repair, Repairs};
 use search::Wanted;
+use text::Draft;
+pub use tree::{Position, TreeEdit};
 
 /// A suggestion may take so many steps more than the check did, and this part of the time limit.
 const SUGGESTION_STEPS: u64 = 400_000;
@@ -45,32 +53,46 @@ const SUGGESTION_TIME_DIVISOR: u32 = 8;
 /// share. It then shrinks with their square.
 const FEW_WAITS: usize = 8;
 
-/// The best repairs for a model's check, at most five, each of another kind. The limits are for the
-/// whole search. There are none if the check found no stuck state, or the model has no text.
+/// The best repairs for a model's check: at most five, each of another kind, and their
+/// [alternatives](Repair::alternatives). They remove the deadlock and the errors or, where there are
+/// only races, those. The limits are for the whole search. The model needs no text.
 pub fn repairs(model: &Model, check: &Check, options: &Options) -> Repairs {
-    find(model, check, options, Wanted::Several)
+    find(model, check, options, Wanted { several: true, no_races: false })
 }
 
-/// Like [`repairs`], but only the best, and only if it is found within a small share of the limits.
-/// It is for showing beside an explanation.
+/// Like [`repairs`], but each also removes every race.
+pub fn repairs_without_races(model: &Model, check: &Check, options: &Options) -> Repairs {
+    find(model, check, options, Wanted { several: true, no_races: true })
+}
+
+/// Like [`repairs`], but only the best trusted one and its alternatives, and only if it is found
+/// within a small share of the limits. It is for showing beside an explanation.
 pub fn suggestion(model: &Model, check: &Check, options: &Options) -> Repairs {
     let limits = &options.limits;
     let crowd = (check.stuck.as_ref().map_or(0, |run| run.waits().len()) / FEW_WAITS).max(1) as u64;
     let steps =
         check.effort.steps.saturating_add(SUGGESTION_STEPS / crowd / crowd).min(limits.steps);
     let share = limits.clone().with_steps(steps).with_time(limits.time / SUGGESTION_TIME_DIVISOR);
-    let mut found = find(model, check, &options.clone().with_limits(share), Wanted::Best);
-    found.repairs.truncate(1);
+    let wanted = Wanted { several: false, no_races: false };
+    let mut found = find(model, check, &options.clone().with_limits(share), wanted);
+    let doubtful = found.repairs.len() - found.trusted().count();
+    found.refuted += doubtful;
+    found.repairs.retain(Repair::is_trusted);
+    let has_choice = found.repairs.first().is_some_and(|it| !it.alternatives.is_empty());
+    let family = found.repairs.iter().take_while(|it| has_choice && !it.alternatives.is_empty());
+    found.repairs.truncate(family.count().max(1));
     found
 }
 
 fn find(model: &Model, check: &Check, options: &Options, wanted: Wanted) -> Repairs {
-    match (model.source(), &check.stuck) {
-        (Some(source), Some(stuck)) => search::search(model, source, stuck, check, options, wanted),
-        _ => Repairs {
-            repairs: Vec::new(),
-            stop: check.stop.limit().map_or(Stop::Complete, Stop::Limit),
-            refuted: 0,
-        },
+    if check.stuck.is_none() && check.faults.is_empty() {
+        return Repairs::none(check.stop.limit());
+    }
+    let is_its_text =
+        |source: &&Source| ap_syntax::parse(source).is_ok_and(|it| it == *model.program().ast());
+    match model.source().filter(is_its_text) {
+        Some(source) => search::search(model, &Draft::new(source), check, options, wanted),
+        None => printed::find(model, options, wanted)
+            .unwrap_or_else(|| Repairs::none(Some(Limit::Size))),
     }
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 use alcove_base::{Diagnostic, Limit, Source, Span, Stop};
 use similar::{DiffTag, TextDiff};
 
-use crate::propose::listed;
+use crate::TreeEdit;
+use crate::text::{listed, quoted};
 
 const MOST_LISTED: usize = 4;
 /// After this a diff is still right, but may not be the shortest.
@@ -24,6 +25,10 @@ pub struct Repairs {
 }
 
 impl Repairs {
+    pub(crate) fn none(limit: Option<Limit>) -> Self {
+        Self { repairs: Vec::new(), stop: limit.map_or(Stop::Complete, Stop::Limit), refuted: 0 }
+    }
+
     /// The repairs without doubts, the best first. Only these are fit to be shown as help.
     pub fn trusted(&self) -> impl Iterator<Item = &Repair> {
         self.repairs.iter().filter(|repair| repair.is_trusted())
@@ -38,14 +43,18 @@ impl Repairs {
     }
 }
 
-/// An edited program that was checked to be deadlock-free. Line numbers are those before the edits.
+/// An edited program that was checked to be deadlock-free, with no error and no new race. Line
+/// numbers are those before the edits.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Repair {
     /// What each edit does, such as "release `guard` before line 14". Each removes one fault.
     pub edits: Vec<String>,
     /// The whole new text. [`Source::to_bytes`] gives it in the encoding of the old one.
+    /// For a model without its text, this and the diff are of the printed tree.
     pub source: Source,
+    /// The same changes, as data on the user's own statements.
+    pub tree_edits: Vec<TreeEdit>,
     /// The pairs of lines that could overlap, and now cannot.
     pub lost_overlaps: Vec<[usize; 2]>,
     /// The limit that was reached before all of those were known.
@@ -92,6 +101,12 @@ impl Repair {
         costs.extend(
             self.overlaps_limit.map(|limit| format!("not every overlap was compared: {limit}")),
         );
+        if !self.alternatives.is_empty() {
+            costs.push(format!(
+                "{} would do as well; only the author can choose",
+                quoted(&self.alternatives)
+            ));
+        }
         if self.weakens {
             costs.push(
                 "it weakens a method's demands, which is right only if the method needs no more"

@@ -53,5 +53,5 @@ pub use model::{MAX_UNFOLDED_STATEMENTS, Model};
 pub use options::{Effort, Options};
 #[cfg(feature = "serde")]
 pub use saved::{SavedSchedule, SavedScheduleError};
-pub use search::{Growing, Growth};
+pub use search::{CallPath, Growing, Growth, Survey};
 pub use size::MAX_TRANSLATION_BYTES;

@@ -14,19 +14,21 @@ pub fn json(input: &Input, repair: &Repair) -> Value {
         "program": repair.source.original(),
         "diff": repair.diff(&input.name),
         "verdict": Verdict::DeadlockFree.to_string(),
+        "doubts": repair.doubts,
+        "alternatives": repair.alternatives,
         "costs": repair.costs(),
         "lost_overlaps": repair.lost_overlaps,
         "weakens": repair.weakens,
     })
 }
 
-/// The best repair as a `help:`, or a word on a search for it that was cut short.
+/// The best trusted repair as a `help:`, or else a word on why there is none.
 pub fn print_suggestion(input: &Input, found: &Repairs, console: &mut Console) {
-    match found.repairs.first() {
+    match found.trusted().next() {
         Some(best) => {
-            let checked =
-                "checked: with this the program is deadlock-free; `alcove fix` shows all repairs";
-            let notes: Vec<String> = best.costs().into_iter().chain([checked.into()]).collect();
+            let result = if best.mends_only_races { "has no race" } else { "has no deadlock and no error" };
+            let checked = format!("checked: with this the program {result}; `alcove fix` shows all repairs");
+            let notes: Vec<String> = best.costs().into_iter().chain([checked]).collect();
             console.suggestion(&best.title(), (&input.source, &best.changes()), &notes);
         }
         None if found.stop.limit().is_some() => {
@@ -34,6 +36,8 @@ pub fn print_suggestion(input: &Input, found: &Repairs, console: &mut Console) {
                 "note: no repair was found in a short search; `alcove fix` searches longer\n",
             );
         }
-        None => {}
+        None => console.line(
+            "note: no repair was found that can be trusted; `alcove fix` also lists doubtful ones\n",
+        ),
     }
 }

@@ -63,6 +63,36 @@ fn write_on_standard_input_is_a_filter_that_loses_nothing() {
     }
 }
 
+const UNSET: &str = "main seq { let ready := new Event()  ready.wait() }";
+const RACY: &str = "class Till { attr int coins  add() { this.coins := 1 } }
+main { let till := new Till()  spawn till.add()  spawn till.add() }";
+const UNPAID: &str = "class Cart { states { Full, final Paid, final Dropped }
+  pay(unq this in Full => Paid) {}  abandon(unq this in Full => Dropped) {} }
+main { let cart := new Cart() }";
+
+#[test]
+fn write_leaves_doubts_choices_and_races_to_the_author() {
+    for (text, status, flags, added) in [
+        (UNSET, 1, ["--pick", "1"], "isSet"),
+        (UNPAID, 1, ["--pick", "2"], "cart.abandon()"),
+        (RACY, 0, ["--deny", "race"], "when (true)"),
+    ] {
+        let ran = alcove_reading(&["fix", "-", "--write"], text);
+        assert_eq!((ran.status, ran.stdout.as_str()), (status, text));
+        let ran = alcove_reading(&[&["fix", "-", "--write"], &flags[..]].concat(), text);
+        assert!(ran.status == 0 && ran.stdout.contains(added), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn doubts_are_listed_and_a_repair_that_is_not_there_cannot_be_picked() {
+    let doubts = &alcove_reading(&["fix", "-", "--json"], UNSET).json()["fixes"][0]["doubts"];
+    assert_eq!(doubts[0], "the wait in `ready.wait()` on line 1 is gone");
+    let ran = alcove_reading(&["fix", "-", "--pick", "9"], UNSET);
+    assert_eq!((ran.status, ran.stdout.as_str()), (2, UNSET));
+    assert!(ran.stderr.contains("there is no repair 9"), "{}", ran.stderr);
+}
+
 #[cfg(unix)]
 #[test]
 fn write_refuses_what_is_no_plain_file() {
@@ -77,6 +107,7 @@ fn check_shows_checked_help_and_none_that_failed() {
     assert!(shown.contains("5 +   d := null\n") && !shown.contains("may help"), "{shown}");
     let hopeless = alcove_reading(&["check", "-", "--lang", "ap"], HOPELESS).stdout;
     assert!(hopeless.contains("error:") && !hopeless.contains("help"), "{hopeless}");
+    assert!(hopeless.contains("no repair was found that can be trusted"), "{hopeless}");
 }
 
 /// Does to a text what the lines of a `help:` say: `N - old` goes, and `N + new` becomes line N.

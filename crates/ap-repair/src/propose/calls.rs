@@ -52,7 +52,9 @@ impl Proposer<'_> {
         let methods =
             program.statements().filter(|&(id, _)| is_wanted(id)).filter_map(|(_, it)| it.method);
         methods
-            .filter(|&it| !program[it].is_constructor && seen.insert(it))
+            .filter(|&it| {
+                program[it].has_receiver && !program[it].is_constructor && seen.insert(it)
+            })
             .take(MOST_METHODS)
             .collect()
     }
@@ -84,7 +86,11 @@ impl Proposer<'_> {
                 for ((mut statements, args), rank) in
                     self.arguments(site, method, &preferred).into_iter().zip(0..)
                 {
-                    let call = format!("{}.{}({args})", receiver.text, self.program[method].name);
+                    let call = format!(
+                        "{}.{}({args})",
+                        receiver.text,
+                        self.outline.code(&self.program[method].name)
+                    );
                     statements.push(call.clone());
                     self.offer_at(
                         site,
@@ -118,17 +124,25 @@ impl Proposer<'_> {
         preferred: &[HolderId],
     ) -> Vec<(Vec<String>, String)> {
         let program = self.program;
+        // No number is more likely than another.
+        if !program[method].data.is_empty() {
+            return Vec::new();
+        }
         let choices = |param: &Param| {
             let (var, places) = (&program[param.var], self.fitting(site, param, preferred));
             let mut choices: Vec<_> =
                 places.iter().take(MOST_CHOICES).map(|it| (None, it.text.clone())).collect();
             let name = self.outline.fresh_name(&var.name);
-            let is_plain =
-                |&it: &MethodId| program[it].is_constructor && program[it].params.len() == 1;
+            let is_plain = |&it: &MethodId| {
+                program[it].is_constructor
+                    && program[it].params.len() == 1
+                    && program[it].data.is_empty()
+            };
             let made = match self.types(site, var.class).first() {
-                _ if param.requires == Permission::None => {
-                    Some(format!("let {} {name} := null", program[var.class].name))
-                }
+                _ if param.requires == Permission::None => Some(format!(
+                    "let {} {name} := null",
+                    self.outline.code(&program[var.class].name)
+                )),
                 Some(ty) if program[var.class].methods.iter().any(is_plain) => {
                     Some(format!("let {name} := new {ty}()"))
                 }

@@ -4,7 +4,7 @@
 use ap_syntax::{Group, StmtId, StmtKind};
 use ap_verify::Role;
 
-use super::{DOUBTFUL, Kind, Proposer, listed};
+use super::{Kind, Proposer, UNLIKELY, listed};
 use crate::stuck::ActivationId;
 use crate::text::Edit;
 
@@ -13,30 +13,11 @@ const MOST_LEVELS: usize = 3;
 const MOST_PREDECESSORS: usize = 3;
 
 impl Proposer<'_> {
-    /// Such as "lines 3 to 5".
-    pub(super) fn lines(&self, first: StmtId, last: StmtId) -> String {
-        match [first, last].map(|id| self.outline.line(id)) {
-            [first, last] if first == last => format!("line {first}"),
-            [first, last] if first + 1 == last => format!("lines {first} and {last}"),
-            [first, last] => format!("lines {first} to {last}"),
-        }
-    }
-
-    /// Two statements of a block in the order of the text. If what they cover declares a variable,
-    /// the second is the last of the block.
-    fn region(&self, pair: [StmtId; 2]) -> [StmtId; 2] {
-        let [first, last] = [pair[0].min(pair[1]), pair[0].max(pair[1])];
-        let (outline, siblings) = (self.outline, self.outline.siblings(first));
-        let covered = &siblings[outline.position(first)..=outline.position(last)];
-        let declares = covered.iter().any(|&id| outline.declares(id).is_some());
-        [first, if declares { siblings[siblings.len() - 1] } else { last }]
-    }
-
     fn offer_seq(&mut self, pair: [StmtId; 2], extra: u32) {
-        let [first, last] = self.region(pair);
+        let [first, last] = self.outline.region(pair);
         let count = self.outline.position(last) - self.outline.position(first);
         if count > 0 || !self.program[first].body().is_empty() {
-            let title = format!("put {} under `seq`", self.lines(first, last));
+            let title = format!("put {} under `seq`", self.outline.lines(first, last));
             self.offer(
                 Kind::Sequence,
                 extra + count.min(8) as u32,
@@ -89,13 +70,14 @@ impl Proposer<'_> {
         let rival = self.faults[*others.first()?].waiter;
         let critical = |at: usize| {
             let taker = *self.previous_on_cycle(at)?.culprits.first()?;
-            Some(self.region(run.meeting(outline, [self.faults[at].waiter, taker])?))
+            Some(self.outline.region(run.meeting(outline, [self.faults[at].waiter, taker])?))
         };
         let regions: Vec<_> =
             others.into_iter().chain([self.position]).filter_map(critical).collect();
         self.offer_exclusion(Kind::Atomic, regions, 0);
-        let calls =
-            run.meeting(outline, [self.fault.waiter, rival])?.map(|id| self.region([id, id]));
+        let calls = run
+            .meeting(outline, [self.fault.waiter, rival])?
+            .map(|id| self.outline.region([id, id]));
         self.offer_exclusion(Kind::Atomic, calls.to_vec(), 4);
         self.offer_exclusion(Kind::Split, calls.to_vec(), 0);
         Some(())
@@ -127,7 +109,7 @@ impl Proposer<'_> {
         for ((head, is_fresh), rank) in heads.into_iter().zip(0..) {
             let declaration = is_fresh.then(|| outline.declare_group(&fresh));
             let wraps = regions.iter().flat_map(|&[first, last]| outline.wrap(first, last, &head));
-            let what = listed(regions.iter().map(|&[first, last]| self.lines(first, last)));
+            let what = listed(regions.iter().map(|&[first, last]| self.outline.lines(first, last)));
             let title = format!(
                 "put {what} under `{head}`{}",
                 if is_fresh { ", on a new group" } else { "" }
@@ -153,7 +135,7 @@ impl Proposer<'_> {
         let (inner, outer) = (self.waiting_statement(), self.run.statement(holder));
         // Without a block that is not nested in its like, what it protected is left unprotected.
         let is_nested = self.run.surrounds(holder, self.fault.waiter);
-        let extra = if is_nested { 0 } else { 3 * DOUBTFUL };
+        let extra = if is_nested { 0 } else { 3 * UNLIKELY };
         let is_all_of_it = self.outline.items(outer).len() == 1;
         self.offer_unwrap(outer, extra + if is_all_of_it { 4 } else { 16 });
         self.offer_unwrap(inner, extra + 8);

@@ -3,7 +3,7 @@
 use ap_syntax::{Place, StateId, TestKind};
 use ap_verify::trace::Holding;
 
-use super::{DOUBTFUL, Kind, Proposer};
+use super::{Kind, Proposer, UNLIKELY};
 use crate::stuck::{Fault, Side, Site};
 use crate::text::{Edit, Point};
 
@@ -11,7 +11,7 @@ impl Proposer<'_> {
     pub(super) fn end_loop(&mut self) -> Option<()> {
         let (statement, frame) =
             (&self.program[self.waiting_statement()], self.run.frame(self.fault.waiter));
-        let end = self.outline.end_of(*statement.body().first()?);
+        let end = self.outline.end_of(*self.outline.items(self.waiting_statement()).first()?);
         let end = self.run.site(self.outline, (frame, end), Side::Exit, 0);
         for test in &statement.condition()?.tests {
             match test.kind {
@@ -20,18 +20,16 @@ impl Proposer<'_> {
                 TestKind::IsIn(place, state) => self.change_state(&end, &place, state),
             };
         }
-        self.offer_at(
-            &end,
-            Kind::Break,
-            0,
-            "let the loop end with `break`",
-            &["if (*) { break }".into()],
-        );
+        let title = format!("let the loop end with `break` {}", self.outline.describe(end.point));
+        let edit = self.outline.insert(end.point, &["if (*) { break }".into()]);
+        let line = self.outline.line(self.waiting_statement());
+        self.offer(Kind::Break, 0, title, vec![edit]).doubt =
+            Some(format!("the loop on line {line} can now end at any time"));
         Some(())
     }
 
     fn change_reference(&mut self, end: &Site, place: &Place) -> Option<()> {
-        let (program, name) = (self.program, self.program.show_place(place));
+        let (program, name) = (self.program, self.outline.place(place));
         let class = program.class_of(place);
         if self.run.holding(self.run.resolve(end.frame, place)?) == Holding::Empty {
             for way in self.constructions(end, class, &name) {
@@ -49,7 +47,7 @@ impl Proposer<'_> {
             // An assignment drops its target before it reads its source.
             let next = self.outline.fresh_name("following");
             let step = [
-                format!("let {next} := {name}.{}", program[field].name),
+                format!("let {next} := {name}.{}", self.outline.code(&program[field].name)),
                 format!("{name} := {next}"),
             ];
             self.offer_at(
@@ -80,11 +78,11 @@ impl Proposer<'_> {
         wanted.retain(|&state| (state == tested) != (from == tested));
         // An empty loop waits for someone else to act.
         let is_busy_wait = matches!(end.point, Point::Inside(_));
-        self.call_route(end, object, from, &wanted, if is_busy_wait { DOUBTFUL } else { 0 });
+        self.call_route(end, object, from, &wanted, if is_busy_wait { UNLIKELY } else { 0 });
         for site in
             run.sites(self.outline, &Fault { culprits: vec![culprit], ..self.fault.clone() })
         {
-            let extra = if site.side == Side::Waiter { DOUBTFUL } else { 6 };
+            let extra = if site.side == Side::Waiter { UNLIKELY } else { 6 };
             self.call_route(&site, object, from, &wanted, extra);
         }
         self.widen_test(place, tested, from)
@@ -92,9 +90,9 @@ impl Proposer<'_> {
 
     /// A loop that waits for one state also ends in the one that it is left with.
     fn widen_test(&mut self, place: &Place, tested: StateId, actual: StateId) -> Option<()> {
-        let (id, name) = (self.waiting_statement(), self.program.show_place(place));
+        let (id, name) = (self.waiting_statement(), self.outline.place(place));
         let [test] = self.program[id].condition()?.tests[..] else { return None };
-        let (head, state) = (self.program[id].span, &self.program[actual].name);
+        let (head, state) = (self.program[id].span, self.outline.code(&self.program[actual].name));
         let close = *self
             .outline
             .draft
@@ -109,6 +107,9 @@ impl Proposer<'_> {
         let edit = Edit::insert(close.start, format!(" && !({name} is {state})"));
         // In a state that it starts in, it would not wait at all.
         let is_first = self.program[self.program[actual].class].states[0] == actual;
-        (tested != actual && !is_first).then(|| self.offer(Kind::Guard, 4, title, vec![edit]))
+        if tested != actual && !is_first {
+            self.offer(Kind::Guard, 4, title, vec![edit]);
+        }
+        Some(())
     }
 }

@@ -1,7 +1,11 @@
-//! From the faults of a stuck run to edits that might remove them. Nothing here is checked yet.
+//! From what a check found to edits that might remove it. Nothing here is checked yet.
+//!
+//! The edits in this module come from who holds which permission in a stuck run; those in
+//! [`threads`] from the locks, waits and signals of the text.
 
 mod calls;
 mod exclusion;
+mod kinds;
 mod loops;
 mod moves;
 mod objects;
@@ -9,77 +13,66 @@ mod order;
 mod references;
 mod signatures;
 mod states;
+mod threads;
 
-use ap_syntax::{Place, Program, StmtId, StmtKind};
+use ap_syntax::{Program, StmtId};
 
-use crate::stuck::{Fault, Obstacle, Run, Site};
-use crate::text::{Edit, Outline};
+use crate::facts::Facts;
+use crate::facts::statements::{assignment, operands};
+use crate::stuck::{Diagnosis, Fault, Obstacle, Run, Site, Target};
+use crate::text::{Edit, Outline, listed, quoted};
+pub(crate) use kinds::{CHEAPEST_EDIT, Kind};
 
 /// Of the faults of one run, so many are worked on at a time.
 const MOST_FAULTS: usize = 3;
 
-/// What an edit does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
-    Release,
-    Reorder,
-    Unnest,
-    Retag,
-    Signature,
-    Call,
-    Move,
-    Sequence,
-    Make,
-    Guard,
-    Atomic,
-    Split,
-    Hoist,
-    Operand,
-    Regroup,
-    Remove,
-    Break,
-    Weaken,
-}
-
-impl Kind {
-    /// How much it changes of what the author wrote and meant. An overlap that is lost costs
-    /// [`LOST_OVERLAP`](crate::vet::LOST_OVERLAP) on the same scale.
-    fn cost(self) -> u32 {
-        match self {
-            Self::Release | Self::Reorder | Self::Unnest | Self::Retag => 20,
-            Self::Signature | Self::Call | Self::Move | Self::Sequence => 30,
-            Self::Make | Self::Guard => 36,
-            Self::Atomic => 40,
-            Self::Split | Self::Hoist | Self::Operand => 48,
-            Self::Regroup => 60,
-            Self::Remove => 70,
-            Self::Break => 80,
-            Self::Weaken => 120,
-        }
-    }
-}
-
 /// Added to the cost of an edit that may work, but goes against what the code seems to be for.
-const DOUBTFUL: u32 = 30;
+const UNLIKELY: u32 = 30;
+/// Added to the cost of an edit that mends one caller, and leaves the method as it is.
+const ONE_CALLER: u32 = 12;
 
 pub(crate) struct Candidate {
     pub kind: Kind,
     pub cost: u32,
     pub title: String,
     pub edits: Vec<Edit>,
-    /// The position of the fault that it is for.
-    pub fault: usize,
+    pub target: Target,
+    /// See [`Link::waived`](crate::link::Link::waived).
+    pub waived: Vec<StmtId>,
+    /// What the rules could not see for themselves.
+    pub doubt: Option<String>,
+}
+
+impl Candidate {
+    fn new(kind: Kind, extra: u32, title: String, edits: Vec<Edit>, target: Target) -> Self {
+        Self {
+            kind,
+            cost: kind.cost() + extra,
+            title,
+            edits,
+            target,
+            waived: Vec::new(),
+            doubt: None,
+        }
+    }
 }
 
 /// The cheapest come first.
-pub(crate) fn candidates(outline: &Outline, run: &Run, faults: &[Fault]) -> Vec<Candidate> {
+pub(crate) fn candidates(facts: &Facts, diagnosis: &Diagnosis) -> Vec<Candidate> {
     let mut found = Vec::new();
-    for (position, fault) in faults.iter().enumerate() {
+    threads::propose(facts, &diagnosis.symptoms, &mut found);
+    for (position, fault) in diagnosis.faults.iter().enumerate() {
+        let Some(run) =
+            diagnosis.run.as_ref().filter(|_| !matches!(fault.obstacle, Obstacle::Other))
+        else {
+            continue;
+        };
         let mut proposer = Proposer {
-            program: outline.program,
-            outline,
+            program: facts.program,
+            outline: facts.outline,
+            facts,
             run,
-            faults,
+            faults: &diagnosis.faults,
             fault,
             position,
             found: &mut found,
@@ -97,6 +90,7 @@ pub(crate) fn candidates(outline: &Outline, run: &Run, faults: &[Fault]) -> Vec<
 struct Proposer<'a> {
     program: &'a Program,
     outline: &'a Outline<'a>,
+    facts: &'a Facts<'a>,
     run: &'a Run,
     faults: &'a [Fault],
     fault: &'a Fault,
@@ -124,7 +118,7 @@ impl Proposer<'_> {
                 self.change_assignments();
                 self.regroup_objects();
             }
-            Obstacle::Lent(_) => {}
+            Obstacle::Lent(_) | Obstacle::Other => {}
             &Obstacle::Permit(holder) => {
                 self.unnest(holder);
                 self.regroup_objects();
@@ -132,6 +126,7 @@ impl Proposer<'_> {
             Obstacle::State { wanted, actual, is_shared } => {
                 self.guard_by_state(&sites, wanted, *is_shared);
                 self.return_after_culprit(*is_shared);
+                self.leave_it_to_the_later_call();
                 if let Some(actual) = *actual {
                     self.bring_into_state(&sites, actual, wanted, *is_shared);
                 }
@@ -149,14 +144,16 @@ impl Proposer<'_> {
         self.let_splits_exclude();
     }
 
-    fn offer(&mut self, kind: Kind, extra: u32, title: String, edits: Vec<Edit>) {
-        self.found.push(Candidate {
-            kind,
-            cost: kind.cost() + extra,
-            title,
-            edits,
-            fault: self.position,
-        });
+    fn offer(&mut self, kind: Kind, extra: u32, title: String, edits: Vec<Edit>) -> &mut Candidate {
+        let own =
+            self.outline.extent(self.facts.block_of(self.program[self.waiting_statement()].method));
+        let is_elsewhere =
+            edits.iter().all(|edit| !(own.start..=own.end).contains(&edit.span.start));
+        let orders = matches!(kind, Kind::Sequence | Kind::Split | Kind::Move | Kind::Atomic);
+        let extra = extra + if orders && is_elsewhere { ONE_CALLER } else { 0 };
+        let position = self.found.len();
+        self.found.push(Candidate::new(kind, extra, title, edits, Target::Fault(self.position)));
+        &mut self.found[position]
     }
 
     /// Offers new statements at a site. The title says why, and then where.
@@ -185,38 +182,6 @@ impl Proposer<'_> {
     fn previous_on_cycle(&self, position: usize) -> Option<&Fault> {
         self.faults.iter().find(|other| other.next_on_cycle == Some(position))
     }
-}
-
-/// The receiver or target of a call or `new`, then its arguments.
-fn operands(program: &Program, id: StmtId) -> &[Place] {
-    match &program[id].kind {
-        StmtKind::Call { operands, .. }
-        | StmtKind::CallInto { operands, .. }
-        | StmtKind::New { operands, .. } => operands,
-        _ => &[],
-    }
-}
-
-/// The target of an assignment, and its source unless that is `null`.
-fn assignment(program: &Program, id: StmtId) -> Option<(Place, Option<Place>)> {
-    match program[id].kind {
-        StmtKind::Assign { target, source, .. } => Some((target, source)),
-        StmtKind::Transfer { target, source, .. } => Some((target, Some(source))),
-        _ => None,
-    }
-}
-
-/// Such as "`a`, `b` and `c`".
-pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let items: Vec<String> = items.into_iter().collect();
-    match items.split_last() {
-        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
-        _ => items.concat(),
-    }
-}
-
-fn quoted<'a>(items: impl IntoIterator<Item = &'a String>) -> String {
-    listed(items.into_iter().map(|item| format!("`{item}`")))
 }
 
 /// The first ways to take one item of each list, those with early items first.

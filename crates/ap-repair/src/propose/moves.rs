@@ -1,16 +1,49 @@
 //! Moves a statement within its block, out of a block that holds what it needs, or out to the callers.
 
-use alcove_base::Span;
-use ap_syntax::{Permission, Place, StmtId, StmtKind, VarId};
+use ap_syntax::{Permission, StmtId, StmtKind, VarId};
 
-use super::{DOUBTFUL, Kind, Proposer, assignment, operands};
+use super::{Kind, Proposer, UNLIKELY, operands};
+use crate::facts::statements::places;
 use crate::stuck::{ActivationId, Frame, Named, Obstacle};
-use crate::text::{Edit, Point};
+use crate::text::{Edit, Outline, Point};
 
 const MOST_LEVELS: usize = 4;
 /// How many statements in each direction are tried to be passed.
 const MOST_NEIGHBOURS: usize = 3;
 const MOST_CALLERS: usize = 4;
+
+/// A statement of a method in the words of one of its calls. `None` if it names a local.
+pub(super) fn at_caller(outline: &Outline, id: StmtId, caller: StmtId) -> Option<String> {
+    let program = outline.program;
+    let method = &program[program[id].method?];
+    let mut roots = Vec::new();
+    for place in places(program, id).into_iter().filter(|it| !program[it.var].is_temporary) {
+        let given = match method.params.iter().position(|param| param.var == place.var) {
+            Some(position) => operands(program, caller).get(position)?.span,
+            None => {
+                let position = method.data.iter().position(|param| param.var == place.var)?;
+                program[*program[caller].values.get(position)?].span
+            }
+        };
+        let text = match outline.draft.tokens.within(given) {
+            [_, _, ..] if program.is_data(program[place.var].class) => {
+                format!("({})", outline.spelling(given))
+            }
+            _ => outline.spelling(given).into(),
+        };
+        roots.push(Edit::replace(*outline.draft.tokens.within(place.span).first()?, text));
+    }
+    roots.sort_by_key(|edit| edit.span);
+    roots.dedup_by_key(|edit| edit.span);
+    let mut rest = Some(program[id].span).filter(|_| program[id].body().is_empty())?;
+    let mut text = String::new();
+    for root in roots {
+        text += outline.spelling(alcove_base::Span::new(rest.start, root.span.start));
+        text += &root.text;
+        rest.start = root.span.end;
+    }
+    Some(text + outline.spelling(rest))
+}
 
 impl Proposer<'_> {
     fn offer_move(&mut self, id: StmtId, to: Point, extra: u32) {
@@ -31,7 +64,7 @@ impl Proposer<'_> {
         let passed = &self.outline.siblings(own)[from.min(to)..=from.max(to)];
         // To move a statement past a lock is to change what the lock protects.
         let locks = passed.iter().filter(|&&id| self.works_a_lock(id)).count();
-        let doubt = if 0 < locks && locks < passed.len() { DOUBTFUL } else { 0 };
+        let doubt = if 0 < locks && locks < passed.len() { UNLIKELY } else { 0 };
         let extra = extra + doubt + from.abs_diff(to).min(8) as u32;
         if to < from {
             self.offer_move(own, Point::Before(other), extra);
@@ -42,14 +75,14 @@ impl Proposer<'_> {
         }
     }
 
-    /// Whether it is a transition of a shared object.
+    /// Whether it is a transition of a shared object, or locks, waits or signals in another way.
     fn works_a_lock(&self, id: StmtId) -> bool {
-        self.program[id].callee().map(|callee| &self.program[callee].params[0]).is_some_and(
-            |this| {
+        let this = self.program[id].callee().and_then(|callee| self.program[callee].params.first());
+        self.facts.operation(self.facts.undeferred(id)).is_some()
+            || this.is_some_and(|this| {
                 matches!(this.requires, Permission::Shr(_))
                     && this.requires_states != this.ensures_states
-            },
-        )
+            })
     }
 
     pub(super) fn move_statements(&mut self) {
@@ -92,23 +125,16 @@ impl Proposer<'_> {
                 Some(it.holder) == fault.holder
                     || (it.object.is_some() && it.object == fault.object)
             };
-            run.places(frame, &[var]).iter().any(is_it)
+            run.places(self.outline, frame, &[var]).iter().any(is_it)
         };
         let mut pending = vec![id];
         while let Some(id) = pending.pop() {
-            if self.places_in(id).iter().any(|place| reaches(place.var)) {
+            if places(self.program, id).iter().any(|place| reaches(place.var)) {
                 return true;
             }
             pending.extend(self.outline.items(id));
         }
         false
-    }
-
-    fn places_in(&self, id: StmtId) -> Vec<Place> {
-        let assigned = assignment(self.program, id)
-            .into_iter()
-            .flat_map(|(target, source)| source.into_iter().chain([target]));
-        operands(self.program, id).iter().copied().chain(assigned).collect()
     }
 
     /// The wait is inside the very call or block that has what it needs.
@@ -145,8 +171,7 @@ impl Proposer<'_> {
     /// Takes a call out of a method, and puts it beside each call of that method.
     fn hoist(&mut self, holder: ActivationId, inner: StmtId) -> Option<()> {
         let (program, outline) = (self.program, self.outline);
-        let (method, callee) =
-            (program[self.run.statement(holder)].callee()?, program[inner].callee()?);
+        let method = program[self.run.statement(holder)].callee()?;
         let callers: Vec<StmtId> = program
             .statements()
             .filter(|(_, it)| it.callee() == Some(method))
@@ -159,18 +184,6 @@ impl Proposer<'_> {
         {
             return None;
         }
-        let call_at = |caller: StmtId| {
-            let in_caller = |place: &Place| {
-                let position =
-                    program[method].params.iter().position(|param| param.var == place.var)?;
-                let root = outline.draft.tokens.within(place.span).first()?;
-                let given = outline.spelling(operands(program, caller)[position].span);
-                Some(format!("{given}{}", outline.spelling(Span::new(root.end, place.span.end))))
-            };
-            let places: Vec<String> =
-                operands(program, inner).iter().map(in_caller).collect::<Option<_>>()?;
-            Some(format!("{}.{}({})", places[0], program[callee].name, places[1..].join(", ")))
-        };
         let (position, count) = (outline.position(inner), outline.siblings(inner).len());
         let sides = [
             ("after", Point::After as fn(StmtId) -> Point, position + 1 == count),
@@ -179,8 +192,8 @@ impl Proposer<'_> {
         for ((side, point, keeps_order), rank) in sides.into_iter().zip(0..) {
             let mut edits = vec![outline.remove(inner)];
             for &caller in &callers {
-                let edit = outline.insert(point(caller), &[call_at(caller)?]);
-                edits.push(Edit { moved_from: Some(program[inner].span), ..edit });
+                let edit = outline.insert(point(caller), &[at_caller(outline, inner, caller)?]);
+                edits.push(edit.moving(program[inner].span));
             }
             let calls = if callers.len() == 1 { "its call" } else { "each of its calls" };
             let title = format!(
@@ -190,7 +203,7 @@ impl Proposer<'_> {
             );
             self.offer(
                 Kind::Hoist,
-                rank + 8 * callers.len() as u32 - 8 + if keeps_order { 0 } else { DOUBTFUL },
+                rank + 8 * callers.len() as u32 - 8 + if keeps_order { 0 } else { UNLIKELY },
                 title,
                 edits,
             );

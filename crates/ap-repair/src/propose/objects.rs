@@ -4,7 +4,7 @@ use ap_syntax::{ClassId, Permission, StmtKind};
 use ap_verify::Role;
 use ap_verify::trace::{Holder, Holding};
 
-use super::{DOUBTFUL, Kind, Proposer, combinations, operands};
+use super::{Kind, Proposer, UNLIKELY, combinations, operands};
 use crate::stuck::{Named, ObjectId, Obstacle, Side, Site};
 use crate::text::{Edit, Point};
 
@@ -83,9 +83,9 @@ impl Proposer<'_> {
 
     /// `C<groups>`, first with the groups that other objects of the class are made with.
     pub(super) fn types(&self, site: &Site, class: ClassId) -> Vec<String> {
-        let (program, name) = (self.program, &self.program[class].name);
+        let (program, name) = (self.program, self.outline.code(&self.program[class].name));
         if program[class].groups.is_empty() {
-            return vec![name.clone()];
+            return vec![name.to_owned()];
         }
         let here = self.outline.groups_in(program.enclosing_class(site.point.statement()));
         let here: Vec<&str> = here.into_iter().map(|(_, name)| name).collect();
@@ -157,7 +157,8 @@ impl Proposer<'_> {
             (1..=followers.len()).filter(|&count| count <= MOST_WAYS || count == followers.len());
         for (count, rank) in counts.zip(0..) {
             let last = followers[count - 1];
-            let what = if last == id { self.outline.quote(id) } else { self.lines(id, last) };
+            let what =
+                if last == id { self.outline.quote(id) } else { self.outline.lines(id, last) };
             let title = format!("guard {what} with `{head}`");
             self.offer(
                 Kind::Guard,
@@ -192,12 +193,20 @@ impl Proposer<'_> {
             let extra = match (self.has_same_object(other), is_twice) {
                 (true, _) if is_about_object => continue,
                 (true, false) | (false, true) => 0,
-                _ => DOUBTFUL,
+                _ => UNLIKELY,
             };
             let title = format!("use `{}` in place of `{old}` in {call}", other.text);
-            self.offer(Kind::Operand, extra, title, vec![Edit::replace(operand.span, &other.text)]);
+            let doubt = (extra > 0).then(|| format!("{call} now works on another object"));
+            self.offer(
+                Kind::Operand,
+                extra,
+                title,
+                vec![Edit::replace(operand.span, &other.text)],
+            )
+            .doubt = doubt;
         }
-        let (name, ty) = (self.outline.fresh_name("other"), &self.program[class].name);
+        let (name, ty) =
+            (self.outline.fresh_name("other"), self.outline.code(&self.program[class].name));
         let is_out =
             self.program[self.program[id].callee()?].params[position].requires == Permission::None;
         let (ways, what) = match (is_out, is_twice) {

@@ -7,7 +7,8 @@ use alcove_base::Span;
 use ap_syntax::{Group, MethodId, Permission, StmtId, StmtKind, VarId};
 use ap_verify::trace::Holder;
 
-use super::{DOUBTFUL, Kind, Proposer, operands};
+use super::{Kind, Proposer, UNLIKELY, operands};
+use crate::facts::statements::places;
 use crate::stuck::{ActivationId, Fault, ObjectId, Obstacle};
 use crate::text::{Edit, Point};
 
@@ -126,7 +127,8 @@ impl Proposer<'_> {
     /// The `new` that made the receiver of the body in which a statement runs.
     fn maker_of_receiver(&self, activation: ActivationId) -> Option<StmtId> {
         let call = self.run.frame(activation)?;
-        let this = self.program[self.program[self.run.statement(call)].callee()?].params[0].var;
+        let callee = &self.program[self.program[self.run.statement(call)].callee()?];
+        let this = callee.params.first().filter(|_| callee.has_receiver)?.var;
         Some(self.run.statement(
             self.run.creator(self.run.last_object(self.run.variable(Some(call), this)?)?),
         ))
@@ -167,7 +169,7 @@ impl Proposer<'_> {
             );
             self.offer(
                 Kind::Reorder,
-                extra + 8 + if has_meaning { DOUBTFUL } else { 0 },
+                extra + 8 + if has_meaning { UNLIKELY } else { 0 },
                 title,
                 self.exchanged(pair),
             );
@@ -211,38 +213,44 @@ impl Proposer<'_> {
         let method = program[id].callee()?;
         let params = &program[method].params;
         let position = |object| {
-            (1..params.len()).find(|&at| {
+            (usize::from(program[method].has_receiver)..params.len()).find(|&at| {
                 self.run
-                    .places(Some(call), &[params[at].var])
+                    .places(self.outline, Some(call), &[params[at].var])
                     .iter()
                     .any(|it| it.object == Some(object))
             })
         };
         let [first, second] = [position(objects[0])?, position(objects[1])?];
-        let places = [first.min(second), first.max(second)].map(|at| operands(program, id)[at]);
+        let given = [first.min(second), first.max(second)].map(|at| operands(program, id)[at]);
         let is_symmetric =
             self.uses(method, params[first].var) == self.uses(method, params[second].var);
-        let [left, right] = places.map(|place| program.show_place(&place));
+        let [left, right] = given.map(|place| program.show_place(&place));
         let title = format!(
             "take them in one order: exchange `{left}` and `{right}` in {}",
             self.outline.quote(id)
         );
         // If the body treats the two differently, the exchange also changes what it does.
-        let extra = extra + if is_symmetric { 0 } else { 2 * DOUBTFUL };
-        (first != second).then(|| {
-            self.offer(Kind::Reorder, extra, title, self.exchanged(places.map(|it| it.span)))
-        })
+        let doubt = (!is_symmetric).then(|| {
+            format!("`{}` treats `{left}` and `{right}` differently", program.show_method(method))
+        });
+        if first != second {
+            self.offer(Kind::Reorder, extra, title, self.exchanged(given.map(|it| it.span)))
+                .doubt = doubt;
+        }
+        Some(())
     }
 
-    /// The calls in a body that a variable is an operand of, each with its position there.
-    fn uses(&self, method: MethodId, var: VarId) -> Vec<(Option<MethodId>, usize)> {
-        let mut uses = Vec::new();
-        for (id, statement) in self.program.statements().filter(|(_, it)| it.method == Some(method))
-        {
-            let own =
-                operands(self.program, id).iter().enumerate().filter(|(_, place)| place.var == var);
-            uses.extend(own.map(|(position, _)| (statement.callee(), position)));
-        }
+    /// The statements of a body that name a variable, each with a gap for that name.
+    fn uses(&self, method: MethodId, var: VarId) -> Vec<Vec<&str>> {
+        let (program, draft) = (self.program, self.outline.draft);
+        let names_it = |&&id: &&StmtId| places(program, id).iter().any(|place| place.var == var);
+        let words = |&id: &StmtId| {
+            let tokens =
+                draft.tokens.within(program[id].span).iter().map(|&it| draft.source.slice(it));
+            tokens.map(|word| if word == program[var].name { "" } else { word }).collect()
+        };
+        let mut uses: Vec<_> =
+            self.facts.statements_of(Some(method)).iter().filter(names_it).map(words).collect();
         uses.sort_unstable();
         uses
     }

@@ -4,7 +4,7 @@ use alcove_base::Span;
 use ap_syntax::{Group, GroupId, Permission, StmtId};
 use ap_verify::trace::Holder;
 
-use super::{DOUBTFUL, Kind, Proposer, assignment, quoted};
+use super::{Kind, Proposer, UNLIKELY, assignment, quoted};
 use crate::stuck::{ActivationId, Frame, HolderId, Obstacle, Site};
 use crate::text::{Edit, Point};
 
@@ -55,7 +55,7 @@ impl Proposer<'_> {
             (false, _) => 0,
             // A body that stores a reference and clears it unread has stored nothing.
             (true, true) if site.frame.is_some() && !self.run.is_used_after(holder, origin) => {
-                DOUBTFUL
+                UNLIKELY
             }
             (true, true) => 2,
             // A method of the field's class, if there is one, knows better how to let go.
@@ -114,7 +114,7 @@ impl Proposer<'_> {
         let between = Span::new(target.span.end, outline.token(span, ":=")?.start);
         let end = outline.token(between, ">").map_or(between.start, |close| close.end);
         let (tag, line) = (Span::new(between.start, end), outline.line(id));
-        let name = self.program.show_place(&target);
+        let name = self.outline.place(&target);
         let mut groups = outline.groups_in(self.program.enclosing_class(id));
         groups.sort_by_key(|&(group, _)| {
             matches!(group, Group::Global(_)) && self.fault.wanted != Some(Permission::Shr(group))
@@ -131,19 +131,21 @@ impl Proposer<'_> {
         let title = format!("make `{name}` a read-only alias on line {line}");
         self.offer(Kind::Retag, 0, title, vec![Edit::replace(tag, "<imm>")]);
         let title = format!("move the reference into `{name}` on line {line}, and leave no alias");
-        let source = self.program.show_place(&source?);
+        let source = self.outline.place(&source?);
         // A move leaves null, which is of use to the waiter only if that is what it waits for.
         let is_awaited = self.fault.holder.is_some_and(|holder| {
-            let places = self.run.places(frame, &outline.scope(Point::Before(id)));
+            let places = self.run.places(outline, frame, &outline.scope(Point::Before(id)));
             places.iter().any(|place| place.holder == holder && place.text == source)
         });
         let doubt = if is_awaited && !matches!(self.fault.obstacle, Obstacle::NotNull) {
-            DOUBTFUL
+            UNLIKELY
         } else {
             0
         };
         let extra = 8 + doubt + self.cost_of_ignoring_a_race();
-        (source != "this")
-            .then(|| self.offer(Kind::Retag, extra, title, vec![Edit::replace(tag, "<unq>")]))
+        if source != "this" {
+            self.offer(Kind::Retag, extra, title, vec![Edit::replace(tag, "<unq>")]);
+        }
+        Some(())
     }
 }

@@ -37,7 +37,7 @@ impl<'a> Proposer<'a> {
     fn callee(&self, call: ActivationId) -> Option<(MethodId, &'a [Param])> {
         let method = self.program[self.run.statement(call)]
             .callee()
-            .filter(|&it| !self.program[it].is_implicit)?;
+            .filter(|&it| !self.program[it].is_implicit && !self.program.is_library(it))?;
         Some((method, &self.program[method].params))
     }
 
@@ -55,6 +55,14 @@ impl<'a> Proposer<'a> {
 
     /// A clause with another permission. `none` goes with no state and no `borrowed`.
     fn with_permission(&self, clause: Span, name: &str, permission: &str) -> Option<Edit> {
+        let is_clause = self
+            .outline
+            .draft
+            .tokens
+            .within(clause)
+            .last()
+            .is_some_and(|&it| self.outline.spelling(it) == ")");
+        is_clause.then_some(())?;
         if permission == "none" {
             return Some(Edit::replace(clause, format!("none({name})")));
         }
@@ -65,25 +73,41 @@ impl<'a> Proposer<'a> {
     }
 
     fn with_states(&self, clause: Span, states: &str) -> Option<Edit> {
-        let inside = Span::new(
-            self.outline.token(clause, "in")?.end,
-            self.outline.token(clause, ")")?.start,
-        );
+        let end = self.outline.token(clause, ")").map_or(clause.end, |it| it.start);
+        let inside = Span::new(self.outline.token(clause, "in")?.end, end);
         let tokens = self.outline.draft.tokens.within(inside);
         Some(Edit::replace(tokens.first()?.to(*tokens.last()?), states))
     }
 
     /// Changes what a parameter is taken with, and what it is given back with if that is the same.
-    fn retake(&self, param: &Param, permission: &str) -> Option<Vec<Edit>> {
+    fn retake(&self, method: MethodId, param: &Param, permission: &str) -> Option<Vec<Edit>> {
+        if self.outline.is_short(method) {
+            let permission = permission.strip_suffix(":default").unwrap_or(permission);
+            return Some(vec![self.outline.retake(
+                method,
+                self.outline.code(&self.program[param.var].name),
+                permission,
+            )?]);
+        }
         let ensures = (param.ensures == param.requires).then_some(param.ensures_span);
         let clauses = [param.requires_span].into_iter().chain(ensures);
         clauses
-            .map(|clause| self.with_permission(clause, &self.program[param.var].name, permission))
+            .map(|clause| {
+                self.with_permission(
+                    clause,
+                    self.outline.code(&self.program[param.var].name),
+                    permission,
+                )
+            })
             .collect()
     }
 
     fn states_and(&self, set: Option<StateSetId>, more: StateId) -> Option<String> {
-        Some(format!("{} | {}", self.program.show_states(set?), self.program[more].name))
+        Some(format!(
+            "{} | {}",
+            self.program.show_states(set?),
+            self.outline.code(&self.program[more].name)
+        ))
     }
 
     fn promise_what_is_given(&mut self, operand: usize) -> Option<()> {
@@ -94,7 +118,7 @@ impl<'a> Proposer<'a> {
             .get(operand)
             .map(|it| (it.var, it.ensures_span, it.ensures_states))
             .or(result)?;
-        let name = &program[var].name;
+        let name = self.outline.code(&program[var].name);
         let title =
             |promise: &str| format!("make `{}` promise {promise}", program.show_method(method));
         if let Obstacle::State { actual, .. } = fault.obstacle {
@@ -109,7 +133,7 @@ impl<'a> Proposer<'a> {
         // A promise of `none`, or of an object where there is none, more likely lacks a statement.
         let extra = if matches!(fault.obstacle, Obstacle::Shared(_)) { 0 } else { 16 };
         for permission in self.spellings(method, fault.held.unwrap_or(Permission::None)) {
-            let edits = vec![self.with_permission(clause, name, &permission)?];
+            let edits = Vec::from_iter(self.with_permission(clause, name, &permission));
             self.offer(
                 Kind::Signature,
                 extra + 2,
@@ -117,19 +141,19 @@ impl<'a> Proposer<'a> {
                 edits,
             );
         }
-        if matches!(fault.obstacle, Obstacle::Shared(_)) && (1..params.len()).contains(&operand) {
+        let arguments = usize::from(program[method].has_receiver)..params.len();
+        if matches!(fault.obstacle, Obstacle::Shared(_)) && arguments.contains(&operand) {
             let (_, exit) = self.run.exit(self.outline, fault.waiter)?;
             let clear = self.outline.insert(exit, &[format!("{name} := null")]);
+            let promise = match self.outline.is_short(method) {
+                true => Edit::insert(program[var].span.end, " => none"),
+                false => self.with_permission(clause, name, "none")?,
+            };
             let title = format!(
                 "let `{}` keep `{name}`: promise `none({name})`, and clear it",
                 program.show_method(method)
             );
-            self.offer(
-                Kind::Signature,
-                0,
-                title,
-                vec![self.with_permission(clause, name, "none")?, clear],
-            );
+            self.offer(Kind::Signature, 0, title, vec![promise, clear]);
         }
         Some(())
     }
@@ -161,7 +185,7 @@ impl<'a> Proposer<'a> {
                     "make `{}` ask for `{clause}`, which its body needs",
                     program.show_method(method)
                 );
-                self.offer(Kind::Signature, rank, title, self.retake(param, permission)?);
+                self.offer(Kind::Signature, rank, title, self.retake(method, param, permission)?);
             }
         }
         Some(())
@@ -190,8 +214,9 @@ impl<'a> Proposer<'a> {
     }
 
     fn weaken(&mut self, method: MethodId, to: String, edits: Vec<Edit>) {
-        let title = format!("weaken `{}` to ask only for {to}", self.program.show_method(method));
-        self.offer(Kind::Weaken, 0, title, edits);
+        let name = self.program.show_method(method);
+        self.offer(Kind::Weaken, 0, format!("weaken `{name}` to ask only for {to}"), edits).doubt =
+            Some(format!("`{name}` asks for less than its author wrote"));
     }
 
     fn ask_for_less(&mut self, operand: usize) -> Option<()> {
@@ -207,14 +232,16 @@ impl<'a> Proposer<'a> {
                     .into_iter()
                     .chain(ensures)
                     .map(|it| self.with_states(it, &states));
-                self.weaken(method, format!("`{name} in {states}`"), edits.collect::<Option<_>>()?);
+                let mut edits: Vec<Edit> = edits.collect::<Option<_>>()?;
+                edits.dedup_by_key(|edit| edit.span);
+                self.weaken(method, format!("`{name} in {states}`"), edits);
             }
             Obstacle::Shared(_) => {
                 for permission in self.spellings(method, self.fault.held?) {
                     self.weaken(
                         method,
                         format!("`{permission}({name})`"),
-                        self.retake(param, &permission)?,
+                        self.retake(method, param, &permission)?,
                     );
                 }
             }
@@ -242,7 +269,7 @@ impl<'a> Proposer<'a> {
         for permission in self.spellings(method, shared).into_iter().filter(|_| !taking.is_empty())
         {
             let edits: Option<Vec<_>> =
-                taking.iter().map(|param| self.retake(param, &permission)).collect();
+                taking.iter().map(|param| self.retake(method, param, &permission)).collect();
             let clauses = taking
                 .iter()
                 .map(|param| format!("`{permission}({})`", self.program[param.var].name));

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use ap_syntax::{MethodId, Param, Program, StateId, StmtKind};
+use ap_syntax::{MethodId, Param, Program, StateId, StmtId, StmtKind};
 
-use super::{DOUBTFUL, Kind, Proposer, quoted};
+use super::{Kind, Proposer, UNLIKELY, quoted};
 use crate::stuck::{ObjectId, Side, Site};
 use crate::text::Point;
 
@@ -24,7 +24,7 @@ fn outcomes(program: &Program, method: MethodId, from: StateId) -> &[StateId] {
 }
 
 /// The shortest routes from a state to any of some others.
-fn routes(program: &Program, from: StateId, wanted: &[StateId]) -> Vec<Route> {
+pub(super) fn routes(program: &Program, from: StateId, wanted: &[StateId]) -> Vec<Route> {
     let (mut found, mut seen) = (Vec::new(), vec![from]);
     let mut pending = VecDeque::from([(from, Route::new())]);
     while let Some((state, route)) =
@@ -52,7 +52,9 @@ fn routes(program: &Program, from: StateId, wanted: &[StateId]) -> Vec<Route> {
 impl Proposer<'_> {
     /// Such as `f is Open || f is Dirty`.
     fn state_test(&self, name: &str, states: &[StateId]) -> String {
-        let tests = states.iter().map(|&state| format!("{name} is {}", self.program[state].name));
+        let tests = states
+            .iter()
+            .map(|&state| format!("{name} is {}", self.outline.code(&self.program[state].name)));
         tests.collect::<Vec<_>>().join(" || ")
     }
 
@@ -64,7 +66,7 @@ impl Proposer<'_> {
 
     pub(super) fn guard_by_state(&mut self, sites: &[Site], wanted: &[StateId], is_shared: bool) {
         // On a shared object the state can change between the test and the call.
-        let extra = if is_shared { DOUBTFUL } else { 0 };
+        let extra = if is_shared { UNLIKELY } else { 0 };
         for site in sites {
             if let Some(name) = self.fault.object.and_then(|object| self.receiver_at(site, object))
             {
@@ -86,6 +88,32 @@ impl Proposer<'_> {
         let extra = if is_shared { 0 } else { 12 };
         (is_branch && is_ahead)
             .then(|| self.offer_at(&site, Kind::Guard, extra, "add a `return`", &["return".into()]))
+    }
+
+    /// A transition is made too early, by a branch or a helper, and is made again where it belongs.
+    pub(super) fn leave_it_to_the_later_call(&mut self) -> Option<()> {
+        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let early = self.run.statement(*self.fault.culprits.first()?);
+        let is_again = |&later: &StmtId| {
+            let is_ahead = |it| {
+                let waiting = self.run.statement(it);
+                waiting == later || facts.precedes(outline.whole(waiting), later)
+            };
+            later != early
+                && program[later].callee() == program[early].callee()
+                && self.run.stack(self.fault.waiter).any(is_ahead)
+        };
+        let is_plain =
+            matches!(program[early].kind, StmtKind::Call { .. }) && outline.is_listed(early);
+        // On what tasks share, each call may be a message of its own.
+        let later = facts
+            .calls_beside(early)
+            .filter(|_| is_plain && facts.operation(early).is_none_or(|it| !it.waits()))
+            .find(is_again)?;
+        let title =
+            format!("leave it to {}: remove {}", outline.quote(later), outline.quote(early));
+        self.offer(Kind::Once, 12, title, vec![outline.remove(early)]).waived = vec![early];
+        Some(())
     }
 
     pub(super) fn bring_into_state(
@@ -114,11 +142,11 @@ impl Proposer<'_> {
             let extra = match (is_new, is_shared) {
                 (true, _) => 0,
                 // To undo a call at once is to do without it.
-                (false, _) if follows_culprit => DOUBTFUL,
+                (false, _) if follows_culprit => UNLIKELY,
                 (false, false) => 4,
                 // A lock is for the one who took it to release.
                 (false, true) if is_culprits => 0,
-                (false, true) => DOUBTFUL,
+                (false, true) => UNLIKELY,
             };
             self.call_route(site, object, actual, wanted, extra);
         }
@@ -142,7 +170,7 @@ impl Proposer<'_> {
                 else {
                     return;
                 };
-                calls.push(format!("{name}.{}({args})", program[method].name));
+                calls.push(format!("{name}.{}({args})", self.outline.code(&program[method].name)));
                 let statements = [&made[..], &calls[at..]].concat();
                 let next = route.get(at + 1).map_or(wanted, |(next, _)| std::slice::from_ref(next));
                 if outcomes(program, method, state).iter().all(|end| next.contains(end)) {

@@ -7,6 +7,7 @@ use ap_verify::trace::{Blocked, Holding};
 use ap_verify::{Cause, Role, Wait};
 
 use super::{ActivationId, HolderId, ObjectId, Run};
+use crate::facts::statements::is_own;
 use crate::text::{Draft, Origin};
 
 /// What is in the way of a wait.
@@ -27,6 +28,8 @@ pub(crate) enum Obstacle {
         is_shared: bool,
     },
     Loop,
+    /// A monitor, a `select` or the library, which the program's text says more about.
+    Other,
 }
 
 #[derive(Clone, Debug)]
@@ -50,10 +53,16 @@ pub(crate) struct Fault {
 pub(crate) struct FaultKey {
     /// The waiting statement and its callers.
     pub stack: Vec<Origin>,
-    pub culprits: Vec<Origin>,
+    culprits: Vec<Origin>,
     jumps: Vec<Origin>,
     role: Role,
     obstacle: Discriminant<Obstacle>,
+}
+
+impl FaultKey {
+    pub fn has_only_added_culprits(&self) -> bool {
+        !self.culprits.is_empty() && self.culprits.iter().all(Option::is_none)
+    }
 }
 
 impl Run {
@@ -67,6 +76,11 @@ impl Run {
         let (attempt, holder) = (blocked.attempt, blocked.attempt.holder.map(HolderId));
         let origin = blocked.origin.map(ActivationId);
         let (obstacle, culprits) = match (&wait.cause, blocked.holding) {
+            _ if !is_own(self.program(), attempt.step.statement)
+                || matches!(attempt.step.role, Role::Enter | Role::Select) =>
+            {
+                (Obstacle::Other, Vec::new())
+            }
             (Cause::Loop, _) => (Obstacle::Loop, Vec::new()),
             (Cause::State { wanted, actual, activation, .. }, _) => {
                 let is_shared = !blocked.sharers.is_empty()
@@ -119,7 +133,10 @@ impl Run {
         let skips =
             fault.culprits.iter().filter_map(|&it| self.jumps_after(it, self.frame(it)).next());
         FaultKey {
-            stack: self.stack(fault.waiter).map(of).collect(),
+            stack: (self.stack(fault.waiter))
+                .filter(|&it| is_own(self.program(), self.statement(it)))
+                .map(of)
+                .collect(),
             culprits: fault.culprits.iter().copied().map(of).collect(),
             jumps: exits.and_then(Iterator::last).into_iter().chain(skips).map(origin).collect(),
             role: fault.role,

@@ -4,6 +4,8 @@ use ap_syntax::{ClassId, FieldId, Place, Program, StateId, StmtId, StmtKind, Var
 use ap_verify::trace::{Holder, Holding, Trace};
 use rustc_hash::FxHashMap;
 
+use crate::text::Outline;
+
 /// Places have at most so many fields, and at most so many are listed.
 const LONGEST_PATH: usize = 3;
 const MOST_PLACES: usize = 4096;
@@ -138,8 +140,8 @@ impl Run {
     }
 
     /// The places that start at these variables, the shortest first.
-    pub fn places(&self, frame: Frame, scope: &[VarId]) -> Vec<Named> {
-        let program = self.program();
+    pub fn places(&self, outline: &Outline, frame: Frame, scope: &[VarId]) -> Vec<Named> {
+        let program = outline.program;
         let named = |text, class, holder, fields| Named {
             text,
             class,
@@ -149,7 +151,7 @@ impl Run {
         };
         let variable = |&var: &VarId| {
             Some(named(
-                program[var].name.clone(),
+                outline.code(&program[var].name).to_owned(),
                 program[var].class,
                 self.variable(frame, var)?,
                 0,
@@ -162,7 +164,7 @@ impl Run {
         {
             places.extend(program[owner.class].fields.iter().filter_map(|&field| {
                 let holder = *self.fields.get(&(owner.object?, field))?;
-                let text = format!("{}.{}", owner.text, program[field].name);
+                let text = format!("{}.{}", owner.text, outline.code(&program[field].name));
                 Some(named(text, program[field].class, holder, owner.fields + 1))
             }));
             next += 1;

@@ -1,8 +1,9 @@
 //! The points at which a new statement could act on a fault.
 
-use ap_syntax::{StmtId, StmtKind};
+use ap_syntax::{ClassKind, StmtId, StmtKind};
 
 use super::{ActivationId, Fault, Frame, HolderId, Named, ObjectId, Run};
+use crate::facts::statements::is_own;
 use crate::text::{Outline, Point};
 
 /// How many blocks and calls outward from a statement are tried.
@@ -45,7 +46,8 @@ impl Run {
             let listed = outline.outward(self.statement(it)).filter(|&id| outline.is_listed(id));
             listed.map(move |id| (self.frame(it), id))
         };
-        self.stack(activation).flat_map(around).collect()
+        let is_own = |&it: &ActivationId| is_own(self.program(), self.statement(it));
+        self.stack(activation).filter(is_own).flat_map(around).collect()
     }
 
     /// The statements of the nearest block that has two activations in it or under it.
@@ -64,14 +66,20 @@ impl Run {
         side: Side,
         distance: u32,
     ) -> Site {
-        Site { point, frame, side, distance, places: self.places(frame, &outline.scope(point)) }
+        Site {
+            point,
+            frame,
+            side,
+            distance,
+            places: self.places(outline, frame, &outline.scope(point)),
+        }
     }
 
     /// Where the body of a call was left.
     pub fn exit(&self, outline: &Outline, call: ActivationId) -> Option<(Frame, Point)> {
         let program = self.program();
-        let method =
-            Some(&program[program[self.statement(call)].callee()?]).filter(|it| !it.is_implicit)?;
+        let method = Some(&program[program[self.statement(call)].callee()?])
+            .filter(|it| !it.is_implicit && program[it.class].kind != ClassKind::Library)?;
         let jump = self
             .jumps_after(call, Some(call))
             .find(|&id| matches!(program[id].kind, StmtKind::Return));

@@ -12,7 +12,7 @@ pub(crate) type Origin = Option<usize>;
 pub(crate) struct Edit {
     pub span: Span,
     pub text: String,
-    /// The tokens that the new text starts with, if it is moved from elsewhere.
+    /// The tokens in the new text that are moved from elsewhere.
     pub moved_from: Option<Span>,
 }
 
@@ -27,6 +27,26 @@ impl Edit {
 
     pub fn delete(start: usize, end: usize) -> Self {
         Self::replace(Span::new(start, end), "")
+    }
+
+    /// Sets [`Edit::moved_from`].
+    pub fn moving(self, from: Span) -> Self {
+        Self { moved_from: Some(from), ..self }
+    }
+}
+
+/// A statement is moved past some tokens.
+#[derive(Clone)]
+pub(crate) struct Passage {
+    moved: Origin,
+    passed: Vec<Origin>,
+}
+
+impl Passage {
+    /// Whether it moves the same statement again, or puts two back in their old order.
+    pub fn undoes(&self, earlier: &Self) -> bool {
+        self.moved == earlier.moved
+            || (self.passed.contains(&earlier.moved) && earlier.passed.contains(&self.moved))
     }
 }
 
@@ -59,13 +79,40 @@ impl Draft {
                 Some(span) => self.origins_in(span),
                 None => self.origins_in(edit.span).get(..1).unwrap_or_default(),
             };
-            let added = Tokens::new(&Source::new(&edit.text)).code.len();
-            origins.extend(inherited.iter().copied().chain(std::iter::repeat(None)).take(added));
+            let text = Source::new(&edit.text);
+            let added = Tokens::new(&text).code;
+            let first = edit.moved_from.and_then(|span| self.tokens.within(span).first());
+            let is_first =
+                |&token: &Span| first.is_some_and(|&it| self.source.slice(it) == text.slice(token));
+            let before = std::iter::repeat_n(None, added.iter().position(is_first).unwrap_or(0));
+            let all = before.chain(inherited.iter().copied()).chain(std::iter::repeat(None));
+            origins.extend(all.take(added.len()));
             copied = edit.span.end;
         }
         origins.extend(&self.origins[self.tokens.index(copied)..]);
-        let (tokens, original) = (Tokens::new(&source), self.original.clone());
-        (origins.len() == tokens.code.len()).then_some(Self { source, tokens, origins, original })
+        let tokens = Tokens::new(&source);
+        (origins.len() == tokens.code.len()).then(|| Self {
+            source,
+            tokens,
+            origins,
+            original: self.original.clone(),
+        })
+    }
+
+    /// Whether the edits take away or move text that an earlier edit added.
+    pub fn is_undone_by(&self, edits: &[Edit]) -> bool {
+        edits.iter().any(|edit| self.origins_in(edit.span).contains(&None))
+    }
+
+    pub fn passages(&self, edits: &[Edit]) -> Vec<Passage> {
+        let passage = |edit: &Edit| {
+            let from = edit.moved_from?;
+            Some(Passage {
+                moved: self.origin(from),
+                passed: self.origins_in(from.to(edit.span)).to_vec(),
+            })
+        };
+        edits.iter().filter_map(passage).collect()
     }
 
     /// New text with each name as the user spells it, which may not be its normal form.
@@ -92,7 +139,17 @@ impl Draft {
     /// The user's line for a span. Added text has the line of what follows it.
     pub fn original_line(&self, span: Span) -> usize {
         let later = &self.origins[self.tokens.index(span.start)..];
-        later.iter().find_map(|&it| it).map_or(1, |offset| self.original.line(offset))
+        self.known_line(later.iter().find_map(|&it| it))
+    }
+
+    /// The user's line on which a span ends. Added text has the line of what comes before it.
+    pub fn original_last_line(&self, span: Span) -> usize {
+        let earlier = &self.origins[..self.tokens.index(span.end)];
+        self.known_line(earlier.iter().rev().find_map(|&it| it))
+    }
+
+    fn known_line(&self, origin: Origin) -> usize {
+        origin.map_or(1, |offset| self.original.line(offset))
     }
 
     pub fn bytes(&self) -> usize {

@@ -146,6 +146,29 @@ impl Outline<'_> {
         self.erase(self.with_semicolon(id))
     }
 
+    /// Removes statements, of which several may share a line.
+    pub fn remove_all(&self, statements: &[StmtId]) -> Vec<Edit> {
+        let mut spans: Vec<Span> = statements.iter().map(|&id| self.with_semicolon(id)).collect();
+        spans.sort_unstable();
+        spans.dedup_by(|next, last| {
+            let are_adjacent =
+                self.text()[last.end..next.start].trim_matches([' ', '\t']).is_empty();
+            if are_adjacent {
+                *last = last.to(*next);
+            }
+            are_adjacent
+        });
+        spans.into_iter().map(|span| self.erase(span)).collect()
+    }
+
+    /// Removes a block with all that is in it, unless that would lose a comment.
+    pub fn remove_block(&self, id: StmtId) -> Option<Vec<Edit>> {
+        let extent = self.extent(id);
+        let has_comment =
+            (extent.start..extent.end).any(|offset| self.draft.tokens.is_in_comment(offset));
+        (!has_comment).then(|| vec![self.remove(id)])
+    }
+
     pub fn relocate(&self, id: StmtId, to: Point) -> Vec<Edit> {
         let code = self.with_semicolon(id);
         let (removal, addition) = match (self.own_lines(code), self.room_for_lines(to)) {
@@ -165,7 +188,7 @@ impl Outline<'_> {
             ),
             (_, None) => (self.erase(code), self.insert_in_line(to, self.spelling(code))),
         };
-        vec![removal, Edit { moved_from: Some(code), ..addition }]
+        vec![removal, addition.moving(code)]
     }
 
     /// The starts of the lines in a span that are neither blank nor the rest of a comment.
@@ -183,18 +206,62 @@ impl Outline<'_> {
 
     /// Puts the statements from `first` to `last` of one block under `head { … }`.
     pub fn wrap(&self, first: StmtId, last: StmtId, head: &str) -> Vec<Edit> {
+        self.nest([first, last], &[head], &[])
+    }
+
+    /// Puts statements under several heads, the outermost first, with new statements before them.
+    pub fn nest(&self, region: [StmtId; 2], heads: &[&str], added: &[String]) -> Vec<Edit> {
+        let [first, last] = region;
         let code = self.extent(first).to(self.with_semicolon(last));
         let Some(lines) = self.own_lines(code) else {
+            let opening = heads.iter().map(|head| format!("{head} {{ "));
+            let start: String =
+                opening.chain(added.iter().map(|it| format!("{it}{GAP}"))).collect();
             return vec![
-                Edit::insert(code.start, format!("{head} {{ ")),
-                Edit::insert(code.end, " }"),
+                Edit::insert(code.start, start),
+                Edit::insert(code.end, " }".repeat(heads.len())),
             ];
         };
-        let (indent, unit) = (self.indent_at(code.start), self.indent_unit(first));
-        let mut edits = vec![Edit::insert(lines.start, format!("{indent}{head} {{\n"))];
-        edits.extend(self.line_starts(lines).map(|start| Edit::insert(start, unit)));
-        edits.push(Edit::insert(lines.end, format!("{indent}}}\n")));
+        let unit = self.indent_unit(first);
+        let indent = |depth| format!("{}{}", self.indent_at(code.start), unit.repeat(depth));
+        let opening =
+            heads.iter().enumerate().map(|(depth, head)| format!("{}{head} {{\n", indent(depth)));
+        let added = added.iter().map(|text| format!("{}{text}\n", indent(heads.len())));
+        let closing = (0..heads.len()).rev().map(|depth| format!("{}}}\n", indent(depth)));
+        let mut edits = vec![Edit::insert(lines.start, opening.chain(added).collect::<String>())];
+        edits.extend(
+            self.line_starts(lines).map(|start| Edit::insert(start, unit.repeat(heads.len()))),
+        );
+        edits.push(Edit::insert(lines.end, closing.collect::<String>()));
         edits
+    }
+
+    /// Makes a call the first case of a `select`, with one more case.
+    pub fn make_case(&self, call: StmtId, other: &str) -> Edit {
+        let code = self.extent(call);
+        let own = format!("case {} {{}}", self.spelling(code));
+        let text = match self.own_lines(self.with_semicolon(call)) {
+            Some(_) => {
+                let indent = self.indent_at(code.start);
+                let inner = format!("{indent}{}", self.indent_unit(call));
+                format!("select {{\n{inner}{own}\n{inner}{other}\n{indent}}}")
+            }
+            None => format!("select {{ {own}{GAP}{other} }}"),
+        };
+        Edit::replace(code, text).moving(code)
+    }
+
+    /// Adds a last case to a `select`.
+    pub fn add_case(&self, select: StmtId, case: &str) -> Option<Edit> {
+        let [open, close] = self.braces(select)?;
+        let first = self.draft.tokens.from(open.end).next()?;
+        Some(match self.starts_line(close.start) {
+            true => {
+                let line = format!("{}{case}\n", self.indent_at(first.start));
+                Edit::insert(self.line_at(close.start).start, line)
+            }
+            false => Edit::insert(close.start, format!(" {case} ")),
+        })
     }
 
     /// Leaves only the body of a `split` or an `atomic`.
@@ -216,10 +283,9 @@ impl Outline<'_> {
     pub fn declare_group(&self, name: &str) -> Edit {
         let (main, declared) =
             (self.program.main(), self.program.groups().filter_map(|(_, it)| it.span));
-        let start = self.items(main).first().map_or(Point::Inside(main), |&it| Point::Before(it));
         match declared.max() {
             Some(last) => Edit::insert(last.end, format!(", {name}")),
-            None => self.insert(start, &[format!("group<{name}>")]),
+            None => self.insert(self.start_of(main), &[format!("group<{name}>")]),
         }
     }
 }

@@ -5,6 +5,7 @@ use ap_syntax::{ClassId, Group, Program, StmtId, StmtKind, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Draft;
+use super::names::quoted_names;
 
 /// A place for a new statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +42,7 @@ pub(crate) struct Outline<'a> {
     pub draft: &'a Draft,
     written: Vec<Written>,
     by_span: FxHashMap<Span, StmtId>,
+    pub(super) quoted: FxHashMap<&'a str, &'a str>,
 }
 
 impl<'a> Outline<'a> {
@@ -48,11 +50,15 @@ impl<'a> Outline<'a> {
         let mut written = vec![Written::default(); program.statements().len()];
         let mut by_span = FxHashMap::default();
         for (id, statement) in program.statements() {
-            let container =
-                statement.parent.and_then(|parent| match program[parent].is_synthetic {
+            let container = statement.parent.and_then(|parent| {
+                // What follows a `defer` is written beside it.
+                let follows =
+                    matches!(program[parent].kind, StmtKind::Defer { parts } if parts[0] == id);
+                match program[parent].is_synthetic || follows {
                     true => written[parent.index()].container,
                     false => Some(parent),
-                });
+                }
+            });
             written[id.index()].container = container;
             if let (false, Some(container)) = (statement.is_synthetic, container) {
                 by_span.insert(statement.span, id);
@@ -60,7 +66,8 @@ impl<'a> Outline<'a> {
                 written[container.index()].items.push(id);
             }
         }
-        let mut outline = Self { program, draft, written, by_span };
+        let mut outline =
+            Self { program, draft, written, by_span, quoted: quoted_names(program, draft) };
         let closers = outline.closing_braces();
         for (id, statement) in program.statements().rev() {
             if !statement.is_synthetic {
@@ -102,7 +109,10 @@ impl<'a> Outline<'a> {
             // A method may be written without a body.
             StmtKind::Block { .. }
                 if !matches!(source.slice(statement.span).chars().next(), Some('{' | 's')) => {}
-            StmtKind::Block { .. } | StmtKind::Split { .. } | StmtKind::Atomic { .. } => {
+            StmtKind::Block { .. }
+            | StmtKind::Split { .. }
+            | StmtKind::Atomic { .. }
+            | StmtKind::Select { .. } => {
                 braces =
                     tokens.from(extent.start).find_map(|open| Some([open, *closers.get(&open)?]));
                 extent = braces.map_or(extent, |[_, close]| extent.to(close));
@@ -143,8 +153,46 @@ impl<'a> Outline<'a> {
 
     /// Whether other statements can stand beside it, as they cannot beside a branch or a body.
     pub fn is_listed(&self, id: StmtId) -> bool {
-        let is_list = |container: StmtId| self.program[container].condition().is_none();
+        use StmtKind::{Atomic, Block, Let, Split};
+        let is_list = |container: StmtId| {
+            matches!(
+                self.program[container].kind,
+                Block { .. } | Let { .. } | Split { .. } | Atomic { .. }
+            )
+        };
         !self.program[id].is_synthetic && self.container(id).is_some_and(is_list)
+    }
+
+    /// The nearest [listed](Self::is_listed) statement that this one is or is a part of.
+    pub fn listed(&self, id: StmtId) -> Option<StmtId> {
+        self.outward(id).find(|&it| self.is_listed(it))
+    }
+
+    /// The statements that follow it in its block.
+    pub fn later(&self, id: StmtId) -> &[StmtId] {
+        self.siblings(id).get(self.position(id) + 1..).unwrap_or_default()
+    }
+
+    /// The statements before it in its block.
+    pub fn earlier(&self, id: StmtId) -> &[StmtId] {
+        self.siblings(id).get(..self.position(id)).unwrap_or_default()
+    }
+
+    /// The first point of a block.
+    pub fn start_of(&self, container: StmtId) -> Point {
+        self.items(container).first().map_or(Point::Inside(container), |&it| Point::Before(it))
+    }
+
+    /// Two statements of a block in the order of the text. If what they cover declares a variable
+    /// or defers a statement, the second is the last of the block.
+    pub fn region(&self, pair: [StmtId; 2]) -> [StmtId; 2] {
+        let [first, last] = [pair[0].min(pair[1]), pair[0].max(pair[1])];
+        let siblings = self.siblings(first);
+        let reaches_on = |&id: &StmtId| {
+            self.declares(id).is_some() || matches!(self.program[id].kind, StmtKind::Defer { .. })
+        };
+        let covered = &siblings[self.position(first)..=self.position(last)];
+        [first, if covered.iter().any(reaches_on) { siblings[siblings.len() - 1] } else { last }]
     }
 
     pub fn extent(&self, id: StmtId) -> Span {
@@ -208,14 +256,15 @@ impl<'a> Outline<'a> {
         let mut global: Vec<_> =
             program.groups().filter(|(_, it)| !own.contains(&it.name)).collect();
         global.sort_by_key(|(_, group)| group.span.is_none());
-        let own = own.iter().enumerate().map(|(at, name)| (Group::Parameter(at), name.as_str()));
-        own.chain(global.into_iter().map(|(id, it)| (Group::Global(id), it.name.as_str())))
+        let own = own.iter().enumerate().map(|(at, name)| (Group::Parameter(at), self.code(name)));
+        own.chain(global.into_iter().map(|(id, it)| (Group::Global(id), self.code(&it.name))))
             .collect()
     }
 
     /// A name that the text does not have yet.
     pub fn fresh_name(&self, stem: &str) -> String {
         let Draft { source, tokens, .. } = self.draft;
+        let stem = if self.quoted.contains_key(stem) { "other" } else { stem };
         let is_used = |name: &str| tokens.code.iter().any(|&token| source.slice(token) == name);
         let numbered = (2..).map(|number| format!("{stem}{number}"));
         std::iter::once(stem.to_owned())
@@ -233,36 +282,5 @@ impl<'a> Outline<'a> {
     /// The text of a span in the user's own spelling.
     pub fn spelling(&self, span: Span) -> &'a str {
         self.draft.source.original_slice(span)
-    }
-
-    /// The line of a statement in the user's text.
-    pub fn line(&self, id: StmtId) -> usize {
-        self.draft.original_line(self.program[id].span)
-    }
-
-    /// Such as "`c.sort()` on line 12".
-    pub fn quote(&self, id: StmtId) -> String {
-        format!("`{}` on line {}", self.program.show_statement(id), self.line(id))
-    }
-
-    /// Such as "before line 12".
-    pub fn describe(&self, point: Point) -> String {
-        let (program, id) = (self.program, point.statement());
-        let body =
-            |id: StmtId| program[id].method.map_or("main".into(), |it| program.show_method(it));
-        let ends_body = |block| self.container(block).is_none() && self.end_of(block) == point;
-        match point {
-            Point::Before(_) if self.is_jump(id) => format!("before the {}", self.quote(id)),
-            Point::Before(_) => format!("before line {}", self.line(id)),
-            _ if self.outward(id).any(ends_body) => format!("at the end of `{}`", body(id)),
-            Point::After(_) => {
-                let last = self.draft.tokens.within(self.extent(id)).last();
-                format!(
-                    "after line {}",
-                    last.map_or(self.line(id), |&it| self.draft.original_line(it))
-                )
-            }
-            Point::Inside(_) => format!("in the block on line {}", self.line(id)),
-        }
     }
 }

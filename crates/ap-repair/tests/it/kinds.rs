@@ -83,7 +83,7 @@ fn a_consumed_parameter_is_cleared_on_each_way_out() {
 }
 
 #[test]
-fn a_lock_is_released_before_a_jump() {
+fn a_release_that_a_jump_passes_is_deferred() {
     assert_best(
         "main {
            let latch := new Latch()
@@ -96,12 +96,12 @@ fn a_lock_is_released_before_a_jump() {
              latch.give()
            } }
          }",
-        "call `latch.give()` before the `continue` on line 8",
+        "free the lock on every way out: add `defer latch.give()` after line 6, in place of `latch.give()` on line 10",
     );
 }
 
 #[test]
-fn a_branch_that_releases_a_lock_returns() {
+fn a_lock_is_freed_once() {
     assert_best(
         "main { let latch := new Latch()
            seq {
@@ -109,7 +109,7 @@ fn a_branch_that_releases_a_lock_returns() {
              if (*) { latch.give() }
              latch.give()
            } }",
-        "add a `return` after line 5",
+        "free the lock once: remove `latch.give()` on line 5",
     );
 }
 
@@ -142,7 +142,7 @@ fn nested_blocks_are_put_in_one_order() {
     );
 }
 
-const DINER: &str = "class Diner {
+const DINER: &str = "class Diner { eat(Latch with) imm(this), shr:default(with) => imm(this), shr:default(with) {}
   dine(Latch a, Latch b) imm(this), shr:default(a), shr:default(b) => imm(this), shr:default(a), shr:default(b) {
     seq { a.take()  b.take()  MORE b.give()  a.give() } } }
 main { let d := new Diner()  let fork := new Latch()  let knife := new Latch()
@@ -154,7 +154,7 @@ fn arguments_are_exchanged_only_if_the_body_treats_them_alike() {
     let exchange =
         "take them in one order: exchange `knife` and `fork` in `d.dine(knife, fork)` on line 7";
     assert_best(&DINER.replace("MORE", ""), exchange);
-    assert_best(&DINER.replace("MORE", "b.give()  b.take() "), "put lines 6 and 7 under `seq`");
+    assert_best(&DINER.replace("MORE", "this.eat(b) "), "put lines 6 and 7 under `seq`");
 }
 
 #[test]
@@ -258,12 +258,12 @@ fn missing_calls_of_a_protocol_are_added() {
 }
 
 #[test]
-fn a_call_that_may_come_twice_is_guarded() {
+fn a_transition_that_may_come_twice_is_made_once() {
     assert_best(
         "main { let tap := new Tap()  tap.heat()  tap.start()
            if (*) { tap.stop() }
            tap.stop() }",
-        "guard `tap.stop()` on line 4 with `if (tap is On)`",
+        "leave it to `tap.stop()` on line 4: remove `tap.stop()` on line 3",
     );
 }
 

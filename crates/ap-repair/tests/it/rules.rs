@@ -1,7 +1,7 @@
 //! What a repair may never do, how repairs are ranked, and the limits.
 
 use alcove_base::{Cancel, Limit, Source, Stop};
-use ap_verify::{MethodVerdict, Model};
+use ap_verify::MethodVerdict;
 
 use crate::support::{model, options, repairs, titles, with_classes};
 
@@ -11,12 +11,6 @@ const ALIASED: &str = "main { let note := new Note()  let view := note  note.edi
 fn a_program_that_needs_no_repair_gets_none() {
     let found = repairs(&with_classes("main { let note := new Note()  note.edit() }"));
     assert!(found.repairs.is_empty() && found.refuted == 0);
-}
-
-#[test]
-fn a_model_without_text_gets_none() {
-    let model = Model::new(ap_syntax::read(&with_classes(ALIASED)).unwrap(), None).unwrap();
-    assert!(ap_repair::repairs(&model, &model.check(&options()), &options()).repairs.is_empty());
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod key;
 mod openings;
 mod seek;
 mod settle;
+mod survey;
 mod trap;
 mod walker;
 
@@ -33,6 +34,7 @@ use growth::Census;
 pub use growth::{Growing, Growth};
 use key::{Interned, Keys, Shapes};
 use settle::{Choice, Chooser, Settled, all_enabled, may_hold};
+pub use survey::{CallPath, Survey};
 pub(crate) use trap::Trap;
 use walker::Halt;
 pub(crate) use walker::{Move, Walker};
