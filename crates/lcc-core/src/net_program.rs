@@ -22,8 +22,8 @@ pub(crate) struct NetProgram {
 
 impl NetProgram {
     pub fn new(net: Net) -> Self {
-        let is_usable =
-            |id: &str| is_name(id) && normalize(id) == id && !matches!(id, "forall" | "exists");
+        let is_reserved = |id: &str| matches!(id, "forall" | "exists") || id.starts_with("rule'");
+        let is_usable = |id: &str| is_name(id) && normalize(id) == id && !is_reserved(id);
         let ids = net.places.iter().map(|place| place.id.as_str());
         let mut taken =
             FxHashSet::from_iter(ids.clone().filter(|id| is_usable(id)).map(String::from));

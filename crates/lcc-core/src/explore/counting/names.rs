@@ -7,22 +7,13 @@ use crate::machine::Token;
 use crate::machine::state::State;
 use crate::value::Value;
 
-/// A different name for each class: `busy(_r)` for an atom with any name of an `exists r`, `total(_)`
-/// with any value, and `[lock -> …]` for an ask.
+/// A different name for each class: `busy(_)` for an atom with any value or any fresh name, and
+/// `[lock -> …]` for an ask.
 pub(super) fn of_classes(net: &mut Net, classes: &[(Head, &[Value])]) -> Vec<String> {
     let code = net.code;
-    let stand_ins = code.binders.iter().map(|binder| format!("_{binder}"));
-    let stand_ins =
-        Vec::from_iter(stand_ins.map(|it| net.terms().make_named(&code.symbols, &it, &[])));
     let anything = net.terms().make_named(&code.symbols, "_", &[]);
     let mut blur = |value: Value| {
-        if value == Value::UNBOUND {
-            return anything;
-        }
-        let movable = net.movable_names(value);
-        let binders = movable.iter().map(|&name| (name, net.names.plain_sort(name.binder())));
-        let binders = FxHashMap::from_iter(binders);
-        net.rename(value, &mut |name| stand_ins[binders[&name] as usize])
+        if value == Value::UNBOUND { anything } else { net.rename(value, &mut |_| anything) }
     };
     let rows = classes.iter().map(|(_, values)| Vec::from_iter(values.iter().map(|&it| blur(it))));
     let rows = Vec::from_iter(rows);

@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 #[non_exhaustive]
 pub struct Proof {
     /// What each place of the net counts: atoms such as `lock`, or asks such as `[lock -> …]`. `_`
-    /// is any value, and `_r` any name made by `exists r`. An atom under `!` counts once for each
+    /// is any value or any fresh name. An atom under `!` counts once for each
     /// time that it has been told.
     pub places: Vec<String>,
     /// The net.

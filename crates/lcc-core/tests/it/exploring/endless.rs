@@ -25,7 +25,7 @@ fn an_answer_by_counting_comes_with_its_invariant_in_the_programs_names() {
     let (program, goal) = compile(PRINTER, "exists j, k (printing(j) * printing(k))");
     let found = explorer(&program).reach(&goal);
     assert_eq!(found.stop, Stop::Complete);
-    assert_eq!(found.proof.unwrap().invariants(), ["printer + printing(_j) = 1"]);
+    assert_eq!(found.proof.unwrap().invariants(), ["printer + printing(_) = 1"]);
 
     let found = explorer(&program).deadlocks();
     assert_eq!((found.verdict, found.can_stick()), (Verdict::DeadlockFree, Some(false)));
@@ -35,14 +35,17 @@ fn an_answer_by_counting_comes_with_its_invariant_in_the_programs_names() {
 #[test]
 fn counting_takes_its_turn_beside_a_search_without_end() {
     let text = "def cook = (stove -> stove * soup || (soup -> soup * soup || cook)); main = stove || cook;";
-    let (program, goal) = compile(text, "stove * stove");
+    let program: Program = text.parse().unwrap();
     let found = Explorer::new(&program).deadlocks();
     assert_eq!(found.verdict, Verdict::DeadlockFree);
     assert!(found.proof.unwrap().invariants().concat().contains("[stove -> …]"));
 
+    let text =
+        "rule 1 -> order; rule order * stove -> pan; rule pan -> stove * order; main = stove;";
+    let (program, goal) = compile(text, "pan * pan");
     let found = Explorer::new(&program).deadlocks_before(&goal);
     assert_eq!((found.verdict, found.can_stick()), (Verdict::Deadlock, Some(true)));
-    assert_eq!(found.proof.unwrap().invariants(), ["stove = 1"]);
+    assert_eq!(found.proof.unwrap().invariants(), ["stove + pan = 1"]);
 }
 
 #[test]
