@@ -2,7 +2,7 @@
 //! counting, which can only say no.
 //!
 //! They get a small share of the work at first, so that a quick search stays quick. Once the sweeps
-//! have gone on for a few seconds they are unlikely to end, and the shares grow.
+//! have gone on for long they are unlikely to end, and the shares grow.
 
 use alcove_base::Limit;
 
@@ -15,10 +15,9 @@ use crate::Machine;
 use crate::machine::limiter::Limiter;
 
 /// The sweeps get this many times more work than counting, and than runs that look for a stuck
-/// configuration: before and after [`LONG_SEARCH`].
+/// configuration: in a short search, and in a long one.
 const COUNTING_SHARES: [u64; 2] = [16, 1];
 const STUCK_RUN_SHARES: [u64; 2] = [32, 2];
-const LONG_SEARCH: u64 = 12_000_000;
 
 /// The same for runs to a goal. While such a run has no choice, it gets as many times more.
 const GOAL_RUN_SHARE: u64 = 8;
@@ -67,15 +66,15 @@ impl<'a> Auxiliaries<'a> {
         counting + self.probe.as_ref().map_or(0, Probe::bytes)
     }
 
-    /// Gives each its share beside a turn of the sweeps, which have done `total` work by now.
+    /// Gives each its share beside a turn of the sweeps.
     pub fn follow(
         &mut self,
         turn: u64,
-        total: u64,
+        is_long: bool,
         analysis: &mut Analysis,
         limiter: &mut Limiter,
     ) -> Result<(), Limit> {
-        let period = usize::from(total > LONG_SEARCH);
+        let period = usize::from(is_long);
         self.start_probe(limiter);
         if let Some(probe) = &mut self.probe {
             let work = match self.question {

@@ -15,6 +15,11 @@ use crate::{Machine, Program};
 /// The first strategy does this much work alone.
 const HEAD_START: u64 = 50_000;
 
+/// After this much work, which is a few seconds, the auxiliaries get larger shares. They get them
+/// sooner if any stuck configuration ends the search, since each of them can then answer alone.
+const LONG_SEARCH: u64 = 12_000_000;
+const LONG_FIRST_SEARCH: u64 = 500_000;
+
 /// A stuck configuration is reported early if the search goes on for this much work after it.
 const WORK_BEFORE_REPORT: u64 = 200_000;
 
@@ -195,7 +200,9 @@ impl Portfolio<'_> {
         if ending.is_some() || self.work <= HEAD_START {
             return ending;
         }
-        let followed = self.auxiliaries.follow(work, self.work, &mut self.analyses[0], limiter);
+        let long = if self.request.stops_when_stuck { LONG_FIRST_SEARCH } else { LONG_SEARCH };
+        let is_long = self.work > long;
+        let followed = self.auxiliaries.follow(work, is_long, &mut self.analyses[0], limiter);
         followed.err().map(|limit| Err(limit.into()))
     }
 

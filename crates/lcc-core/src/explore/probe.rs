@@ -118,16 +118,14 @@ impl<'a> Probe<'a> {
 
     /// No ask is left to try, and the run has not come to the goal.
     fn note_end(&mut self) {
-        match self.question {
-            Question::Deadlock if self.machine.state.agents.count() == 0 => {
-                self.has_good_run = true
-            }
-            Question::Deadlock | Question::Trap(_) if self.found.is_none() => {
-                if self.machine.steps().is_ok_and(|steps| steps.is_empty()) {
-                    self.keep_run();
-                }
-            }
-            _ => {}
+        let is_stuck = match self.question {
+            Question::Deadlock => self.machine.state.agents.count() > 0,
+            Question::Trap(_) => true,
+            _ => return,
+        };
+        self.has_good_run |= !is_stuck;
+        if is_stuck && self.found.is_none() && self.machine.steps().is_ok_and(|it| it.is_empty()) {
+            self.keep_run();
         }
     }
 
