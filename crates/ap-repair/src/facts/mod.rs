@@ -29,6 +29,8 @@ pub(crate) struct Facts<'a> {
     callers: FxHashMap<MethodId, Vec<StmtId>>,
     /// In the order of their ids, which is that in which they start.
     statements: FxHashMap<Body, Vec<StmtId>>,
+    /// What each method is, apart from how it is used.
+    natures: FxHashMap<MethodId, Operation>,
     operations: FxHashMap<StmtId, Operation>,
     /// By the call that takes the lock.
     sections: FxHashMap<StmtId, Section>,
@@ -44,6 +46,7 @@ impl<'a> Facts<'a> {
             calls: Vec::new(),
             callers: FxHashMap::default(),
             statements: FxHashMap::default(),
+            natures: FxHashMap::default(),
             operations: FxHashMap::default(),
             sections: FxHashMap::default(),
         };
@@ -54,6 +57,8 @@ impl<'a> Facts<'a> {
                 facts.callers.entry(callee).or_default().push(id);
             }
         }
+        facts.natures =
+            program.methods().filter_map(|(id, _)| Some((id, facts.find_nature(id)?))).collect();
         facts.operations = facts.find_operations();
         facts.sections = facts.find_sections();
         facts

@@ -146,8 +146,11 @@ impl Facts<'_> {
         operations
     }
 
-    /// What a method is, apart from how it is used.
     fn nature(&self, method: MethodId) -> Option<Operation> {
+        self.natures.get(&method).copied()
+    }
+
+    pub(super) fn find_nature(&self, method: MethodId) -> Option<Operation> {
         let program = self.program;
         let this = this(program, method)?;
         if let Some((_, name)) = library_method(program, method) {
@@ -160,17 +163,20 @@ impl Facts<'_> {
                 _ => Operation::Poll,
             });
         }
+        let uses_state =
+            !required(program, method).is_empty() || !reached(program, method).is_empty();
+        if !matches!(this.requires, Permission::Shr(_))
+            || !(uses_state || program[method].when.is_some())
+        {
+            return None;
+        }
         let siblings = || program[program[method].class].methods.iter().copied();
         let waits = siblings().any(|other| enables(program, other, method));
         let changes = !reached(program, method).is_empty()
             || program[method].sets_state
             || self.fields_written_by(method).next().is_some();
         let signals = changes && siblings().any(|other| enables(program, method, other));
-        let uses_state =
-            !required(program, method).is_empty() || !reached(program, method).is_empty();
-        let counts = uses_state || (program[method].when.is_some() && (waits || signals));
-        (matches!(this.requires, Permission::Shr(_)) && counts)
-            .then(|| Operation::new(waits, signals))
+        (uses_state || waits || signals).then(|| Operation::new(waits, signals))
     }
 
     fn fields_written_by(&self, method: MethodId) -> impl Iterator<Item = ap_syntax::FieldId> {
@@ -181,6 +187,9 @@ impl Facts<'_> {
     fn release_for(&self, call: StmtId) -> Option<MethodId> {
         let program = self.program;
         let acquire = program[call].callee().filter(|_| receiver(program, call).is_some())?;
+        if self.nature(acquire).is_none() && self.wrapped(acquire).is_empty() {
+            return None;
+        }
         let class = &program[program[acquire].class];
         let is_lock = program.is_library(acquire) && class.name != "Semaphore";
         class.methods.iter().copied().filter(|&it| self.undoes(it, acquire, 0)).find(|&release| {

@@ -4,6 +4,8 @@
 //! one never ran, since the program was stuck before it, they are a doubt if it has lost a lock of
 //! a kind that the other was under. Calls that lock, wait or signal order themselves, and so do
 //! the methods in which the program was stuck: for those, the calls inside them count.
+//!
+//! At a limit the rule is a doubt, unless no edit [can loosen](crate::propose::Kind::may_loosen) anything.
 
 use std::collections::BTreeSet;
 

@@ -131,9 +131,13 @@ fn is_repaired(faulty: &Source) -> bool {
             (model(&repair.source), format!("{}\n{}", faulty.text(), repair.diff("")));
         let outcome = ap_direct_model::explore(after.program(), &repair.source, 100 * MOST_STATES);
         assert_eq!(outcome.map(|it| it.verdict()), Some("deadlock-free"), "{story}");
+        // A call that was made twice may now be made once, or be deferred in place of several.
+        let merges =
+            |edit: &String| [" once", "leave it to", "`defer "].iter().any(|it| edit.contains(it));
+        let least = |count: usize| if repair.edits.iter().any(merges) { 1 } else { count };
         for (old, new) in kept.iter().zip(what_is_to_be_kept(&after)) {
             assert!(
-                old.iter().all(|(name, count)| new.get(name) >= Some(count)),
+                old.iter().all(|(name, &count)| new.get(name) >= Some(&least(count))),
                 "{old:?} {new:?}\n{story}"
             );
         }
