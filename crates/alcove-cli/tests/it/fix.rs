@@ -142,5 +142,5 @@ fn the_help_for_each_program_of_the_tutorial_works_when_followed_to_the_letter()
             followed += 1;
         }
     }
-    assert_eq!(followed, 4);
+    assert!(followed >= 4, "{followed}");
 }

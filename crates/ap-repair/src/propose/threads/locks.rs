@@ -30,7 +30,9 @@ impl Proposer<'_> {
                     if wants_a_lock {
                         self.take_in_one_order(section, at);
                     }
-                    self.leave_section(section, at, if wants_a_lock { 8 } else { 0 });
+                    // A body that takes two locks itself most likely means to hold both.
+                    let extra = if at == waiter { 24 } else { 8 };
+                    self.leave_section(section, at, if wants_a_lock { extra } else { 0 });
                 }
             }
         }
