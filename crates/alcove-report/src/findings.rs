@@ -1,9 +1,13 @@
 //! Findings as data for other tools: each has a rule, a place, a schedule and repairs. The language
 //! server and SARIF both show these.
 
-use alcove_base::{Diagnostic, Label, Limit, Severity, Source, Span};
+use std::collections::VecDeque;
+
+use alcove_base::{Diagnostic, Label, Limit, Limits, Severity, Source, Span};
 use ap_repair::{Repair, Repairs};
 use ap_verify::{Check, Execution, MethodCheck, MethodVerdict, Model, Step, Verdict};
+use lcc_core::explore::{self, Deadlocks};
+use lcc_core::{Configuration, Event};
 
 use crate::text;
 
@@ -197,6 +201,46 @@ fn placed(run: &Execution, steps: &[Step]) -> Vec<PlacedStep> {
     let place =
         |&step: &Step| PlacedStep { span: program[step.statement].span, text: run.describe(step) };
     steps[steps.len().saturating_sub(MOST_STEPS)..].iter().map(place).collect()
+}
+
+/// What `check` found in an lcc program. `waits` marks what is stuck, and `meaning` is the verdict in
+/// words. The limits are for replaying the schedule.
+pub fn of_lcc(
+    program: &lcc_core::Program,
+    found: &Deadlocks,
+    waits: &[Diagnostic],
+    meaning: &str,
+    limits: &Limits,
+) -> Vec<Finding> {
+    let rule = match found.verdict {
+        explore::Verdict::DeadlockFree => return Vec::new(),
+        explore::Verdict::Deadlock => Rule::Deadlock,
+        explore::Verdict::Unknown if found.stuck.is_none() => {
+            return vec![Finding::unknown(Span::default(), meaning)];
+        }
+        _ => Rule::MayDeadlock,
+    };
+    let first = waits.first().map_or_else(
+        || Diagnostic::error(Span::default(), meaning),
+        |it| it.clone().with_note(meaning),
+    );
+    let diagnostic =
+        waits.iter().skip(1).fold(first, |all, it| all.with_label(it.span, &it.message));
+    let mut schedule = VecDeque::new();
+    let mut watch = |now: Configuration<'_>, event: Event<'_>| {
+        if let Event::Fired { agent, branch, .. } = event
+            && let Some(ask) = now.agent(agent)
+        {
+            let span = ask.spans().nth(branch).unwrap_or_default();
+            schedule.push_back(PlacedStep { span, text: format!("`{ask}` fires") });
+            schedule.drain(..schedule.len().saturating_sub(MOST_STEPS));
+        }
+    };
+    if found.stuck.iter().any(|it| it.schedule.replay_within(program, limits, &mut watch).is_err())
+    {
+        schedule.clear();
+    }
+    vec![Finding { schedule: schedule.into(), ..Finding::new(rule, diagnostic) }]
 }
 
 /// Gives the findings of a check their trusted repairs, in place of any unchecked advice.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use alcove_base::{Diagnostics, Source, Span};
 use alcove_fmt::{Formatted, format_ap, format_lcc};
 use alcove_testing::for_all;
-use ap_syntax::strategies::{Sample, Size, programs};
+use ap_syntax::strategies::{Sample, Size, programs, threaded_programs};
 use lcc_core::strategies::{Features, module};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -84,7 +84,7 @@ fn gaps() -> impl Strategy<Value = Vec<&'static str>> {
 }
 
 fn samples() -> impl Strategy<Value = Sample> {
-    programs(Size::default().with_whole_language(true))
+    prop_oneof![programs(Size::default().with_whole_language(true)), threaded_programs()]
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Hover, navigation, the outline and completion, also on text that is half typed.
 
 use alcove_testing::for_all;
-use ap_syntax::strategies::{Size, programs};
+use ap_syntax::strategies::{Size, programs, threaded_programs};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use serde_json::{Value, json};
@@ -187,7 +187,7 @@ fn the_library_and_what_is_in_scope_are_completed() {
 }
 
 fn samples() -> impl Strategy<Value = ap_syntax::strategies::Sample> {
-    programs(Size::default().with_whole_language(true))
+    prop_oneof![programs(Size::default().with_whole_language(true)), threaded_programs()]
 }
 
 #[test]
