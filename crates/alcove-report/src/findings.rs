@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 
 use alcove_base::{Diagnostic, Label, Limit, Limits, Severity, Source, Span};
 use ap_repair::{Repair, Repairs};
-use ap_verify::{Check, Execution, MethodCheck, MethodVerdict, Model, Step, Verdict};
+use ap_verify::{
+    Check, Execution, Fault, FaultKind, MethodCheck, MethodVerdict, Model, Step, Verdict,
+};
 use lcc_core::explore::{self, Deadlocks};
 use lcc_core::{Configuration, Event};
 
@@ -78,7 +80,7 @@ impl Rule {
             Self::BrokenPostcondition => {
                 "A method can fail to give back what its signature promises."
             }
-            Self::Unknown => "The search gave no verdict, so there may be more to find.",
+            Self::Unknown => "The search was not complete, so there may be more to find.",
         }
     }
 
@@ -124,9 +126,12 @@ impl Finding {
         Self::new(if is_error { Rule::StaticError } else { Rule::StaticWarning }, diagnostic)
     }
 
-    /// That there is no verdict, and why.
+    /// That a search was not complete, and why.
     pub fn unknown(span: Span, why: &str) -> Self {
-        Self::new(Rule::Unknown, Diagnostic::warning(span, format!("there is no verdict: {why}")))
+        Self::new(
+            Rule::Unknown,
+            Diagnostic::warning(span, format!("the search was not complete: {why}")),
+        )
     }
 
     /// The remarks on other places.
@@ -140,7 +145,13 @@ impl Finding {
         let mut lines = vec![message.clone()];
         lines.extend(labels.iter().filter(|it| it.span == *span).map(|it| it.message.clone()));
         lines.extend(notes.iter().map(|note| format!("note: {note}")));
-        lines.extend(help.iter().map(|help| format!("help: {help}")));
+        let is_static = matches!(self.rule, Rule::StaticError | Rule::StaticWarning);
+        lines.extend(match (self.fixes.first(), help) {
+            (Some(best), _) => Some(format!("help: {}", best.title)),
+            (None, Some(help)) if is_static => Some(format!("help: {help}")),
+            (None, Some(advice)) => Some(format!("note: {advice} (not checked)")),
+            (None, None) => None,
+        });
         lines.join("\n")
     }
 }
@@ -158,13 +169,28 @@ pub fn of_check(
         let finding = |it| Finding { schedule: schedule.clone(), ..Finding::new(rule, it) };
         all.extend(run.explanations().into_iter().map(finding));
     }
-    if check.stop.limit().is_some() {
+    all.extend(check.faults.iter().map(of_fault));
+    if check.stop.limit().is_some() || check.stuck.is_none() && !check.faults_complete {
         let program = model.program();
         let main = program[program.main()].span.start;
         let span = check.growth.map_or(Span::new(main, main + 1), |it| program[it.statement].span);
         all.push(Finding::unknown(span, &text::ap::meaning(model, check, explain)));
     }
     all
+}
+
+fn of_fault(fault: &Fault) -> Finding {
+    let rule = match fault.kind {
+        FaultKind::Arithmetic => Rule::Arithmetic,
+        FaultKind::Leak => Rule::Leak,
+        FaultKind::Race => Rule::Race,
+        _ => Rule::Assertion,
+    };
+    let mut finding = Finding::new(rule, fault.explanation());
+    finding.schedule = placed(&fault.run, &fault.steps());
+    let Diagnostic { span, message, .. } = &finding.diagnostic;
+    finding.schedule.push(PlacedStep { span: *span, text: message.clone() });
+    finding
 }
 
 /// What `methods` found about one method.
@@ -190,16 +216,18 @@ fn way_to_trap(run: &Execution) -> Vec<PlacedStep> {
     let mut steps = placed(run, &run.steps_behind(&waits));
     let program = run.model().program();
     steps.extend(waits.iter().take(MOST_STEPS).map(|wait| PlacedStep {
-        span: program[wait.step.statement].span,
-        text: format!("`{}` waits for {}", program.show_statement(wait.step.statement), wait.needs),
+        span: program[wait.statement].span,
+        text: format!("`{}` waits for {}", program.show_statement(wait.statement), wait.needs),
     }));
     steps
 }
 
 fn placed(run: &Execution, steps: &[Step]) -> Vec<PlacedStep> {
     let program = run.model().program();
-    let place =
-        |&step: &Step| PlacedStep { span: program[step.statement].span, text: run.describe(step) };
+    let place = |&step: &Step| PlacedStep {
+        span: program[run.own_statement(step)].span,
+        text: run.describe(step),
+    };
     steps[steps.len().saturating_sub(MOST_STEPS)..].iter().map(place).collect()
 }
 
@@ -248,9 +276,6 @@ pub fn add_repairs(findings: &mut [Finding], repairs: &Repairs) {
     let fixes: Vec<Fix> = repairs.trusted().map(fix).collect();
     for finding in findings.iter_mut().filter(|it| it.rule != Rule::Unknown) {
         repairs.withdraw_advice(std::slice::from_mut(&mut finding.diagnostic));
-        if let Some(best) = fixes.first() {
-            finding.diagnostic.help = Some(best.title.clone());
-        }
         finding.fixes.clone_from(&fixes);
     }
 }

@@ -76,6 +76,24 @@ fn each_kind_of_finding_has_its_rule() {
 }
 
 #[test]
+fn a_fault_has_its_rule_its_level_and_its_schedule() {
+    let file = scratch_file(
+        "sarif-faults.ap",
+        "class Cell { attr int n }
+         set(Cell cell) { cell.n := 1 }
+         main { let cell := new Cell()  spawn set(cell)
+           let less := cell.n - 1 }",
+    );
+    for (flags, level) in [(&[][..], "warning"), (&["--deny", "race"], "error")] {
+        let all = results(&sarif(&[&["check", &file], flags].concat()));
+        let of_rule = |rule: &str| all.iter().find(|it| it["ruleId"] == rule).expect(rule);
+        assert_eq!(of_rule("race")["level"], level);
+        assert_eq!(of_rule("arithmetic")["level"], "error");
+        assert!(all.iter().all(|result| result["codeFlows"][0].is_object()));
+    }
+}
+
+#[test]
 fn a_file_that_cannot_be_read_fails_the_run() {
     let ran = sarif(&["check", "missing.ap", STUCK]);
     assert_eq!(ran.status, 2);

@@ -16,14 +16,9 @@ main {\r
 
 /// Its states have no bound, so its search ends only at a limit.
 const ENDLESS: &str = "\
-class Node { attr Node next }
 main {
-  let first := new Node()
-  while (*) {
-    let node := new Node()
-    node.next<unq> := first
-    first<unq> := node
-  }
+  let rounds := 0
+  while (*) { rounds := rounds + 1 }
 }
 ";
 
@@ -53,6 +48,28 @@ fn a_deadlock_has_related_places_and_a_quick_fix() {
     let model = ap_verify::Model::new(ap_syntax::read(&source).unwrap(), Some(&source)).unwrap();
     assert_eq!(model.check(&Default::default()).verdict, ap_verify::Verdict::DeadlockFree);
     assert_eq!(client.diagnostics(), [Value::Null; 0]);
+}
+
+#[test]
+fn each_fault_is_a_diagnostic_and_a_race_has_its_other_line() {
+    let mut client = Client::editing(
+        "class Cell { states { Open, final Shut }  attr int n
+           up() { this.n := 1 }
+           down() { this.n := 0 }
+         }
+         main { let 𝒸 := new Cell()  𝒸.up()  𝒸.down()  let m := new Mutex()  m.unlock() }",
+    );
+    let all = client.findings();
+    let of_kind = |kind: &str| all.iter().find(|it| it["code"] == kind).expect(kind);
+    assert_eq!(client.slice(&of_kind("assertion")["range"]), "m.unlock()");
+    assert_eq!(client.slice(&of_kind("leak")["range"]), "let 𝒸 := new Cell()");
+    let race = of_kind("race");
+    assert_eq!(race["severity"], 2);
+    let related = race["relatedInformation"].as_array().unwrap().iter().map(|it| &it["location"]);
+    let marked: Vec<_> = related.chain([race]).map(|it| client.slice(&it["range"])).collect();
+    for statement in ["this.n := 1", "this.n := 0"] {
+        assert!(marked.contains(&statement), "{marked:?}");
+    }
 }
 
 /// Longer than the pause after which a search starts.
