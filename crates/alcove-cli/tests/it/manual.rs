@@ -6,6 +6,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use alcove_base::Source;
+use alcove_fmt::{format_ap, format_lcc};
+
 use crate::support::{alcove, repository, scratch_file};
 
 fn pages() -> Vec<PathBuf> {
@@ -77,17 +80,53 @@ fn commands_print_what_is_shown() {
     assert!(commands >= 15, "only {commands} commands were found");
 }
 
+/// A listing quotes the example that was last linked, with the numbers of its lines.
 #[test]
-fn the_tutorial_quotes_its_examples() {
-    let read = |path: String| std::fs::read_to_string(repository().join(path)).unwrap();
-    let tutorial = read("docs/tutorial.md".into());
-    let quotes = blocks(&tutorial, "ap\n").chain(blocks(&tutorial, "text\n"));
-    let examples =
-        ["bank-deadlock", "upload-protocol", "seats-kept-lock", "seats-kept-lock", "bank-fixed"];
-    assert_eq!(quotes.clone().count(), examples.len());
-    for (quote, example) in quotes.zip(examples) {
-        assert!(read(format!("docs/examples/{example}.ap")).contains(quote), "{example}");
+fn listings_quote_their_examples() {
+    let read = |path: &str| std::fs::read_to_string(repository().join(path)).unwrap();
+    let pages = read("README.md") + &read("docs/tutorial.md");
+    let parts: Vec<_> = pages.split("```text\n").collect();
+    assert!(parts.len() > 5);
+    for pair in parts.windows(2) {
+        let link = pair[0].rsplit_once("examples/").unwrap().1.split_once(')').unwrap().0;
+        let example = read(&format!("docs/examples/{link}"));
+        for line in pair[1].split_once("```").unwrap().0.lines() {
+            let (number, text) = line.split_once(" |").unwrap();
+            let written = example.lines().nth(number.trim().parse::<usize>().unwrap() - 1);
+            assert_eq!(written, Some(text.strip_prefix(' ').unwrap_or(text)), "{link}");
+        }
     }
+}
+
+/// A block may hold a whole program, classes and functions, members, or statements.
+#[test]
+fn the_examples_and_the_code_in_the_manual_are_formatted() {
+    let ran = alcove(&["fmt", "--check", "docs/examples"]);
+    assert_eq!(ran.status, 0, "{}{}", ran.stdout, ran.stderr);
+    let mut checked = 0;
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for code in blocks(&text, "ap\n") {
+            let margin = if code.starts_with(' ') { "" } else { "  " };
+            let indent = |line: &str| format!("{}\n", format!("{margin}{line}").trim_end());
+            let inner: String = code.lines().map(indent).collect();
+            let programs = [
+                code.to_owned(),
+                format!("{code}main {{}}\n"),
+                format!("main {{\n{inner}}}\n"),
+                format!("class Around {{\n{inner}}}\nmain {{}}\n"),
+            ];
+            let mut readings = programs.iter().filter_map(|it| format_ap(&Source::new(it)).ok());
+            let is_formatted = readings.any(|formatted| formatted.edits.is_empty());
+            assert!(is_formatted, "{}: this is not formatted, or not AP:\n{code}", page.display());
+            checked += 1;
+        }
+        for code in blocks(&text, "lcc\n") {
+            let edits = format_lcc(&Source::new(code)).map(|formatted| formatted.edits);
+            assert_eq!(edits, Ok(Vec::new()), "{}:\n{code}", page.display());
+        }
+    }
+    assert!(checked >= 10, "only {checked} blocks were found");
 }
 
 #[test]
@@ -137,6 +176,7 @@ fn json_keys_are_those_that_are_listed() {
         ("finals", &[&["finals", vending]]),
         ("prove", proofs),
         ("check-proof", &[&["check-proof", &proof]]),
+        ("fmt", &[&["fmt", "--check", bank]]),
         ("emit", &[&["emit", bank, "--to", "ill"]]),
         ("report", &[&["report", bank, "-o", &page]]),
     ] {

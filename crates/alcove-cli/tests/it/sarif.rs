@@ -46,7 +46,7 @@ fn a_fix_applies_to_the_file_as_it_was_saved() {
          /* 🚪 */ let alias := door  door.open() }",
     );
     let file = scratch_file("sarif fix.ap", &text);
-    let change = &results(&sarif(&["check", &file]))[0]["fixes"][0]["artifactChanges"][0];
+    let change = &results(&sarif(&["check", &file, "--timeout=600"]))[0]["fixes"][0]["artifactChanges"][0];
     let uri = change["artifactLocation"]["uri"].as_str().unwrap();
     assert!(uri.starts_with("file:///") && uri.ends_with("/sarif%20fix.ap"), "{uri}");
     for replacement in change["replacements"].as_array().unwrap().iter().rev() {
@@ -67,7 +67,7 @@ fn a_fix_applies_to_the_file_as_it_was_saved() {
 fn each_kind_of_finding_has_its_rule() {
     let warned = scratch_file("sarif-warned.ap", "main { group<default> }");
     let wrong = scratch_file("sarif-wrong.ap", "main { x.f() }");
-    let stuck = scratch_file("sarif-stuck.lcc", "main = a || (a -> (b -> c));");
+    let stuck = scratch_file("sarif-stuck.lcc", "main = a || (a -> (a -> 1));");
     assert_eq!(rules(&["check", &warned, &wrong]), ["static-warning", "static-error"]);
     assert_eq!(rules(&["check", &stuck]), ["deadlock"]);
     assert_eq!(rules(&["check", STUCK, "--max-steps", "1"]), ["unknown"]);

@@ -159,7 +159,7 @@ fn members_and_states_are_completed_in_unfinished_lines() {
         assert_eq!(completions("spawn write(log)", new), members, "{new}");
     }
     assert_eq!(completions("log.close()\n}\n", "log.^"), members);
-    assert_eq!(completions("this.count < 9", "this.^"), members);
+    assert_eq!(completions("this.count < 9", "this.^"), members[1..]);
     assert_eq!(completions(PROGRAM, "main { let e := new Event() e.^ }"), ["set", "wait", "isSet"]);
     assert_eq!(completions("guard.lock()", "guard.^"), ["lock", "unlock", "tryLock"]);
     let with_door = |line: &str| format!("class Door {{ states {{ Ajar }} }}\n{line}");

@@ -67,7 +67,8 @@ fn added(kind: Kind, offset: usize) -> Token {
     Token { kind, span: Span::new(offset, offset) }
 }
 
-/// Each missing `}` goes before the first line that is not indented further than its `{`.
+/// Each missing `}` goes before the first line that is not indented further than its `{`. One too
+/// many is left out.
 fn with_braces_closed(source: &Source, tokens: &[Token]) -> Vec<Token> {
     let mut missing = tokens.iter().fold(0_usize, |open, token| match token.kind {
         Kind::OpenBrace => open + 1,
@@ -80,7 +81,8 @@ fn with_braces_closed(source: &Source, tokens: &[Token]) -> Vec<Token> {
     let mut indent = 0;
     for (index, &token) in tokens.iter().enumerate() {
         if missing > 0 && lines.starts_line(index) {
-            indent = source.position(token.span.start).column;
+            let line = source.slice(source.line_span(source.line(token.span.start)).unwrap_or_default());
+            indent = line.chars().take_while(|it| it.is_whitespace()).count();
             let is_left = |open: &mut usize| indent < *open || indent == *open && !is_brace(token);
             while missing > 0 && open_indents.pop_if(is_left).is_some() {
                 closed.push(added(Kind::CloseBrace, token.span.start));
@@ -89,12 +91,12 @@ fn with_braces_closed(source: &Source, tokens: &[Token]) -> Vec<Token> {
         }
         match token.kind {
             Kind::OpenBrace => open_indents.push(indent),
-            Kind::CloseBrace => _ = open_indents.pop(),
+            Kind::CloseBrace if open_indents.pop().is_none() => continue,
             _ => {}
         }
         closed.push(token);
     }
-    closed.extend(std::iter::repeat_n(added(Kind::CloseBrace, source.text().len()), missing));
+    closed.extend(open_indents.iter().map(|_| added(Kind::CloseBrace, source.text().len())));
     closed
 }
 
@@ -124,14 +126,26 @@ impl Lines<'_> {
             true => [before.clone(), this.clone()],
             false => [this.clone(), before.clone()],
         };
-        let mut all = vec![self.place_before(before.end), self.place_before(at), first, second];
-        all.retain(|range| !self.tokens[range.clone()].iter().copied().any(is_brace));
-        all.push(self.with_block(this));
-        if !self.tokens[before.clone()].iter().copied().any(is_brace) {
-            all.push(self.with_block(before));
-        }
-        all.retain(|range| !range.is_empty());
+        let places = [self.place_before(before.end), self.place_before(at)];
+        let mut all = Vec::from_iter(self.unclosed_before(this.start));
+        all.extend(places.into_iter().chain([first, second]));
+        all.extend([self.with_block(this), self.with_block(before)]);
+        let count = |range: &Range<usize>, kind| self.count(range.clone(), kind);
+        all.retain(|it| !it.is_empty() && count(it, Kind::OpenBrace) == count(it, Kind::CloseBrace));
         all
+    }
+
+    fn count(&self, range: Range<usize>, kind: Kind) -> usize {
+        self.tokens[range].iter().filter(|token| token.kind == kind).count()
+    }
+
+    /// The last phrase since a brace that leaves a `(` open. It can take in the next lines.
+    fn unclosed_before(&self, end: usize) -> Option<Range<usize>> {
+        let previous = |start: usize| Some(self.phrase(start.checked_sub(1)?));
+        let phrases = std::iter::successors(previous(end), |it| previous(it.start));
+        phrases.take_while(|it| !is_brace(self.tokens[it.start])).find(|it| {
+            self.count(it.clone(), Kind::OpenParen) > self.count(it.clone(), Kind::CloseParen)
+        })
     }
 
     /// The tokens around one, up to a line end, a `;`, a `let` or a brace. A brace is a phrase alone.
