@@ -274,7 +274,11 @@ pub fn of_lcc(
 /// Gives the findings of a check their trusted repairs, in place of any unchecked advice.
 pub fn add_repairs(findings: &mut [Finding], repairs: &Repairs) {
     let fixes: Vec<Fix> = repairs.trusted().map(fix).collect();
-    for finding in findings.iter_mut().filter(|it| it.rule != Rule::Unknown) {
+    let is_error = |rule| !matches!(rule, Rule::Race | Rule::Unknown);
+    // A repair of the errors may leave the races.
+    let mends_races = !findings.iter().any(|it| is_error(it.rule));
+    let is_mended = |rule| is_error(rule) || mends_races && rule == Rule::Race;
+    for finding in findings.iter_mut().filter(|it| is_mended(it.rule)) {
         repairs.withdraw_advice(std::slice::from_mut(&mut finding.diagnostic));
         finding.fixes.clone_from(&fixes);
     }

@@ -1,6 +1,7 @@
 //! `alcove check` on an lcc program or a net.
 
 use alcove_base::{Diagnostic, Limit};
+use alcove_report::findings::of_lcc;
 use alcove_report::text::counted;
 use alcove_report::text::lcc::Snapshot;
 use lcc_core::explore::{Deadlocks, Proof, Stuck, Verdict};
@@ -85,6 +86,8 @@ pub fn check(input: &Input, question: Question, search: Search, console: &mut Co
     let goal = question.goal.zip(goal).map(|(typed, goal)| lcc::goal_text(input, typed, &goal));
     let explain = |limit| lcc::explain_limit(search.limits, input, &program, limit);
     let meaning = meaning(&found, goal, explain);
+    let limits = search.limits.limits();
+    console.record(&input.origin(), || of_lcc(&program, &found, &waits, &meaning, &limits));
     let is_open = found.verdict == Verdict::Unknown && stuck.is_some();
     let verdict = console.paint(status, if is_open { "can get stuck" } else { verdict });
     console.line(format!("{}: {verdict}: {meaning} ({effort})", input.name));

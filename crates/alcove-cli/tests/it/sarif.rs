@@ -46,7 +46,8 @@ fn a_fix_applies_to_the_file_as_it_was_saved() {
          /* 🚪 */ let alias := door  door.open() }",
     );
     let file = scratch_file("sarif fix.ap", &text);
-    let change = &results(&sarif(&["check", &file, "--timeout=600"]))[0]["fixes"][0]["artifactChanges"][0];
+    let change =
+        &results(&sarif(&["check", &file, "--timeout=600"]))[0]["fixes"][0]["artifactChanges"][0];
     let uri = change["artifactLocation"]["uri"].as_str().unwrap();
     assert!(uri.starts_with("file:///") && uri.ends_with("/sarif%20fix.ap"), "{uri}");
     for replacement in change["replacements"].as_array().unwrap().iter().rev() {

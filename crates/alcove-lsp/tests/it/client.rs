@@ -161,8 +161,12 @@ impl Client {
 
     pub fn offset(&self, position: &Value) -> usize {
         let offsets = self.text.char_indices().map(|(at, _)| at).chain([self.text.len()]);
-        let is_in_line_end = |at: usize| self.text[..at].ends_with('\r') && self.text[at..].starts_with('\n');
-        offsets.into_iter().find(|&at| !is_in_line_end(at) && self.position(at) == *position).expect("a real position")
+        let is_in_line_end =
+            |at: usize| self.text[..at].ends_with('\r') && self.text[at..].starts_with('\n');
+        offsets
+            .into_iter()
+            .find(|&at| !is_in_line_end(at) && self.position(at) == *position)
+            .expect("a real position")
     }
 
     pub fn slice(&self, range: &Value) -> &str {

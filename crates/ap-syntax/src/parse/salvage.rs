@@ -81,7 +81,8 @@ fn with_braces_closed(source: &Source, tokens: &[Token]) -> Vec<Token> {
     let mut indent = 0;
     for (index, &token) in tokens.iter().enumerate() {
         if missing > 0 && lines.starts_line(index) {
-            let line = source.slice(source.line_span(source.line(token.span.start)).unwrap_or_default());
+            let line =
+                source.slice(source.line_span(source.line(token.span.start)).unwrap_or_default());
             indent = line.chars().take_while(|it| it.is_whitespace()).count();
             let is_left = |open: &mut usize| indent < *open || indent == *open && !is_brace(token);
             while missing > 0 && open_indents.pop_if(is_left).is_some() {
@@ -131,7 +132,9 @@ impl Lines<'_> {
         all.extend(places.into_iter().chain([first, second]));
         all.extend([self.with_block(this), self.with_block(before)]);
         let count = |range: &Range<usize>, kind| self.count(range.clone(), kind);
-        all.retain(|it| !it.is_empty() && count(it, Kind::OpenBrace) == count(it, Kind::CloseBrace));
+        all.retain(|it| {
+            !it.is_empty() && count(it, Kind::OpenBrace) == count(it, Kind::CloseBrace)
+        });
         all
     }
 
