@@ -5,14 +5,14 @@
 //! never runs.
 
 use alcove_base::Limits;
-use ap_syntax::Program;
+use ap_syntax::{Program, StmtId};
 use lcc_core::{Configuration, Event, Observer, Shape, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::configurations::at_every_configuration;
 use super::{Checked, Orders};
 use crate::Encoding;
-use crate::lowered::{Form, form};
+use crate::lowered::{CallMode, Form, call_mode, form};
 use crate::predicates::{ACT, COUNT, END, HELD, LOCK, OK, REF, RET, RUN, STATE};
 
 fn ensure(holds: bool, otherwise: &str) -> Result<(), String> {
@@ -103,9 +103,20 @@ impl Observer for Before {
     }
 }
 
+/// The states that a statement goes through, and those of the task that it spawns.
+fn courses(program: &Program, statement: StmtId) -> &'static [&'static [&'static str]] {
+    const CALL: &[&str] = &[ACT, RUN, RET, END];
+    match (form(program, statement), call_mode(program, statement)) {
+        (_, CallMode::Task) => &[&[ACT, RET, END], CALL],
+        (Form::Call { .. }, _) => &[CALL],
+        (Form::While(..) | Form::Jump(_), _) => &[&[ACT, END]],
+        _ => &[&[ACT, RUN, END]],
+    }
+}
+
 /// Over every step: a statement that has started is in exactly one state, and goes from `act` to
 /// `run`, then for a call to `ret`, and then to `end`, with none left out. A loop or a jump goes
-/// from `act` to `end`.
+/// from `act` to `end`. A `spawn` leaves `run` to its task.
 ///
 /// Yes is a program in which `main` can end.
 ///
@@ -117,12 +128,13 @@ pub fn state_invariants(
     orders: Orders,
     limits: &Limits,
 ) -> Checked {
-    let labels = |test: fn(Form) -> bool| -> FxHashSet<&str> {
-        let chosen = program.statements().filter(|&(id, _)| test(form(program, id)));
-        chosen.map(|(id, _)| encoding.map.label(id)).collect()
-    };
-    let calls = labels(|it| matches!(it, Form::Call { .. }));
-    let never_running = labels(|it| matches!(it, Form::While(..) | Form::Jump(_)));
+    // The statements of the library all have one label, so a label may have several courses.
+    let mut changes = FxHashSet::default();
+    for (id, _) in program.statements() {
+        let label = encoding.map.label(id);
+        let pairs = courses(program, id).iter().flat_map(|course| course.windows(2));
+        changes.extend(pairs.map(|pair| (label, pair[0], pair[1])));
+    }
     at_every_configuration(
         encoding,
         Before::default(),
@@ -133,13 +145,12 @@ pub fn state_invariants(
             let after = states(now)?;
             ensure(before.keys().all(|z| after.contains_key(z)), "a statement has lost its state")?;
             for (z, &(label, state)) in &after {
-                let is_among = |labels: &FxHashSet<&str>| matches!(now.shape(label), Shape::Constant(it) if labels.contains(it));
-                let may_follow = match (before.get(z).map(|&(_, earlier)| earlier), state) {
-                    (None, ACT) | (Some(ACT), RUN) | (Some(RET), END) => true,
-                    (Some(RUN), RET) => is_among(&calls),
-                    (Some(RUN), END) => !is_among(&calls),
-                    (Some(ACT), END) => is_among(&never_running),
-                    (earlier, _) => earlier == Some(state),
+                let may_follow = match (before.get(z), now.shape(label)) {
+                    (None, _) => state == ACT,
+                    (Some(&(_, earlier)), Shape::Constant(label)) => {
+                        earlier == state || changes.contains(&(label, earlier, state))
+                    }
+                    (Some(_), _) => false,
                 };
                 ensure(may_follow, "a statement has changed its state out of order")?;
             }

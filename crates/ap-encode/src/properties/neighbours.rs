@@ -1,7 +1,8 @@
 //! The concurrency half of AP adequacy (Section 4.4).
 //!
 //! Departure: it is about neighbours, since statements acquire in order, and only about those
-//! that nothing else holds up: no `seq`, no state to wait for, and no path of several fields.
+//! that nothing else holds up: no `seq`, no state or monitor to wait for, no data to compute, no
+//! call of the library, and no path of several fields.
 
 use alcove_base::Limits;
 use ap_syntax::{Group, Permission, Place, Program, StmtId, StmtKind};
@@ -10,6 +11,7 @@ use lcc_core::{Configuration, Machine, Shape, Value};
 use super::calls::{Access, Calls};
 use super::configurations::at_every_configuration;
 use super::{Checked, Orders};
+use crate::lowered::acquires_at_end;
 use crate::predicates::{COUNT, FIELD, GROUP_PARAMETER, REF};
 use crate::{Encoding, Role};
 
@@ -118,6 +120,9 @@ impl Reading<'_> {
     fn claims(&self, statement: StmtId) -> Option<Vec<Claim>> {
         let (program, map) = (self.calls.program, self.calls.map);
         let method = &program[program[statement].callee()?];
+        if method.when.is_some() || !method.data.is_empty() || acquires_at_end(program, method) {
+            return None;
+        }
         let (operands, given) = match &program[statement].kind {
             StmtKind::Call { operands, .. } => (operands, None),
             StmtKind::New { operands, groups, .. } => (operands, Some(groups)),

@@ -368,12 +368,14 @@ fn typestates_and_locks_keep_their_invariants_in_the_whole_language() {
 
 /// Their configurations are too many to try all, and those up to the limit are checked.
 #[test]
-fn references_and_states_keep_their_invariants_among_tasks() {
-    for_all(10, threaded_programs(), |sample| {
+fn the_invariants_and_ap_adequacy_hold_among_tasks() {
+    for_all(6, threaded_programs(), |sample| {
         let encoding = encoding(&sample);
         let orders = Orders::OfPermissionSteps;
         theorem::reference_invariants(&encoding, orders, &few_states())?;
         theorem::state_invariants(sample.program(), &encoding, orders, &few_states())?;
+        theorem::conflicting_calls_exclude(sample.program(), &encoding, orders, &few_states())?;
+        theorem::neighbours_overlap(sample.program(), &encoding, orders, &few_states())?;
         Ok(())
     });
 }
