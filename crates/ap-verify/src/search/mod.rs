@@ -406,6 +406,11 @@ impl<W: Watcher> StateSpace for Space<W> {
         self.own_bytes() + self.walker.bytes()
     }
 
+    fn is_side_move(&self, state: StateId, index: u32) -> bool {
+        let option = self.moves[self.nodes[state.index()].options.start + index as usize];
+        matches!(option, Move::Hold(_) | Move::Open(_))
+    }
+
     fn widen(&mut self, component: &[StateId]) -> Result<Option<(StateId, u32)>, Limit> {
         let is_widened = |state: &StateId| self.nodes[state.index()].is_widened;
         let is_thorough = self.watcher.is_thorough() || self.walker.ledger.model.has_daemons();

@@ -116,6 +116,32 @@ fn a_widened_cycle_is_no_trap() {
 }
 
 #[test]
+fn a_cycle_that_only_a_side_move_leaves_is_widened() {
+    /// The start goes round, or aside to a final state. It has put off its move to the goal.
+    struct Guessing;
+    impl StateSpace for Guessing {
+        fn expand(&mut self, state: StateId) -> Result<Expansion, Limit> {
+            Ok([Expansion::Moves(2), Expansion::Moves(0), Expansion::Goal][state.index()])
+        }
+        fn successor(&mut self, _: StateId, index: u32) -> Result<StateId, Limit> {
+            Ok(StateId::new(index as usize))
+        }
+        fn bytes(&self) -> usize {
+            0
+        }
+        fn widen(&mut self, component: &[StateId]) -> Result<Option<(StateId, u32)>, Limit> {
+            Ok(Some((component[0], 3)))
+        }
+        fn is_side_move(&self, _: StateId, index: u32) -> bool {
+            index == 1
+        }
+    }
+    let endings = find_trap(&mut Guessing, &Limits::default().start());
+    assert_eq!(endings.to_goal.unwrap(), [(StateId::START, 2)]);
+    assert_eq!(endings.trapped, [StateId::new(1)]);
+}
+
+#[test]
 fn endings_agree_with_plain_reachability() {
     let state = prop::option::weighted(0.9, prop::collection::vec(0..12_usize, 0..4));
     alcove_testing::for_all(2_000, prop::collection::vec(state, 12), |moves| {

@@ -121,6 +121,17 @@ impl Graph {
         path
     }
 
+    /// A copy in which these moves lead back to their own state; `None` if there is no such move.
+    pub(super) fn short_circuited(&self, is_cut: impl Fn(StateId, u32) -> bool) -> Option<Self> {
+        let mut copy = None;
+        for state in self.states() {
+            for index in (0..self.move_count(state)).filter(|&index| is_cut(state, index)) {
+                copy.get_or_insert_with(|| self.clone()).set_target(state, index, state);
+            }
+        }
+        copy
+    }
+
     pub(super) fn move_count(&self, state: StateId) -> u32 {
         self.targets_of(state).len() as u32
     }

@@ -104,4 +104,12 @@ pub trait StateSpace {
     fn widen(&mut self, _component: &[StateId]) -> Result<Option<(StateId, u32)>, Limit> {
         Ok(None)
     }
+
+    /// Whether a move is a *side move*: one that a run cannot be relied on to survive, such as a
+    /// guess of the search. A cycle that only side moves leave may still put off a move for ever,
+    /// so [`widen`](Self::widen) is offered the bottom components of the graph without them.
+    /// For goals and traps they count as any move does.
+    fn is_side_move(&self, _state: StateId, _index: u32) -> bool {
+        false
+    }
 }

@@ -3,7 +3,7 @@
 use alcove_base::{Limit, Meter, Stop};
 use rustc_hash::FxHashSet;
 
-use super::{Expansion, Graph, Path, StateId, StateSpace, Traversal};
+use super::{Components, Expansion, Graph, Path, StateId, StateSpace, Traversal};
 
 /// A bottom component without a goal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -136,26 +136,43 @@ impl TrapSearch {
         graph.shortest_path(StateId::START, |state| self.trapped.contains(&state))
     }
 
-    /// Widens each bottom component with a cycle, or else notes it as a trap. Says whether any was
-    /// widened.
+    /// Offers the space each cycle that only side moves leave. A bottom component with a cycle, of
+    /// which no state was widened, is a trap. Says whether any was widened.
     pub fn examine_components(&mut self, space: &mut impl StateSpace) -> Result<bool, Limit> {
         let graph = self.traversal.graph();
-        let (components, mut widened) = (graph.components(), Vec::new());
+        let components = graph.components();
         let loops = |state: StateId| graph.edges(state).any(|(_, target)| target == state);
         self.has_cycle =
             self.has_cycle || components.count() < graph.state_count() || graph.states().any(loops);
+        let widened = match graph.short_circuited(|state, index| space.is_side_move(state, index)) {
+            Some(main) => self.widen_bottoms(&main, &main.components(), space)?,
+            None => self.widen_bottoms(graph, &components, space)?,
+        };
+        let reopened: FxHashSet<usize> =
+            widened.iter().map(|&(state, _)| components.position(state)).collect();
         for members in components.bottoms(graph) {
-            if graph.move_count(members[0]) == 0 || self.trapped.contains(&members[0]) {
-                continue;
-            }
-            if let Some(wider) = space.widen(members)? {
-                widened.push(wider);
-            } else {
+            if self.is_new_cycle(graph, members)
+                && !reopened.contains(&components.position(members[0]))
+            {
                 self.traps.push(members[0]);
                 self.trapped.extend(members);
             }
         }
         widened.iter().try_for_each(|&(state, moves)| self.traversal.widen(state, moves))?;
         Ok(!widened.is_empty())
+    }
+
+    fn widen_bottoms(
+        &self,
+        graph: &Graph,
+        components: &Components,
+        space: &mut impl StateSpace,
+    ) -> Result<Vec<(StateId, u32)>, Limit> {
+        let cycles = components.bottoms(graph).filter(|members| self.is_new_cycle(graph, members));
+        cycles.filter_map(|members| space.widen(members).transpose()).collect()
+    }
+
+    fn is_new_cycle(&self, graph: &Graph, bottom: &[StateId]) -> bool {
+        graph.move_count(bottom[0]) > 0 && !self.trapped.contains(&bottom[0])
     }
 }
