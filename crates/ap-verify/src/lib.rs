@@ -44,7 +44,7 @@ pub use alcove_base::{
 pub use animate::{Binding, Stage};
 pub use ap_encode::{Outcome, Role};
 pub use check::{Check, Verdict};
-pub use concurrent::{Dependency, Overlap, Pairs, Separation};
+pub use concurrent::{Dependency, Overlap, Pairs, Separation, StatementPairs};
 pub use execution::{Execution, ReplayError, Schedule, Step};
 pub use explain::{Cause, Race, Wait};
 pub use faults::{Fault, FaultKind};

@@ -24,6 +24,7 @@ pub(super) type Node = u32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Call {
+    pub statement: StmtId,
     pub line: usize,
     /// The call that it is inside, by its place in [`CausalOrder::calls`].
     pub caller: Option<usize>,

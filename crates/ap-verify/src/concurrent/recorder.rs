@@ -191,7 +191,8 @@ impl Recorder {
                 self.past.receivers.remove(&request.activation);
                 let caller = (ledger[activation.frame].number as usize).checked_sub(1);
                 let line = ledger.line(request.activation);
-                self.order.calls.push(Call { line, caller, run: node, ret: None });
+                let statement = activation.statement;
+                self.order.calls.push(Call { statement, line, caller, run: node, ret: None });
             }
             (_, Effect::Return) => {
                 self.order.calls[activation.number as usize - 1].ret = Some(node)

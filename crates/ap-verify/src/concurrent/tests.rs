@@ -4,8 +4,9 @@
 use std::cell::Cell;
 
 use ap_syntax::strategies::{Size, programs};
-use proptest::{prop_assert_eq, prop_oneof};
+use proptest::{prop_assert, prop_assert_eq, prop_oneof};
 
+use super::orbits::Orbits;
 use super::*;
 
 #[test]
@@ -20,14 +21,22 @@ fn holding_one_call_finds_every_overlap() {
         else {
             return Ok(());
         };
-        let mut analysis = Analysis::new(&model, &options);
-        let mut found = PairSet::new(analysis.lines.lines.len(), &analysis.meter).unwrap();
-        prop_assert_eq!(analysis.search_all(0, &mut found, u64::MAX), Ok(true));
-        for (first, second) in found.universe() {
-            let lines = [first, second].map(|index| analysis.lines.lines[index]);
+        let mut analysis = Analysis::new(&model, Grain::Line, &options);
+        let guessed = Orbits::guess(model.program(), &analysis.sites);
+        let [(found, _), (seen, refuted)] = [Orbits::default(), guessed].map(|orbits| {
+            let empty = || PairSet::new(analysis.sites.len(), &analysis.meter).unwrap();
+            let mut found = empty();
+            let mut refuted = empty();
+            assert_eq!(analysis.search_all(&orbits, &mut found, &mut refuted, u64::MAX), Ok(true));
+            (found, refuted)
+        });
+        for pair in found.universe() {
+            let lines = pair.map(|site| model.line(analysis.sites.call(site)));
             let overlaps = expected.pairs.contains(&lines.into());
-            prop_assert_eq!(found.contains(first, second), overlaps, "all at once: {:?}", lines);
-            let order = analysis.search_pair(first, second).unwrap();
+            prop_assert_eq!(found.contains(pair), overlaps, "all at once: {:?}", lines);
+            let contrary = if overlaps { &refuted } else { &seen };
+            prop_assert!(!contrary.contains(pair), "by orbits: {:?}", lines);
+            let order = analysis.search_pair(pair).unwrap();
             let calls =
                 order.map(|order| order.overlap_of(lines, &analysis.meter).unwrap().is_some());
             prop_assert_eq!(calls, overlaps.then_some(true), "alone: {:?}", lines);

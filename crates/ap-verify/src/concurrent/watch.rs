@@ -8,73 +8,74 @@
 //! order and with others among them. If it never comes to the return of either call, it sees both
 //! run. If it does, it can hold that call; the other has not returned, so it is running or will
 //! run. One held call is therefore enough.
+//!
+//! Holding is a guess, which a run that needs the return does not survive. So a cycle that only
+//! such moves leave counts as one that nothing leaves, and is widened.
 
 use ap_encode::lowered::Effect;
-use ap_syntax::StmtId;
+use ap_syntax::{Program, StmtId};
 use lcc_core::explore::Flow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lines::{CallLines, PairSet};
-use crate::Model;
+use super::orbits::Orbits;
+use super::pair_set::{Pair, PairSet};
+use super::sites::{SiteId, Sites};
 use crate::ledger::{ActivationId, Ledger, Request};
 use crate::search::{Walker, Watcher};
 
 pub(super) enum Wanted<'a> {
     /// The search stops at this pair, or where it can no longer come.
-    Pair(usize, usize),
+    Pair(Pair),
     All(&'a mut PairSet),
 }
 
 pub(super) struct Watch<'a> {
-    model: &'a Model,
-    calls: &'a CallLines,
-    /// For each watched line, its index among the call lines.
-    watched: FxHashMap<usize, usize>,
-    wanted: Wanted<'a>,
-    holds: bool,
+    pub program: &'a Program,
+    pub sites: &'a Sites,
+    pub orbits: &'a Orbits,
+    /// The calls of some whole orbits, with their sites.
+    pub watched: FxHashMap<StmtId, SiteId>,
+    pub wanted: Wanted<'a>,
+    /// An unreduced search tries every order of the returns, and needs no holding.
+    pub holds: bool,
 }
 
-impl<'a> Watch<'a> {
-    /// An unreduced search tries every order of the returns, and needs no holding.
-    pub fn new(
-        (model, calls): (&'a Model, &'a CallLines),
-        watched: impl IntoIterator<Item = usize>,
-        wanted: Wanted<'a>,
-        unreduced: bool,
-    ) -> Self {
-        let watched = watched.into_iter().map(|index| (calls.lines[index], index)).collect();
-        Self { model, calls, watched, wanted, holds: !unreduced }
+impl Watch<'_> {
+    fn site_of(&self, ledger: &Ledger, call: ActivationId) -> Option<SiteId> {
+        self.watched.get(&ledger[call].statement).copied()
     }
 
-    fn line_of(&self, statement: StmtId) -> Option<usize> {
-        self.watched.get(&self.model.line(statement)).copied()
+    fn ran(&mut self, walker: &Walker, call: ActivationId, site: SiteId) -> Flow {
+        let ledger = &walker.ledger;
+        let around: FxHashSet<ActivationId> = ledger.callers(call).chain([call]).collect();
+        for other in walker.running().filter(|other| !around.contains(other)) {
+            let Some(other) = self.site_of(ledger, other) else { continue };
+            match &mut self.wanted {
+                Wanted::All(found) => found.insert([site, other]),
+                Wanted::Pair(pair) if [[site, other], [other, site]].contains(pair) => {
+                    return Flow::Stop;
+                }
+                Wanted::Pair(_) => {}
+            }
+        }
+        Flow::Continue
+    }
+
+    /// Whether the wanted pair can no longer come, once a call of this site has returned.
+    fn is_spent(&self, site: SiteId) -> bool {
+        matches!(self.wanted, Wanted::Pair(_)) && !self.sites.has_two([site; 2])
     }
 }
 
 impl Watcher for Watch<'_> {
     fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
-        let (ledger, call) = (&walker.ledger, request.activation);
-        let line = matches!(request.effect, Effect::Run | Effect::Return)
-            .then(|| self.line_of(ledger[call].statement));
-        let Some(line) = line.flatten() else { return Flow::Continue };
-        if request.effect == Effect::Return {
-            let is_spent =
-                matches!(self.wanted, Wanted::Pair(..)) && !self.calls.has_two(line, line);
-            return if is_spent { Flow::Prune } else { Flow::Continue };
+        let call = request.activation;
+        let is_border = matches!(request.effect, Effect::Run | Effect::Return);
+        match is_border.then(|| self.site_of(&walker.ledger, call)).flatten() {
+            Some(site) if request.effect == Effect::Run => self.ran(walker, call, site),
+            Some(site) if self.is_spent(site) => Flow::Prune,
+            _ => Flow::Continue,
         }
-        let around: FxHashSet<ActivationId> = ledger.callers(call).chain([call]).collect();
-        for other in walker.running().filter(|other| !around.contains(other)) {
-            match (self.line_of(ledger[other].statement), &mut self.wanted) {
-                (Some(other), Wanted::All(found)) => found.insert(line, other),
-                (Some(other), &mut Wanted::Pair(a, b))
-                    if [(a, b), (b, a)].contains(&(line, other)) =>
-                {
-                    return Flow::Stop;
-                }
-                _ => {}
-            }
-        }
-        Flow::Continue
     }
 
     fn is_thorough(&self) -> bool {
@@ -82,11 +83,11 @@ impl Watcher for Watch<'_> {
     }
 
     fn tells_apart(&self, statement: StmtId) -> bool {
-        self.line_of(statement).is_some()
+        self.orbits.tells_apart(self.program, statement, self.watched.contains_key(&statement))
     }
 
     fn watches(&self, ledger: &Ledger, call: ActivationId) -> bool {
-        self.line_of(ledger[call].statement).is_some()
+        self.site_of(ledger, call).is_some()
     }
 
     fn holds(&self) -> bool {
