@@ -15,24 +15,23 @@ fn broken_loan(ledger: &Ledger, object: ObjectId, operand: usize) -> Option<Diag
     let (method, param) = (program[ledger[call].statement].callee()?, ledger.param(call, operand)?);
     let (method, name) = (program.show_method(method), &program[param.var].name);
     let own = ledger.variable(ROOT, ledger.form(call).place(operand)?.var)?;
-    let result =
-        ledger.form(call).place(program[program[ledger[call].statement].callee()?].params.len());
+    // Every operand began with an object of its own, so any other that has this one has gained it.
+    let gainer = |var| {
+        let (position, _) = ledger.form(call).places().find(|(_, place)| place.var == var)?;
+        let param = ledger.param(call, position);
+        Some(param.map_or("the result".into(), |it| format!("`{}`", program[it.var].name)))
+    };
     let mut faults = Vec::new();
     if ledger.object_in(own) != Some(object) {
         faults.push((ledger.cells[own].origin, format!("this gives `{name}` another object")));
     }
     for cell in ledger.other_references(object, Some(own)).map(|other| &ledger.cells[other]) {
         let keeper = match cell.home {
-            Home::Field { .. } if cell.acquired != Some(object) => holder(ledger, cell, call),
-            Home::Variable { var, .. } if result.is_some_and(|it| it.var == var) => {
-                "the result".into()
-            }
-            Home::Field { .. }
-            | Home::Variable { .. }
-            | Home::Group(_)
-            | Home::Lock(_)
-            | Home::Monitor(_) => continue,
+            Home::Field { .. } if cell.acquired != Some(object) => Some(holder(ledger, cell, call)),
+            Home::Variable { var, .. } => gainer(var),
+            _ => None,
         };
+        let Some(keeper) = keeper else { continue };
         faults.push((cell.origin, format!("this keeps a reference in {keeper}")));
     }
     if faults.is_empty() {

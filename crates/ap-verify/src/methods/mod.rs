@@ -6,50 +6,33 @@
 
 mod borrowing;
 mod caller;
+mod catalog;
+mod distances;
 mod history;
 mod leak;
+mod refusal;
+mod routes;
+mod shapes;
 mod slice;
 mod trial;
+mod verdict;
 mod writer;
 
 use alcove_base::{Diagnostic, Limit, Limits, Stop};
 use ap_syntax::MethodId;
 
 use crate::{Effort, Execution, Model, Options};
-pub use caller::NoCaller;
-use caller::{Callers, Purpose, Refusal};
+use caller::Callers;
+use catalog::Catalog;
 pub use history::HistoryCall;
+pub use refusal::NoCaller;
+use refusal::Refusal;
 use trial::Worst;
+pub use verdict::MethodVerdict;
+use writer::Purpose;
 
 /// Each method first gets this many states, so that endless histories cannot starve the others.
 const FIRST_TRY_STATES: u64 = 2_000;
-
-/// What holds of a method over every schedule, from the best to the worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum MethodVerdict {
-    /// The call always ends.
-    Holds,
-    /// The body always ends, but giving the permissions back can wait for ever, or the call keeps
-    /// a reference that it only borrowed.
-    BrokenPostcondition,
-    /// The body can fail to end.
-    Stuck,
-    /// There is no caller, or a limit was reached.
-    Unknown,
-}
-
-impl std::fmt::Display for MethodVerdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Holds => "holds",
-            Self::BrokenPostcondition => "broken-postcondition",
-            Self::Stuck => "stuck",
-            Self::Unknown => "unknown",
-        })
-    }
-}
 
 /// The answer for one method or constructor.
 #[derive(Clone, Debug)]
@@ -96,7 +79,8 @@ impl Model {
     /// ```
     pub fn check_methods(&self, options: &Options) -> Vec<MethodCheck> {
         let (program, meter) = (self.program(), options.limits.start());
-        let mut callers = Callers::new(self, meter.clone());
+        let catalog = Catalog::new(self);
+        let mut callers = Callers::new(&catalog, meter.clone());
         let mut methods: Vec<_> =
             program.methods().filter(|(_, method)| !method.is_implicit).collect();
         methods.sort_by_key(|(_, method)| program.unfolded_size(method.body));
@@ -130,7 +114,7 @@ impl Model {
 
     /// Checks one method or constructor.
     pub fn check_method(&self, method: MethodId, options: &Options) -> MethodCheck {
-        Callers::new(self, options.limits.start()).check(method, options, 0)
+        Callers::new(&Catalog::new(self), options.limits.start()).check(method, options, 0)
     }
 
     /// The program whose `main` makes a method's operands and calls it: `main` ends if the call
@@ -140,7 +124,8 @@ impl Model {
     /// # Errors
     /// No such caller can be written.
     pub fn caller_of(&self, method: MethodId) -> Result<Self, NoCaller> {
-        let mut callers = Callers::new(self, Limits::default().start());
+        let catalog = Catalog::new(self);
+        let mut callers = Callers::new(&catalog, Limits::default().start());
         let simplest = callers.choices(method)?.swap_remove(0);
         callers.write(method, &simplest, Purpose::Proof).map_err(|refusal| match refusal {
             Refusal::NoCaller(reason) => reason,
@@ -153,12 +138,15 @@ impl Callers<'_> {
     fn check(&mut self, method: MethodId, options: &Options, kept: usize) -> MethodCheck {
         let (mut worst, mut effort) = (Worst::default(), Effort::default());
         let (stop, mut no_caller) =
-            match self.try_each(method, (options, kept), &mut worst, &mut effort) {
+            match self.try_each(method, options, kept, &mut worst, &mut effort) {
                 Ok(stop) => (stop, None),
                 Err(Refusal::Limit(limit)) => (Stop::Limit(limit), None),
                 Err(Refusal::NoCaller(reason)) => (Stop::Complete, Some(reason)),
             };
-        let program = self.model.program();
+        if self.distances.is_partial && worst.verdict <= Some(MethodVerdict::Holds) {
+            no_caller = Some(NoCaller::EndlessNesting);
+        }
+        let program = self.catalog.model.program();
         let this = program[method].params[0];
         let has_histories =
             !program[method].is_constructor && !program[program[method].class].states.is_empty();
@@ -183,33 +171,40 @@ impl Callers<'_> {
         MethodCheck { method, verdict, stuck, broken, history, growth, no_caller, stop, effort }
     }
 
-    /// Searches the caller for each choice of constructors.
+    /// Searches the caller for each choice of constructors. A limit in one does not end that, or
+    /// their order would decide whether a later one is found stuck.
     fn try_each(
         &mut self,
         method: MethodId,
-        (options, kept): (&Options, usize),
+        options: &Options,
+        kept: usize,
         worst: &mut Worst,
         effort: &mut Effort,
     ) -> Result<Stop, Refusal> {
-        self.meter = options.limits.start();
-        let (mut is_written, mut impossible) = (false, None);
+        let meter = options.limits.start();
+        self.distances.meter = meter.clone();
+        self.distances.is_partial = false;
+        let mut stop = None;
+        let mut impossible = None;
+        let mut too_large = None;
         for makers in self.choices(method)? {
-            self.meter.check(kept)?;
-            let caller = match self.write(method, &makers, Purpose::Search) {
-                Err(refusal) if refusal.is_impossible() => {
-                    impossible = Some(refusal);
-                    continue;
+            meter.check(kept)?;
+            let searched = self.write(method, &makers, Purpose::Search).and_then(|caller| {
+                let room = options.limits.memory.saturating_sub(kept + caller.bytes());
+                let options = options.clone().with_limits(meter.remaining().with_memory(room));
+                Ok(worst.search(&caller, &options, effort)?)
+            });
+            match searched {
+                Ok(Stop::Found) => return Ok(Stop::Found),
+                Ok(Stop::Limit(limit)) | Err(Refusal::Limit(limit)) => {
+                    stop = Some(Stop::Limit(limit));
                 }
-                other => other?,
-            };
-            let room = options.limits.memory.saturating_sub(kept + caller.bytes());
-            let options = options.clone().with_limits(self.meter.remaining().with_memory(room));
-            is_written = true;
-            match worst.search(&caller, &options, effort)? {
-                Stop::Complete => {}
-                stop => return Ok(stop),
+                Ok(complete) => stop = stop.or(Some(complete)),
+                Err(refusal) if refusal.is_impossible() => impossible = Some(refusal),
+                Err(refusal) => too_large = Some(refusal),
             }
         }
-        impossible.filter(|_| !is_written).map_or(Ok(Stop::Complete), Err)
+        let refusal = too_large.or(impossible.filter(|_| stop.is_none()));
+        refusal.map_or(Ok(stop.unwrap_or(Stop::Complete)), Err)
     }
 }

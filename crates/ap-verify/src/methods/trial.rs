@@ -7,7 +7,8 @@ use lcc_core::explore::graph::{StateId, Until};
 use rustc_hash::FxHashSet;
 
 use super::history::{HistoryCall, history_of};
-use super::{MethodVerdict, borrowing, leak};
+use super::verdict::MethodVerdict;
+use super::{borrowing, leak};
 use crate::ledger::{Ledger, Phase, Request};
 use crate::search::{Space, Walker, Watcher};
 use crate::{Effort, Execution, Model, Options};
@@ -58,7 +59,8 @@ impl Worst {
         let mut space = Space::new(&start, options, Loans::default());
         let endings = space.search(Until::Exhausted);
         *effort += space.effort();
-        self.growth = endings.stop.limit().and(space.growth()).map(|it| it.describe(caller));
+        let growth = endings.stop.limit().and(space.growth()).map(|it| it.describe(caller));
+        self.growth = self.growth.take().or(growth);
         // `None`, for a caller that never gets to call, is below every verdict.
         let (mut worst, mut traps) = (None, FxHashSet::default());
         for &state in &endings.trapped {

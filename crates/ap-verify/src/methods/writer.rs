@@ -1,15 +1,71 @@
 //! Writes the statements that make the operands of a call.
 
 use std::mem::{replace, take};
+use std::rc::Rc;
 
 use alcove_base::with_stack;
 use ap_syntax::ast::{self, Declaration, Stmt, Test, Type};
-use ap_syntax::{ClassId, Group, MethodId, Permission, Program};
+use ap_syntax::{ClassId, Group, MethodId, Permission, Program, StateId};
 use rustc_hash::FxHashSet;
 
-use super::caller::{Callers, MOST_OBJECTS, NoCaller, Purpose, Refusal};
-use super::history::Subject;
-use super::slice::as_written;
+use super::catalog::Catalog;
+use super::refusal::{MOST_OBJECTS, NoCaller, Refusal};
+use super::routes::{Routes, Target};
+use super::slice::{as_written, classes_for};
+use crate::Model;
+
+/// What a caller is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// It tries the receiver after every history, and has only the classes that it needs.
+    Search,
+    /// It has the shortest histories, and every class: saved proofs are checked against its text.
+    Proof,
+}
+
+/// A variable of the caller, with the constructor and the groups of its object.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'s> {
+    pub name: &'s str,
+    pub maker: MethodId,
+    pub groups: &'s [String],
+}
+
+/// Which histories the arguments that are being written may have.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Nesting {
+    Any,
+    /// Those that can lead in a circle are nested at most so deeply.
+    Depth(usize),
+    /// Those that lead to none of these states. The caller for a proof needs only some history.
+    Without(Vec<StateId>),
+}
+
+impl Nesting {
+    /// That of the arguments in a history to this state; `None` if there may be no such history.
+    pub fn inside(&self, state: StateId) -> Option<Self> {
+        match self {
+            Self::Any => Some(Self::Any),
+            Self::Depth(depth) => depth.checked_sub(1).map(Self::Depth),
+            Self::Without(states) if states.contains(&state) => None,
+            Self::Without(states) => Some(Self::Without([states, &[state][..]].concat())),
+        }
+    }
+}
+
+/// How to write the shortest histories to a target.
+pub(super) struct Plan {
+    pub length: usize,
+    /// For their arguments.
+    pub inner: Nesting,
+    pub routes: Rc<Routes>,
+}
+
+/// Knows how long shortest histories are. It finds that out with callers of its own.
+pub(super) trait Lengths {
+    /// `None` if no history leads there.
+    fn plan(&mut self, target: Target, outer: &Nesting) -> Result<Option<Plan>, Refusal>;
+}
 
 /// Which constructors make the operands. Only `Chosen` makes the receiver too.
 #[derive(Clone, Copy)]
@@ -19,8 +75,10 @@ pub(super) enum Makers<'m> {
     Each,
 }
 
-pub(super) struct Writer<'c, 'a> {
-    pub callers: &'c mut Callers<'a>,
+pub(super) struct Writer<'a> {
+    catalog: &'a Catalog<'a>,
+    pub lengths: &'a mut dyn Lengths,
+    pub nesting: Nesting,
     pub program: &'a Program,
     pub purpose: Purpose,
     taken: FxHashSet<String>,
@@ -32,11 +90,16 @@ pub(super) struct Writer<'c, 'a> {
     pub has_history: bool,
 }
 
-impl<'c, 'a> Writer<'c, 'a> {
-    pub fn new(callers: &'c mut Callers<'a>, purpose: Purpose) -> Self {
-        let program = callers.model.program();
+impl<'a> Writer<'a> {
+    pub fn new(catalog: &'a Catalog<'a>, lengths: &'a mut dyn Lengths, purpose: Purpose) -> Self {
+        let program = catalog.model.program();
         Self {
-            callers,
+            catalog,
+            lengths,
+            nesting: match purpose {
+                Purpose::Search => Nesting::Any,
+                Purpose::Proof => Nesting::Without(Vec::new()),
+            },
             program,
             purpose,
             taken: FxHashSet::default(),
@@ -50,7 +113,7 @@ impl<'c, 'a> Writer<'c, 'a> {
 
     /// Primes keep the caller's names close to the signature's.
     fn fresh(&mut self, wish: &str) -> String {
-        let reserved = &self.callers.reserved;
+        let reserved = &self.catalog.reserved;
         let numbered = (reserved.len() + self.taken.len()..).map(|n| format!("{wish}'{n}"));
         let primed = (!wish.ends_with('\'')).then(|| format!("{wish}'"));
         let mut names = [wish.to_owned()].into_iter().chain(primed).chain(numbered);
@@ -105,11 +168,13 @@ impl<'c, 'a> Writer<'c, 'a> {
             } else {
                 self.argument_groups(id, position, class, groups)
             };
-            let all = &self.callers.makers[class.index()];
             let ways = match makers {
                 Makers::Chosen(chosen) => Vec::from_iter(chosen[position]),
-                Makers::Simplest => Vec::from_iter(all.first().copied()),
-                Makers::Each => all.clone(),
+                Makers::Simplest if self.purpose == Purpose::Proof => {
+                    self.catalog.makers(class).into_iter().take(1).collect()
+                }
+                Makers::Simplest => self.catalog.simplest_makers(class),
+                Makers::Each => self.catalog.makers(class),
             };
             let supply = |this: &mut Self, maker| {
                 let subject = Subject { name: &name, maker, groups: &groups };
@@ -163,6 +228,7 @@ impl<'c, 'a> Writer<'c, 'a> {
                 Err(refusal) => return Err(refusal),
             }
         }
+        self.has_history = true;
         self.setup.push(choice(written).ok_or_else(none)?);
         Ok(())
     }
@@ -216,12 +282,21 @@ impl<'c, 'a> Writer<'c, 'a> {
         };
         statement.at(method.span)
     }
-}
 
-impl Refusal {
-    /// Whether there is no such caller, rather than none within the limits.
-    pub fn is_impossible(&self) -> bool {
-        matches!(self, Self::NoCaller(reason) if *reason != NoCaller::TooLarge)
+    /// The program whose `main` does the setup, and then one statement.
+    pub fn finish(mut self, method: MethodId, last: Stmt) -> Result<Model, Refusal> {
+        let model = self.catalog.model;
+        let order = self.group("setup");
+        let span = model.program()[method].span;
+        let setup = if self.has_history { vec![Stmt::seq(self.setup)] } else { self.setup };
+        let body = [setup, vec![last]].map(|part| Stmt::split([order.as_str()], part).at(span));
+        let keeps_all = self.purpose == Purpose::Proof;
+        let classes = classes_for(model.program(), self.called, keeps_all);
+        let written = ast::Program::new(classes, [Stmt::let_in(self.variables, body).at(span)])
+            .with_groups(self.groups);
+        // It is well formed, so only a limit can refuse it.
+        let checked = ap_syntax::check(&written).map_err(|_| NoCaller::TooLarge)?;
+        Ok(Model::new(checked, model.source()).map_err(|_| NoCaller::TooLarge)?)
     }
 }
 

@@ -148,6 +148,24 @@ fn a_borrowed_operand_comes_back_alone_and_the_same() {
 }
 
 #[test]
+fn a_borrowed_reference_may_not_leave_through_another_operand() {
+    let shelf = |body| {
+        format!(
+            "class Book {{}}
+            class Shelf {{
+              lend(Book a, Book b) imm(this), borrowed imm(a), unq(b) => imm(this), imm(a), imm(b) {{
+                {body}
+              }}
+            }}"
+        )
+    };
+    assert_eq!(check(&shelf(""), "Shelf.lend").verdict, V::Holds);
+    let found = check(&shelf("b<imm> := a"), "Shelf.lend");
+    assert_eq!(found.verdict, V::BrokenPostcondition);
+    assert!(found.broken[0].labels.iter().any(|it| it.message == "this keeps a reference in `b`"));
+}
+
+#[test]
 fn a_reference_that_a_field_had_before_is_not_gained() {
     let ring = "class Ring {
       attr Ring next

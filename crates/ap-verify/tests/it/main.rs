@@ -8,7 +8,9 @@ mod library;
 mod logic;
 mod loops;
 mod machines;
+mod method_order;
 mod methods;
+mod overlaps;
 mod reduction;
 mod reduction_scale;
 
