@@ -12,8 +12,9 @@
  */
 
 const LINES_AT_ONCE = 40;
-/** A proof with no more lines than this is drawn as a tree. */
+/** A proof of so many lines at most is drawn as a tree, if that fits at one of the scales. */
 const SMALL_PROOF = 30;
+const TREE_SCALES = [1, 0.92, 0.85, 0.78];
 const SUBSCRIPTED_NAME = /("(?:[^"\\]|\\.)*"|\p{L}+[₀-₉]+)/u;
 
 /** @param {Element} view */
@@ -106,11 +107,33 @@ function startProof(view) {
     into.append(more);
   }
 
-  if (isSmall) {
-    view.append(tree(0));
-  } else {
-    const reading = "Read down from the conclusion: each line follows from the next.";
-    view.append(element("p", "hint", `${reading} Its other premises are folded beneath it.`));
-    unfold(view, 0);
+  const reading = "Read down from the conclusion: each line follows from the next.";
+  const hint = element("p", "hint", `${reading} Its other premises are folded beneath it.`);
+  const list = element("div", "", hint);
+  unfold(list, 0);
+  view.append(isSmall ? tree(0) : list);
+  const drawn = view.lastElementChild;
+  if (!isSmall || !(drawn instanceof HTMLElement)) return;
+  let width = 0;
+  // The frame has no width until it is shown.
+  new ResizeObserver(() => {
+    if (view.clientWidth === width) return;
+    width = view.clientWidth;
+    requestAnimationFrame(() => fitTree(view, drawn, list));
+  }).observe(view);
+}
+
+/**
+ * Shows a tree as large as its frame allows, or the list if the tree would be too small to read.
+ * @param {Element} view
+ * @param {HTMLElement} tree
+ * @param {HTMLElement} list
+ */
+function fitTree(view, tree, list) {
+  if (list.isConnected) list.replaceWith(tree);
+  for (const scale of TREE_SCALES) {
+    tree.style.zoom = String(scale);
+    if (view.scrollWidth <= view.clientWidth) return;
   }
+  tree.replaceWith(list);
 }

@@ -1,17 +1,23 @@
 //! The views of an lcc program.
 
 use alcove_base::{Diagnostic, Limit, Source, Stop};
+use lcc_core::explore::{Deadlocks, Verdict};
 use lcc_core::{Explorer, Goal, Machine, Program, Step, StepError};
 use maud::{Markup, html};
 
-use super::parts::{Tone, counted, findings, hint, left_out, section, shortened};
+use super::parts::{
+    Tone, badge, counted, findings, hint, left_out, prose, section, sentence, shortened,
+};
 use super::scheduler::{Choice, Controls, MOST_CHOICES, Refusal};
 use super::source::Marks;
 use super::{Budget, View};
 use crate::text::lcc::{Snapshot, Trace, TraceStep, Tracer, beyond_any_limit};
+use crate::text::lcc_check;
 
 /// A program may run for ever, so a run that is only to be looked at is cut here.
 const LONGEST_RUN: u64 = 10_000;
+/// The check runs at each edit, so it stores no more states than this.
+const MOST_CHECKED_STATES: u64 = 50_000;
 const MOST_ROWS: usize = 300;
 const MOST_ATOMS: usize = 12;
 const LONGEST_TEXT: usize = 200;
@@ -26,15 +32,18 @@ fn logged<T>(work: impl FnOnce(&mut Tracer<&mut dyn FnMut(TraceStep) -> bool>) -
     (log, result)
 }
 
-fn steps_section(title: &str, log: &Trace) -> Markup {
-    let body = html! {
+fn steps_table(log: &Trace) -> Markup {
+    html! {
         div.scroll tabindex="0" { table {
             thead { tr { th { "Step" } th { "takes" } th { "and tells" } } }
             tbody { @for step in &log.steps { (row(step)) } }
         } }
         @if log.is_cut { (left_out("The later steps are left out.")) }
-    };
-    section("trace", title, body)
+    }
+}
+
+fn steps_section(title: &str, log: &Trace) -> Markup {
+    section("trace", title, steps_table(log))
 }
 
 fn row(step: &TraceStep) -> Markup {
@@ -63,35 +72,89 @@ fn atoms(all: &[String], most: usize) -> Markup {
 }
 
 fn configuration(title: &str, machine: &Machine) -> Markup {
+    section("store", title, configuration_table(machine))
+}
+
+fn configuration_table(machine: &Machine) -> Markup {
     let now = Snapshot::of(machine.configuration(), Snapshot::SAMPLE);
-    let body = html! {
+    html! {
         div.scroll tabindex="0" { table {
             tr { th { "Store" } td { (atoms(&now.store, MOST_ROWS)) } }
             tr { th { "Asks" } td { (atoms(&now.waiting, MOST_ROWS)) } }
         } }
         @if now.truncated { (left_out("There is more than is shown.")) }
-    };
-    section("store", title, body)
+    }
 }
 
-/// With a goal, whether and how it is reached. Without, one run.
+/// With a goal, whether and how it is reached. Without, one run. Then whether it can get stuck.
 pub fn view(source: &Source, program: &Program, goal: Option<&Goal>, budget: &Budget) -> View {
     let explain =
         |limit| beyond_any_limit(source, program, limit).unwrap_or_else(|| budget.explain(limit));
     let mut remarks = program.warnings();
-    let (tone, verdict, meaning, sections) = match goal {
+    let (mut tone, verdict, mut meaning, sections) = match goal {
         Some(goal) => reach(program, goal, budget, &explain, &mut remarks),
         None => run(program, budget, &explain, &mut remarks),
     };
+    let checked = check(program, goal, budget);
+    remarks.extend(checked.error.clone().filter(|error| !remarks.contains(error)));
+    if tone == Tone::Good && checked.stuck.is_some() {
+        tone = Tone::Open;
+        meaning += " Another gets stuck.";
+    }
     let sections = html! {
         (findings(source, &remarks))
         @for warning in goal.iter().flat_map(|goal| goal.warnings()) {
             (left_out(format!("In the goal, {}. {}", warning.message, warning.help.unwrap_or_default())))
         }
+        (check_section(program, goal, &checked, budget))
         (sections)
     };
     let marks = Marks::default().with_diagnostics(&remarks);
     View { verdict: verdict.into(), tone, meaning, marks, sections }
+}
+
+fn check(program: &Program, goal: Option<&Goal>, budget: &Budget) -> Deadlocks {
+    let limits = budget.side();
+    let states = limits.states.min(MOST_CHECKED_STATES);
+    let explorer = Explorer::new(program).with_limits(limits.with_states(states));
+    match goal {
+        Some(goal) => explorer.deadlocks_before(goal),
+        None => explorer.deadlocks(),
+    }
+}
+
+fn check_section(
+    program: &Program,
+    goal: Option<&Goal>,
+    found: &Deadlocks,
+    budget: &Budget,
+) -> Markup {
+    let tone = match found.verdict {
+        Verdict::DeadlockFree => Tone::Good,
+        _ if found.stuck.is_some() => Tone::Bad,
+        _ => Tone::Open,
+    };
+    let explain = |limit| match limit {
+        Limit::States | Limit::Time => {
+            "this page looks only briefly, and `alcove check` goes further".into()
+        }
+        _ => budget.explain(limit),
+    };
+    let meaning = shortened(&lcc_check::meaning(found, goal, explain), 2 * LONGEST_TEXT);
+    let body = html! {
+        p { (badge(tone, lcc_check::verdict(found))) " " (prose(&sentence(&meaning))) }
+        @if let Some(stuck) = &found.stuck {
+            (configuration_table(&stuck.machine))
+            @if let (log, Ok(_)) = logged(|tracer| stuck.schedule.replay_within(program, &budget.side(), tracer)) {
+                details { summary { "The steps that lead there" } (steps_table(&log)) }
+            }
+        }
+    };
+    section("check", "Can it get stuck?", body)
+}
+
+fn has_waiting_ask(machine: &Machine) -> bool {
+    machine.configuration().agents().next().is_some()
 }
 
 type Answer = (Tone, &'static str, String, Markup);
@@ -114,9 +177,11 @@ fn run(
     errors.extend(machine.error().cloned());
     let steps = counted(run.steps as usize, "step");
     let (tone, verdict, meaning) = match run.stop.limit() {
-        None => {
-            (Tone::Good, "finished", format!("On one schedule, no ask can fire after {steps}."))
+        None if has_waiting_ask(&machine) => {
+            let meaning = format!("On one schedule, asks wait after {steps}, and none can fire.");
+            (Tone::Bad, "stuck", meaning)
         }
+        None => (Tone::Good, "finished", format!("On one schedule, no ask is left after {steps}.")),
         Some(Limit::Steps) if run.steps == LONGEST_RUN => {
             (Tone::Open, "stopped", format!("It was still going after {steps}."))
         }
@@ -187,7 +252,10 @@ pub fn scheduler(
             Some(false) if enabled.is_empty() => {
                 (Tone::Bad, "finished", "No ask can fire, and the store does not entail the goal.")
             }
-            None if enabled.is_empty() => (Tone::Good, "finished", "No ask can fire."),
+            None if enabled.is_empty() && has_waiting_ask(&machine) => {
+                (Tone::Bad, "stuck", "Asks wait, and none can fire.")
+            }
+            None if enabled.is_empty() => (Tone::Good, "finished", "No ask is left."),
             _ => (Tone::Open, "running", "Each button fires one ask in one way."),
         };
         let meter = budget.side().start();

@@ -8,6 +8,7 @@ mod budget;
 mod graph;
 mod ill;
 mod lcc;
+mod listing;
 mod page;
 mod parts;
 mod proof;

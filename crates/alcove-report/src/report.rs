@@ -6,6 +6,7 @@ use maud::{PreEscaped, html};
 
 use crate::ap::Analysis;
 use crate::graph::Graph;
+use crate::listing::Listing;
 use crate::source::{self, Lang};
 use crate::{Budget, page, theory};
 
@@ -16,8 +17,7 @@ const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 
 /// The verdict on a program with access permissions, ready to be drawn.
 pub struct Report<'a> {
     name: &'a str,
-    source: &'a Source,
-    model: &'a Model,
+    listing: Listing,
     budget: &'a Budget,
     analysis: Analysis<'a>,
 }
@@ -50,9 +50,20 @@ pub enum NoPicture {
 }
 
 impl<'a> Report<'a> {
-    /// Checks a program. `model` was made from `source`, and `name` is the title.
+    /// Checks a program. `name` is the title. The page shows the model's own text, or the printed
+    /// program if it has none.
+    pub fn of(name: &'a str, model: &Model, budget: &'a Budget) -> Self {
+        Self::showing(name, Listing::of(model, None), budget)
+    }
+
+    /// Like [`Report::of`], but a model without a text is shown as `source` if that is the same
+    /// program.
     pub fn new(name: &'a str, source: &'a Source, model: &'a Model, budget: &'a Budget) -> Self {
-        Self { name, source, model, budget, analysis: Analysis::new(model, budget) }
+        Self::showing(name, Listing::of(model, Some(source)), budget)
+    }
+
+    fn showing(name: &'a str, listing: Listing, budget: &'a Budget) -> Self {
+        Self { name, analysis: Analysis::new(&listing.model, budget), listing, budget }
     }
 
     /// What holds over every schedule.
@@ -63,15 +74,16 @@ impl<'a> Report<'a> {
     /// One page that works offline. This runs the other analyses: repairs, overlaps, methods and a
     /// proof.
     pub fn to_html(&self) -> String {
-        let found = self.analysis.view(self.source, false);
+        let Listing { model, source } = &self.listing;
+        let found = self.analysis.view(source, false);
         let head = html! { meta http-equiv="Content-Security-Policy" content=(POLICY); };
         let body = html! {
             header { h1 { (self.name) } p #verdict { (found.headline()) } nav aria-label="Sections" {} }
             div.columns {
                 aside #source .source tabindex="0" aria-label="Source" {
-                    (source::excerpt(self.source, Lang::Ap, &found.marks))
+                    (source::excerpt(source, Lang::Ap, &found.marks))
                 }
-                main #results { (found.sections) (theory::of_ap(self.model, self.budget, true)) }
+                main #results { (found.sections) (theory::of_ap(model, self.budget, true)) }
             }
             script { (PreEscaped(page::SCRIPT)) (PreEscaped(include_str!("../assets/report.js"))) }
         };

@@ -66,7 +66,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let model = ap::load(&input, console)?;
     let (verdict, text) = args.limits.search(|limits| {
         let budget = args.limits.budget(limits);
-        let report = Report::new(&input.name, &input.source, &model, &budget);
+        let report = Report::of(&input.name, &model, &budget);
         let picture = match args.graph {
             None | Some(Which::Flow) => Picture::Flow,
             Some(Which::WaitFor) => Picture::WaitFor,

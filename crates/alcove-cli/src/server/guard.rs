@@ -1,6 +1,7 @@
 //! Keeps other web sites from using the playground through the user's browser.
 
 use axum::extract::Request;
+use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -13,7 +14,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self';
 
 pub async fn only_own_pages(request: Request, next: Next) -> Response {
     let mut response = match objection(request.headers()) {
-        Some(why) => Refusal(StatusCode::FORBIDDEN, why.into()).into_response(),
+        Some(refusal) => refusal.into_response(),
         None => next.run(request).await,
     };
     for (name, value) in [
@@ -28,19 +29,28 @@ pub async fn only_own_pages(request: Request, next: Next) -> Response {
 
 /// A foreign `Host` is a name that was rebound to this machine. Any port will do, since the
 /// user may have forwarded one, but a page's `Origin` must be the very host that it asks.
-fn objection(headers: &HeaderMap) -> Option<&'static str> {
-    let hosts: Vec<_> = headers.get_all(header::HOST).iter().map(HeaderValue::to_str).collect();
-    let host = match hosts[..] {
-        [Ok(host)] if is_loopback(host) => host,
-        _ => {
-            return Some("the playground answers only to the hosts 127.0.0.1, localhost and [::1]");
-        }
+fn objection(headers: &HeaderMap) -> Option<Refusal> {
+    let forbidden = |why: &str| Refusal(StatusCode::FORBIDDEN, why.into());
+    let Some(host) = only_host(headers) else {
+        let why = "a request must have one `Host` header, with a host and at most a port";
+        return Some(Refusal(StatusCode::BAD_REQUEST, why.into()));
     };
+    if !is_loopback(host) {
+        let why = "the playground answers only to the hosts 127.0.0.1, localhost and [::1]";
+        return Some(forbidden(why));
+    }
     let own = format!("http://{host}");
     let mut origins = headers.get_all(header::ORIGIN).iter();
-    origins
-        .any(|origin| !origin.as_bytes().eq_ignore_ascii_case(own.as_bytes()))
-        .then_some("the playground answers only to its own page, and this Origin is another")
+    origins.any(|origin| !origin.as_bytes().eq_ignore_ascii_case(own.as_bytes())).then(|| {
+        forbidden("the playground answers only to its own page, and this Origin is another")
+    })
+}
+
+/// `None` if `Host` is missing, repeated or malformed, for which RFC 9112, 3.2 asks for status 400.
+fn only_host(headers: &HeaderMap) -> Option<&str> {
+    let mut hosts = headers.get_all(header::HOST).iter();
+    let host = hosts.next()?.to_str().ok()?;
+    (hosts.next().is_none() && host.parse::<Authority>().is_ok()).then_some(host)
 }
 
 fn is_loopback(host: &str) -> bool {

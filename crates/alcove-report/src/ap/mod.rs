@@ -72,7 +72,7 @@ impl Run {
 
 /// The verdict on a program, and the schedules that show it.
 pub struct Analysis<'a> {
-    model: &'a Model,
+    model: Model,
     budget: &'a Budget,
     check: Check,
     parting: Option<Parting>,
@@ -81,7 +81,7 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
+    pub fn new(model: &Model, budget: &'a Budget) -> Self {
         let (mut check, mut parting) =
             (model.check(&Options::default().with_limits(budget.main())), None);
         let runs = model.illustrate(&check, &budget.side()).and_then(|chosen| {
@@ -93,7 +93,7 @@ impl<'a> Analysis<'a> {
             bad.chain(chosen.good.iter().map(|run| Run::new(names[1], run, false, budget)))
                 .collect()
         });
-        Self { model, budget, check, parting, runs }
+        Self { model: model.clone(), budget, check, parting, runs }
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -117,7 +117,7 @@ impl<'a> Analysis<'a> {
 
     /// `None` if no class has states.
     pub fn states_graph(&self, is_whole: bool) -> Option<Graph> {
-        states::graph(self.model, self.first_trace(), is_whole)
+        states::graph(&self.model, self.first_trace(), is_whole)
     }
 
     fn first_trace(&self) -> Option<&Trace> {
@@ -129,7 +129,7 @@ impl<'a> Analysis<'a> {
         let (program, stuck) = (self.model.program(), self.check.stuck.as_ref());
         let mut marks = Marks::of_program(program);
         let options = Options::default().with_limits(self.budget.side());
-        let repairs = stuck.map(|_| ap_repair::repairs(self.model, &self.check, &options));
+        let repairs = stuck.map(|_| ap_repair::repairs(&self.model, &self.check, &options));
         let explanation = stuck.zip(repairs.as_ref()).map(|(run, repairs)| {
             let mut found = run.explanations();
             repairs.withdraw_advice(&mut found);
@@ -146,7 +146,7 @@ impl<'a> Analysis<'a> {
             }
             @if let Some(found) = &repairs { (repairs::section(found, source, has_editor, self.budget)) }
             @if let Some(trace) = self.first_trace() { (wait_for::section(trace)) }
-            (states::section(self.model, self.first_trace(), self.budget))
+            (states::section(&self.model, self.first_trace(), self.budget))
             @match (self.first_run(), &self.runs) {
                 (Ok(_), Ok(runs)) => {
                     (section("flow", "Permission flow", html! {
@@ -157,8 +157,8 @@ impl<'a> Analysis<'a> {
                 }
                 (why, _) => (left_out(format!("No schedule is drawn: {}.", why.err().unwrap_or_default()))),
             }
-            (tables::pairs(self.model, source, self.budget))
-            (tables::methods(self.model, source, self.budget))
+            (tables::pairs(&self.model, source, self.budget))
+            (tables::methods(&self.model, source, self.budget))
         };
         let (tone, meaning) = self.meaning();
         View { verdict: self.verdict().to_string(), tone, meaning, marks, sections }
@@ -166,7 +166,7 @@ impl<'a> Analysis<'a> {
 
     fn meaning(&self) -> (Tone, String) {
         let explain = |limit| explain_limit(limit, |limit| self.budget.explain(limit));
-        let text = meaning(self.model, &self.check, explain);
+        let text = meaning(&self.model, &self.check, explain);
         match (&self.check.stuck, self.verdict()) {
             (Some(_), _) => (Tone::Bad, parts::sentence(&text)),
             (None, Verdict::DeadlockFree) => (Tone::Good, parts::sentence(&text)),

@@ -3,6 +3,7 @@
 pub mod ap;
 pub mod lcc;
 mod steps;
+pub mod lcc_check;
 
 /// A count with its noun, such as "1 step" or "2 steps".
 pub fn counted(count: usize, noun: &str) -> String {

@@ -145,6 +145,11 @@ impl Browser {
         });
     }
 
+    /// Waits until an expression is true.
+    pub fn until(&self, condition: &str) {
+        wait_until(|| self.value(condition) == true, || condition.into());
+    }
+
     /// The first element that matches, is displayed and has some text, scrolled into sight.
     fn element(&self, selector: &str, text: &str) -> Value {
         let found = self.value(&format!(

@@ -126,6 +126,9 @@ fn the_other_tabs_run_agents_and_prove_sequents() {
     browser.wait_for("#theory", "A checked proof");
 
     browser.click("[data-lang=ill]", "");
+    browser.wait_for(".proof", "⊢");
+    let overflow = "(it => it.scrollWidth - it.clientWidth)(document.querySelector('.proof'))";
+    browser.until(&format!("{overflow} === 0"));
     retype(&browser, "a, b |- b * a");
     browser.wait_for("#verdict", "A checked proof of 3 steps");
     browser.wait_for(".proof .premises", "· ; b ⊢ [b]");

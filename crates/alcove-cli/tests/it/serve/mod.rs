@@ -35,12 +35,31 @@ fn every_example_is_in_the_menu_and_gets_the_verdict_that_it_states() {
         assert!(page.contains(&format!("[\"{name}\",")), "{name}");
         let stated = |key: &str| text.lines().find_map(|line| line.strip_prefix(key));
         let goal = stated("// Goal: ");
-        let expected = stated("// Verdict: ").unwrap_or(goal.map_or("finished", |_| "reachable"));
+        let ending = if name == "fibonacci.lcc" { "finished" } else { "stuck" };
+        let expected = stated("// Verdict: ").unwrap_or(goal.map_or(ending, |_| "reachable"));
         let lang = name.rsplit('.').next();
         let question = json!({ "lang": lang, "text": text, "goal": goal.unwrap_or_default() });
         let verdict = field(&playground.post("analysis", &question), "verdict");
         assert_eq!(Some(verdict.as_str()), expected.split([' ', ';', ',']).next(), "{name}");
     }
+}
+
+#[test]
+fn an_lcc_program_is_checked_and_a_run_whose_asks_wait_is_stuck() {
+    let playground = Playground::start(&["--timeout", "600"]);
+    for (text, goal, verdict, checked) in [
+        ("main = coin || (coin -> tea);", "", "finished", "deadlock-free"),
+        ("main = (coin -> tea);", "", "stuck", "deadlock"),
+        ("main = coin || (coin -> tea) + (coin -> milk);", "tea", "reachable", "may-deadlock"),
+    ] {
+        let question = json!({ "lang": "lcc", "text": text, "goal": goal });
+        let reply = playground.post("analysis", &question);
+        assert_eq!(field(&reply, "verdict"), verdict, "{text}");
+        assert!(field(&reply, "sections").contains(&format!("<b>{checked}</b>")), "{text}");
+        assert_eq!(field(&reply, "headline").contains("good"), checked == "deadlock-free");
+    }
+    let waiting = json!({ "lang": "lcc", "text": "main = (coin -> tea);" });
+    assert!(field(&playground.post("scheduler", &waiting), "sections").contains("<b>stuck</b>"));
 }
 
 #[test]
@@ -142,7 +161,9 @@ fn a_foreign_host_or_origin_is_refused() {
         let headers = [format!("Host: {name}:{port}"), format!("Origin: http://{name}:{port}")];
         assert_eq!(statuses(&[&headers[0], &headers[1]]), [403; 2], "{name}");
     }
-    assert_eq!(statuses(&[]), [403; 2]);
+    for malformed in [&[][..], &[&*host, &host], &["Host: local host"], &["Host:"]] {
+        assert_eq!(statuses(malformed), [400; 2], "{malformed:?}");
+    }
 }
 
 #[test]
