@@ -2,8 +2,8 @@
 
 use alcove_base::{Limits, Stop};
 use ap_encode::Role;
-use ap_encode::lowered::Form;
-use ap_syntax::StmtId;
+use ap_encode::lowered::{CallMode, Form, call_mode};
+use ap_syntax::{ClassKind, StmtId};
 
 use crate::Execution;
 use crate::ledger::{CellId, Content, Home, Id, Ledger, Request, Typestate};
@@ -39,42 +39,82 @@ impl std::fmt::Display for Stage {
 pub struct Binding {
     /// Such as "`x`" or "the field `a` of the `Bank` made on line 3".
     pub name: String,
-    /// Such as "null" or "`unq` on the `Bank` made on line 3". A sole reference shows as `unq`.
+    /// Such as "7", "null" or "`unq` on the `Bank` made on line 3". A sole reference shows as `unq`.
     pub value: String,
 }
 
 impl Ledger {
     pub fn stage_of(&self, request: &Request) -> Option<(Stage, StmtId)> {
+        let activation = request.activation;
+        let form = self.form(activation);
+        // A `spawn` only acquires. The other stages are those of its task.
+        let is_spawn = call_mode(self.model.program(), self[activation].statement)
+            == CallMode::Task
+            && !self.is_task(activation);
         let stage = match request.role {
+            _ if self.own_activation(activation) != activation => return None,
+            Role::End if is_spawn => return None,
+            Role::Compute(_) if matches!(form, Form::Compute { .. }) => Stage::Run,
+            Role::SetState => Stage::Run,
             Role::Start => Stage::Act,
             Role::Run => Stage::Run,
             Role::Return => Stage::Ret,
             Role::End => Stage::End,
             _ => return None,
         };
-        let is_simple =
-            matches!(self.form(request.activation), Form::Call { .. } | Form::Assign { .. });
-        is_simple.then_some((stage, self[request.activation].statement))
+        let is_simple = matches!(
+            form,
+            Form::Call { .. } | Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..)
+        );
+        is_simple.then_some((stage, self[activation].statement))
+    }
+
+    /// Whether a cell is a variable, a field or a monitor of the library.
+    pub fn is_library_cell(&self, cell: CellId) -> bool {
+        let program = self.model.program();
+        let class = match self.cells[cell].home {
+            Home::Variable { scope, .. } if self.own_activation(scope) != scope => return true,
+            Home::Variable { scope, .. } => {
+                program[self[scope].statement].callee().map(|callee| program[callee].class)
+            }
+            Home::Field { object, .. } | Home::Monitor(object) => Some(self.objects[object].class),
+            Home::Group(_) | Home::Lock(_) => None,
+        };
+        class.is_some_and(|class| program[class].kind == ClassKind::Library)
+    }
+
+    /// Whether a cell is a variable or a field of type `bool`.
+    pub fn holds_a_bool(&self, cell: CellId) -> bool {
+        let program = self.model.program();
+        let class = match self.cells[cell].home {
+            Home::Variable { var, .. } => program[var].class,
+            Home::Field { field, .. } => program[field].class,
+            Home::Group(_) | Home::Lock(_) | Home::Monitor(_) => return false,
+        };
+        program[class].kind == ClassKind::Bool
     }
 
     /// `None` for a cell that the program cannot name.
     pub fn binding(&self, cell: CellId) -> Option<Binding> {
         let program = self.model.program();
+        let position = |it| self.model.position(self[self.own_activation(it)].statement);
         let value = match (self.cells[cell].content, self.cells[cell].home) {
             (Content::Gone, _) | (_, Home::Group(_) | Home::Lock(_) | Home::Monitor(_)) => {
                 return None;
             }
             (_, Home::Variable { var, .. }) if program[var].is_temporary => return None,
+            _ if self.is_library_cell(cell) => return None,
+            (Content::Value(value), _) if self.holds_a_bool(cell) => (value != 0).to_string(),
             (Content::Value(value), _) => value.to_string(),
             (Content::Null, _) => "null".into(),
-            (Content::Taken(taker, _), _) => format!("lent to line {}", self.line(taker)),
+            (Content::Taken(taker, _), _) => format!("lent to {}", position(taker)),
             (Content::Object(object), _) => {
                 let held = program.show_permission(self.permission_on(object), None);
                 let state = match self.objects[object].state {
                     Typestate::None => String::new(),
                     Typestate::In(state) => format!(", in `{}`", program[state].name),
                     Typestate::Held(call) => {
-                        format!(", whose state line {} holds", self.line(call))
+                        format!(", whose state {} holds", position(call))
                     }
                 };
                 format!("`{held}` on {}{state}", self.object_name(object))

@@ -93,11 +93,11 @@ impl Model {
         })))
     }
 
-    /// Makes a new model that of a generated caller, whose last statement calls a method alone.
+    /// Makes a new model that of a generated caller, whose last call calls a method alone.
     pub(crate) fn into_caller(mut self) -> Self {
         let program = self.program();
-        let last_inside = |&outer: &StmtId| program[outer].body().last().copied();
-        let call = std::iter::successors(Some(program.main()), last_inside).last();
+        let main = ap_encode::lowered::subtree(program, program.main());
+        let call = main.filter(|&statement| program[statement].callee().is_some()).last();
         Arc::get_mut(&mut self.0).expect("a new model has no clone").called_alone = call;
         self
     }

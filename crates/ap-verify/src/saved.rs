@@ -1,5 +1,8 @@
 //! Saved schedules. Statements are numbered in the order of the text, so a file outlives changes
-//! to comments and layout.
+//! to comments and layout. Those of the library are numbered within their method, so that they move
+//! no statement of the program.
+
+use std::collections::BTreeMap;
 
 use alcove_base::{Diagnostic, Source, Span};
 use ap_encode::lowered::{Effect, effect};
@@ -11,9 +14,11 @@ use crate::{Model, Outcome, Role, Schedule, Step};
 
 const FORMAT: &str = "alcove-schedule";
 
-/// Version 2 adds outcomes, and the kinds of step from `follow` on.
-const LATEST_VERSION: u32 = 2;
-const KINDS_IN_VERSION_1: usize = 11;
+/// Version 2 adds outcomes, and the kinds of step from `follow` on. Version 3 adds those from
+/// `compute` on, and the steps inside the library.
+const LATEST_VERSION: u32 = 3;
+/// How many kinds of step each version has.
+const KINDS: [usize; LATEST_VERSION as usize] = [11, 16, 21];
 
 /// A [`Schedule`] in the form that `alcove check --save-schedule` writes.
 ///
@@ -40,6 +45,9 @@ pub struct SavedSchedule {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct SavedStep {
     call: usize,
+    /// The method of the library that the statement is in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    library: Option<String>,
     statement: usize,
     step: String,
     #[serde(default)]
@@ -49,16 +57,17 @@ struct SavedStep {
     depth: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     outcome: Option<SavedOutcome>,
-    /// For people; it is not read back.
-    #[serde(default)]
-    line: usize,
+    /// For people; it is not read back. The library has no lines.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    line: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "`true`, `false` or the name of a state")]
+#[serde(untagged, expecting = "`true`, `false`, the name of a state or the number of a case")]
 enum SavedOutcome {
     Test(bool),
     State(String),
+    Case(usize),
 }
 
 /// Why a saved schedule does not fit a program. Steps count from 1.
@@ -66,7 +75,7 @@ enum SavedOutcome {
 #[non_exhaustive]
 pub enum SavedScheduleError {
     /// It has another format, or a later version.
-    #[error("expected version 1 or {LATEST_VERSION} of `{FORMAT}`, found version {1} of `{0:.40}`")]
+    #[error("expected version 1 to {LATEST_VERSION} of `{FORMAT}`, found version {1} of `{0:.40}`")]
     Format(String, u32),
     /// A step is of a kind that is not among [`SavedSchedule::kinds`].
     #[error("step {0} of the schedule is of the unknown kind `{1:.40}`")]
@@ -76,7 +85,7 @@ pub enum SavedScheduleError {
     NoSuchStep(usize),
 }
 
-fn roles(operand: usize, depth: usize) -> [(&'static str, Role); 16] {
+fn roles(operand: usize, depth: usize) -> [(&'static str, Role); 21] {
     [
         ("resolve", Role::Resolve(operand)),
         ("acquire", Role::Acquire(operand)),
@@ -94,23 +103,39 @@ fn roles(operand: usize, depth: usize) -> [(&'static str, Role); 16] {
         ("lock", Role::Lock),
         ("unlock", Role::Unlock),
         ("ensure", Role::Ensure(operand)),
+        ("compute", Role::Compute(operand)),
+        ("enter", Role::Enter),
+        ("select", Role::Select),
+        ("spawn", Role::Spawn),
+        ("set-state", Role::SetState),
     ]
 }
 
-/// Every statement but the blocks, in the order of the text.
-fn numbering(program: &Program) -> Vec<StmtId> {
+/// Every statement but the blocks, in the order of the text: those of the program, and those of
+/// each method of the library under its name.
+fn numbering(program: &Program) -> BTreeMap<Option<String>, Vec<StmtId>> {
     let statements = program.statements();
     let mut all: Vec<_> =
         statements.filter(|(_, it)| !matches!(it.kind, StmtKind::Block { .. })).collect();
     all.sort_by_key(|(id, statement)| (statement.span.start, *id));
-    all.into_iter().map(|(id, _)| id).collect()
+    let mut parts = BTreeMap::<_, Vec<_>>::new();
+    for (id, statement) in all {
+        let library = statement.method.filter(|&method| program.is_library(method));
+        parts.entry(library.map(|method| program.method_name(method))).or_default().push(id);
+    }
+    parts
 }
 
 impl SavedSchedule {
-    /// It has version 1 if that can express it.
+    /// It has the earliest version that can express it.
     pub fn new(model: &Model, schedule: &Schedule) -> Self {
-        let (program, mut version) = (model.program(), 1);
-        let numbers: FxHashMap<StmtId, usize> = numbering(program).into_iter().zip(0..).collect();
+        let program = model.program();
+        let parts = numbering(program);
+        let mut numbers = FxHashMap::default();
+        for (library, statements) in &parts {
+            numbers.extend(statements.iter().enumerate().map(|(at, &id)| (id, (library, at))));
+        }
+        let mut version = 1;
         let save = |step: &Step| {
             let (operand, depth) = match step.role {
                 Role::Follow(operand, depth) => (operand, Some(depth)),
@@ -118,26 +143,30 @@ impl SavedSchedule {
                 | Role::Acquire(n)
                 | Role::Take(n)
                 | Role::DropLocal(n)
-                | Role::Test(n) => (n, None),
+                | Role::Test(n)
+                | Role::Compute(n) => (n, None),
                 role => (role.given_back().unwrap_or(0), None),
             };
             let kinds = roles(operand, depth.unwrap_or(0));
             let kind = kinds.iter().position(|&(_, role)| role == step.role)?;
-            version = version.max(if kind < KINDS_IN_VERSION_1 { 1 } else { LATEST_VERSION });
+            let &(library, statement) = numbers.get(&step.statement)?;
+            let earliest = 1 + KINDS.partition_point(|&count| count <= kind) as u32;
+            version = version.max(if library.is_some() { LATEST_VERSION } else { earliest });
             let outcome = match step.outcome {
                 Outcome::Test(holds) => Some(SavedOutcome::Test(holds)),
                 Outcome::State(state) => Some(SavedOutcome::State(program[state].name.clone())),
+                Outcome::Case(position) => Some(SavedOutcome::Case(position)),
                 _ => None,
             };
-            let (statement, line) = (*numbers.get(&step.statement)?, model.line(step.statement));
             Some(SavedStep {
                 call: step.call,
+                library: library.clone(),
                 statement,
                 step: kinds[kind].0.into(),
                 operand,
                 depth,
                 outcome,
-                line,
+                line: library.is_none().then(|| model.line(step.statement)),
             })
         };
         let steps = schedule.steps.iter().filter_map(save).collect();
@@ -181,16 +210,19 @@ impl SavedSchedule {
         if self.format != FORMAT || !(1..=LATEST_VERSION).contains(&self.version) {
             return Err(SavedScheduleError::Format(self.format.clone(), self.version));
         }
-        let (program, statements) = (model.program(), numbering(model.program()));
+        let program = model.program();
+        let parts = numbering(program);
         let load = |(saved, number): (&SavedStep, usize)| {
             let mut kinds = roles(saved.operand, saved.depth.unwrap_or(0)).into_iter();
             let unknown = || SavedScheduleError::UnknownKind(number, saved.step.clone());
             let (_, role) = kinds.find(|&(name, _)| name == saved.step).ok_or_else(unknown)?;
-            let step = statements.get(saved.statement).and_then(|&statement| {
+            let statement = parts.get(&saved.library).and_then(|part| part.get(saved.statement));
+            let step = statement.and_then(|&statement| {
                 let step = Step::new(saved.call, statement, role);
                 Some(step.with_outcome(match &saved.outcome {
                     None => Outcome::Only,
                     Some(SavedOutcome::Test(holds)) => Outcome::Test(*holds),
+                    Some(SavedOutcome::Case(position)) => Outcome::Case(*position),
                     Some(SavedOutcome::State(name)) => {
                         Outcome::State(state_named(program, step, name)?)
                     }

@@ -72,7 +72,8 @@ impl<'a> Analysis<'a> {
         }
         let start = Execution::new(self.model)?;
         let options = self.options();
-        let Runs { runs, stop, is_only_run } = if self.sites.may_repeat {
+        let Runs { runs, stop, is_only_run } = if self.sites.may_repeat || self.model.has_threads()
+        {
             Runs::some(&start, &options)
         } else {
             Runs::each(&start, &options, &mut self.effort)

@@ -13,6 +13,9 @@
 //! The exception is an assignment that gives `imm`: it needs *some* other reference, which no one
 //! edge expresses. If the program has a single run up to commuting, it gives `imm` wherever it is
 //! put, and needs no edge. Otherwise it is tied to its place, and some overlaps may be missed.
+//!
+//! Data and monitors are cells too. Two calls of one monitor are always ordered, although some
+//! commute. An edge too many hides overlaps from this run, and never makes one up.
 
 use ap_encode::Role;
 use ap_syntax::StmtId;
@@ -34,8 +37,10 @@ pub(super) struct Call {
 
 #[derive(Default)]
 pub(super) struct CausalOrder {
-    /// In the order in which they ran.
+    /// In the order in which they ran, without those inside the library.
     pub calls: Vec<Call>,
+    /// The steps that give each call or task its [number](Step::call), in order.
+    pub numbering: Vec<Node>,
     /// Some assignment gave `imm`.
     pub has_imm_alias: bool,
     /// The statement and step of each node; `None` for a border.
@@ -67,8 +72,8 @@ impl CausalOrder {
         }
         // Calls are numbered as they run, and some are left out.
         let mut numbers = vec![0];
-        for call in &self.calls {
-            numbers.push(numbers[numbers.len() - 1] + usize::from(needed[call.run as usize]));
+        for &node in &self.numbering {
+            numbers.push(numbers[numbers.len() - 1] + usize::from(needed[node as usize]));
         }
         let kept = self.steps.iter().filter(|(node, _)| needed[*node as usize]);
         kept.map(|&(_, step)| Step { call: numbers[step.call], ..step }).collect::<Vec<_>>().into()

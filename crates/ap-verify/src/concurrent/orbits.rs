@@ -17,7 +17,7 @@
 
 use std::collections::BTreeMap;
 
-use ap_encode::lowered::{Form, form};
+use ap_encode::lowered::{CallMode, Form, call_mode, form};
 use ap_syntax::{MethodId, Program, StmtId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -35,15 +35,18 @@ pub(super) struct Orbits {
 
 impl Orbits {
     /// Calls are interchangeable if they are written alike in one body, and can run side by side.
+    /// So are the tasks of one method, whatever their operands.
     pub fn guess(program: &Program, sites: &Sites) -> Self {
+        let is_task = |call| call_mode(program, call) == CallMode::Task;
         let mut alike = BTreeMap::<_, Vec<StmtId>>::new();
         for (call, _) in sites.calls() {
-            let text = program.show_statement(call);
-            alike.entry((program[call].method, text)).or_default().push(call);
+            let writing =
+                (!is_task(call)).then(|| (program[call].method, program.show_statement(call)));
+            alike.entry((program[call].callee(), writing)).or_default().push(call);
         }
         let is_parallel = |calls: &Vec<StmtId>| {
             let first = thread_of(program, calls[0]);
-            calls[1..].iter().any(|&call| thread_of(program, call) != first)
+            calls[1..].iter().any(|&call| is_task(call) || thread_of(program, call) != first)
         };
         let mut orbits = Self { leaders: sites.ids().collect(), ..Self::default() };
         let mut firsts = FxHashMap::default();

@@ -7,8 +7,8 @@ use ap_syntax::StmtId;
 use super::causal::{CausalOrder, Node};
 use crate::Model;
 
-/// One statement has to wait until another gives a permission, a group or a lock back, or changes a
-/// state.
+/// One statement has to wait until another gives a permission, a group or a lock back, changes a
+/// state, or leaves a monitor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Dependency {
@@ -48,9 +48,13 @@ impl Dependency {
     /// Such as "line 15 needs `unq` on `c` while line 14 holds `imm`".
     pub fn describe(&self, model: &Model) -> String {
         let [waiter, holder] =
-            [self.waiter.0, self.holder.0].map(|statement| model.line(statement));
+            [self.waiter.0, self.holder.0].map(|statement| model.position(statement));
+        if self.holder.1 == Role::Return {
+            let object = model.subject(self.holder.0, Role::Enter);
+            return format!("{waiter} gets to use `{object}` after {holder}");
+        }
         format!(
-            "line {waiter} needs {} while line {holder} {}",
+            "{waiter} needs {} while {holder} {}",
             needs(model, self.waiter),
             holds(model, self.holder)
         )
@@ -109,7 +113,8 @@ impl CausalOrder {
         let gives = holder.1.given_back().is_some()
             || matches!(holder.1, Role::DropLocal(_) | Role::Join | Role::Unlock)
             || (holder.1 == Role::Drop && holder.0 != waiter.0);
-        (waits && gives).then_some(Dependency { waiter, holder })
+        let enters = matches!(waiter.1, Role::Enter | Role::Select) && holder.1 == Role::Return;
+        (waits && gives || enters && holder.0 != waiter.0).then_some(Dependency { waiter, holder })
     }
 
     /// Each wait of the run, once. Of the steps that share a new mode, the first stands for all.

@@ -2,10 +2,12 @@
 //! effect of each step.
 
 use alcove_base::Limit;
-use ap_encode::Role;
-use ap_encode::lowered::{Change, Effect, Need};
-use ap_encode::predicates::{BEGIN, DONE, JUMP, NEXT, SYNC};
-use ap_syntax::Permission;
+use ap_encode::lowered::{CallMode, Change, Effect, Need, call_mode, tests_state};
+use ap_encode::predicates::{
+    ACT, BEGIN, DECIDED, DONE, ENTERING, INSIDE, JUMP, NEXT, RET, RUN, SYNC,
+};
+use ap_encode::{Outcome, Role};
+use ap_syntax::{Permission, StmtId};
 use lcc_core::{Configuration, Event, Observer, Token, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -15,6 +17,17 @@ use crate::Execution;
 use crate::ledger::{ActivationId, CellId, Ledger, ObjectId, Part, Request};
 
 type Causes = SmallVec<[Node; 8]>;
+
+/// The tokens that pass control. The asks for those of the second list follow from the step that
+/// tells them anyway, but for the constructs of threaded programs.
+const SIGNALS: [&str; 5] = [SYNC, JUMP, NEXT, DONE, BEGIN];
+const THREAD_SIGNALS: [&str; 6] = [ACT, RUN, RET, DECIDED, ENTERING, INSIDE];
+
+/// Such a token: its place in those lists, and its arguments.
+type Signal = (usize, SmallVec<[Value; 2]>);
+
+/// Resources, each with whether a step changes it.
+type Uses = SmallVec<[(Resource, bool); 4]>;
 
 /// Something that steps read and write.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -44,11 +57,13 @@ struct Histories {
     /// By the agent's index.
     spawners: Vec<Option<Node>>,
     /// Who told each token that passes control.
-    signals: FxHashMap<(usize, Value), Node>,
+    signals: FxHashMap<Signal, Node>,
     /// The ends of the statements inside each activation.
     ended: FxHashMap<ActivationId, Vec<Node>>,
     /// The step in which each acquiring call got its receiver.
     receivers: FxHashMap<ActivationId, Node>,
+    /// The place of each running call in [`CausalOrder::calls`].
+    calls: FxHashMap<ActivationId, usize>,
     resources: FxHashMap<Resource, History>,
     objects: FxHashMap<ObjectId, Segment>,
 }
@@ -74,18 +89,20 @@ impl CausalOrder {
     }
 }
 
-fn signal(token: Token<'_>) -> Option<(usize, Value)> {
-    let kind = [SYNC, JUMP, NEXT, DONE, BEGIN].iter().position(|&name| name == token.name())?;
-    Some((kind, token.args()[0]))
+fn signal(token: Token<'_>, has_threads: bool) -> Option<Signal> {
+    let mut names = SIGNALS.iter().chain(THREAD_SIGNALS.iter().take_while(|_| has_threads));
+    Some((names.position(|&name| name == token.name())?, token.args().into()))
 }
 
 impl Observer for Recorder {
     fn observe(&mut self, configuration: Configuration<'_>, event: Event<'_>) {
         let Histories { spawners, signals, .. } = &mut self.past;
+        let signal = |token| signal(token, self.ledger.model.has_threads());
         match event {
-            Event::Fired { agent, .. } => {
+            Event::Fired { agent, branch, .. } => {
                 let Some(request) = self.ledger.ask(agent.into()) else { return };
-                let node = self.add_step(&request);
+                let outcome = self.ledger.origin(request.id()).map(|it| it.outcome(branch));
+                let node = self.add_step(&request, outcome.unwrap_or_default());
                 self.ledger.observe(configuration, event);
                 return self.note_progress(&request, node);
             }
@@ -106,27 +123,28 @@ impl Observer for Recorder {
 
 impl Recorder {
     /// Called before the ledger sees the step.
-    fn add_step(&mut self, request: &Request) -> Node {
+    fn add_step(&mut self, request: &Request, outcome: Outcome) -> Node {
         let (activation, past) = (request.activation, &mut self.past);
         let mut causes: Causes =
             past.spawners.get(request.agent.index()).copied().flatten().into_iter().collect();
-        if matches!(request.role, Role::Join | Role::Return | Role::Proceed) {
+        if matches!(request.role, Role::Join | Role::Return | Role::Proceed | Role::End) {
             causes.extend(past.ended.remove(&activation).into_iter().flatten());
         }
         if self.ledger.needs_receiver(request) {
             causes.extend(past.receivers.get(&activation).copied());
         }
-        let used = used_resources(&self.ledger, request);
-        for (resource, is_written) in used.into_iter().flatten() {
+        let actor = actor(&self.ledger, request);
+        let (request, used) = used_resources(&self.ledger, request, outcome);
+        for &(resource, is_written) in &used {
             let history = past.resources.entry(resource).or_default();
             causes.extend(history.written);
             causes.extend(
                 history.read_since.drain(..if is_written { history.read_since.len() } else { 0 }),
             );
         }
-        let object = self.enter_segment(request, &mut causes);
-        let node = self.order.add(Some((self.ledger[activation].statement, request.role)), causes);
-        for (resource, is_written) in used.into_iter().flatten() {
+        let object = self.enter_segment(&request, &mut causes);
+        let node = self.order.add(Some(actor), causes);
+        for &(resource, is_written) in &used {
             let history = self.past.resources.entry(resource).or_default();
             if is_written { history.written = Some(node) } else { history.read_since.push(node) }
         }
@@ -184,41 +202,65 @@ impl Recorder {
         self.order
             .steps
             .extend(step.map(|(step, (_, outcome))| (node, step.with_outcome(outcome))));
+        let statement = activation.statement;
+        let is_task = || call_mode(ledger.model.program(), statement) == CallMode::Task;
+        if request.effect == Effect::Spawn || request.effect == Effect::Run && !is_task() {
+            self.order.numbering.push(node);
+        }
         match (request.role, request.effect) {
             (Role::Acquire(0), _) => drop(self.past.receivers.insert(request.activation, node)),
             (Role::End, _) => self.past.ended.entry(activation.parent).or_default().push(node),
+            _ if ledger.own_activation(request.activation) != request.activation => {}
             (_, Effect::Run) => {
                 self.past.receivers.remove(&request.activation);
-                let caller = (ledger[activation.frame].number as usize).checked_sub(1);
-                let line = ledger.line(request.activation);
-                let statement = activation.statement;
+                self.past.calls.insert(request.activation, self.order.calls.len());
+                let caller = self.past.calls.get(&activation.frame).copied();
+                let line = ledger.model.line(statement);
                 self.order.calls.push(Call { statement, line, caller, run: node, ret: None });
             }
             (_, Effect::Return) => {
-                self.order.calls[activation.number as usize - 1].ret = Some(node)
+                let call = self.past.calls.remove(&request.activation);
+                call.into_iter().for_each(|call| self.order.calls[call].ret = Some(node));
             }
             _ => {}
         }
     }
 }
 
-/// The cell and the state that a step uses, and whether it changes each.
-fn used_resources(ledger: &Ledger, request: &Request) -> [Option<(Resource, bool)>; 2] {
-    let cell = |is_written| request.cell.map(|cell| (Resource::Cell(cell), is_written));
-    match request.effect {
+/// Of the steps inside the library, only entering and leaving count as steps of the program's call.
+fn actor(ledger: &Ledger, request: &Request) -> (StmtId, Role) {
+    let own = ledger.own_activation(request.activation);
+    let is_told = own == request.activation || matches!(request.role, Role::Enter | Role::Return);
+    (ledger[own].statement, if is_told { request.role } else { Role::Control })
+}
+
+/// What a step uses, and the step itself. For a `select`, that is the one that acquires its case.
+fn used_resources(ledger: &Ledger, request: &Request, outcome: Outcome) -> (Request, Uses) {
+    let case = match outcome {
+        Outcome::Case(position) => ledger.cases(request).nth(position).flatten(),
+        _ => None,
+    };
+    let step = case.as_ref().map_or(*request, |case| case.acquire);
+    let entry = (request.effect == Effect::Enter).then(|| ledger.entry(request)).flatten();
+    let mut used: Uses = ledger.data_read(request).map(|it| (Resource::Cell(it), false)).collect();
+    if let Some(entry) = entry.or(case.and_then(|case| case.entry)) {
+        used.extend(ledger.monitor(entry.object).map(|it| (Resource::Cell(it), true)));
+        used.extend(ledger.guard_cells(&entry).map(|it| (Resource::Cell(it), false)));
+        used.extend(tests_state(entry.guard).then_some((Resource::State(entry.object), false)));
+    }
+    let cell = |is_written| step.cell.map(|cell| (Resource::Cell(cell), is_written));
+    match step.effect {
         Effect::Use(usage) => {
-            let object = request.cell.and_then(|cell| ledger.object_in(cell));
-            let state = object.filter(|_| usage.state.is_used()).and_then(|object| {
-                let changes = usage
-                    .state
-                    .changes(ledger.model.program(), ledger.objects[object].state.known()?);
-                Some((Resource::State(object), changes))
-            });
-            [cell(!usage.change.keeps_holder()), state]
+            used.extend(cell(!usage.change.keeps_holder()));
+            let object = step.cell.and_then(|cell| ledger.object_in(cell));
+            used.extend(object.filter(|_| usage.state.is_used()).and_then(|object| {
+                let state = ledger.objects[object].state.known()?;
+                Some((Resource::State(object), usage.state.changes(ledger.model.program(), state)))
+            }));
         }
-        Effect::Take(_) => [cell(true), None],
+        Effect::Take(_) | Effect::Compute(..) => used.extend(cell(true)),
         Effect::PutState(_) => {
-            [None, ledger[request.activation].receiver.map(|it| (Resource::State(it), true))]
+            used.extend(ledger[step.activation].receiver.map(|it| (Resource::State(it), true)))
         }
         Effect::Control
         | Effect::Run
@@ -226,10 +268,10 @@ fn used_resources(ledger: &Ledger, request: &Request) -> [Option<(Resource, bool
         | Effect::Choose
         | Effect::Clear
         | Effect::Unlock(_)
-        | Effect::Compute(..)
         | Effect::Compare(_)
         | Effect::Enter
         | Effect::Select
-        | Effect::Spawn => [None; 2],
+        | Effect::Spawn => {}
     }
+    (step, used)
 }

@@ -59,7 +59,8 @@ impl<'a> Runs<'a> {
         }
     }
 
-    /// A few at random, each cut off, since there may be no end to them.
+    /// A few at random, each cut off, since there may be no end to them. With tasks, data or monitors
+    /// the causal order has more edges than it must, and so no set of runs shows every overlap.
     pub fn some(start: &'a Execution, options: &Options) -> Self {
         let program = start.model().program();
         let steps = program.unfolded_size(program.main()).saturating_mul(SAMPLED_STEPS);

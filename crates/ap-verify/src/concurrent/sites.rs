@@ -120,8 +120,9 @@ impl Counts {
             }
             if let Some(method) = program[id].callee() {
                 self.may_repeat |= program.is_recursive(method);
+                // The calls inside the library are no sites.
                 let runs = &mut self.runs[method.index()];
-                *runs = (*runs + times).min(2);
+                *runs = if program.is_library(method) { 0 } else { (*runs + times).min(2) };
                 self.calls.push((id, times));
             }
             pending.extend(program[id].body().iter().map(|&inner| (inner, times)));

@@ -68,6 +68,10 @@ impl Watch<'_> {
 }
 
 impl Watcher for Watch<'_> {
+    fn is_goal(&self, ledger: &Ledger) -> bool {
+        ledger.is_over()
+    }
+
     fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
         let call = request.activation;
         let is_border = matches!(request.effect, Effect::Run | Effect::Return);

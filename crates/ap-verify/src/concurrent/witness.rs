@@ -23,6 +23,7 @@ pub(super) fn essential_steps(
         let is_running = |&call: &ActivationId| {
             ledger.is_call(call)
                 && ledger[call].phase == Phase::Running
+                && ledger.own_activation(call) == call
                 && ledger.line(call) == line
         };
         ledger.live().filter(is_running).collect::<Vec<_>>()
@@ -34,7 +35,9 @@ pub(super) fn essential_steps(
     let name = |activation| ledger.name_of(activation);
     let around: FxHashSet<_> =
         calls.iter().flat_map(|&call| ledger.outward(call)).map(name).collect();
-    let (mut seen, own) = (FxHashSet::default(), calls.map(name));
+    // A task has acquired its operands as the `spawn` that started it.
+    let own = calls.map(|call| name(ledger[call].spawned_by.unwrap_or(call)));
+    let mut seen = FxHashSet::default();
     // Of the rounds of a loop, only the last has these activations.
     let matters = |step: &&Step| {
         let (activation, is_choice) = ((step.call, step.statement), step.outcome != Outcome::Only);

@@ -15,6 +15,11 @@ impl Ledger {
     /// The call is about to run its body.
     pub(super) fn mark_borrowed(&mut self, call: ActivationId) {
         let model = self.model.clone();
+        if model.may_leak() {
+            // Leaks are found late, and those of the history are not this call's.
+            self.collect_garbage(self.objects.iter().map(|(id, _)| id).collect());
+            self.sightings.clear();
+        }
         let Some(method) = model.program()[self[call].statement].callee() else { return };
         for (operand, param) in (0..).zip(&model.program()[method].params) {
             let cell = self.variable(call, param.var).filter(|_| param.is_borrowed);

@@ -164,7 +164,7 @@ impl<'a> Distances<'a> {
         });
         match probe {
             Err(refusal) if refusal.is_impossible() => Ok(FxHashSet::default()),
-            probe => Ok(shapes(&probe?.into_caller(), meter.remaining())?),
+            probe => Ok(shapes(&probe?, meter.remaining())?),
         }
     }
 
@@ -240,6 +240,6 @@ impl<'a> Distances<'a> {
         let subject = Subject { name: &name, maker: target.maker, groups: &groups };
         writer.make(subject)?;
         let last = write(&mut writer, subject)?;
-        writer.finish(target.maker, last)
+        writer.finish(target.maker, vec![last])
     }
 }

@@ -9,9 +9,11 @@
 //!
 //! A history in which a call gets stuck never comes to the method, and so does not count.
 
+use ap_encode::lowered::{Form, form};
 use ap_encode::{Outcome, Role};
 use ap_syntax::ast::{Stmt, Test};
-use ap_syntax::{MethodId, Program, StateId, StateSetId};
+use ap_syntax::{ClassId, MethodId, Program, StateId, StateSetId, StmtId, StmtKind};
+use rustc_hash::FxHashMap;
 
 use super::refusal::{NoCaller, Refusal};
 use super::routes::Target;
@@ -22,7 +24,7 @@ use crate::Execution;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HistoryCall {
-    /// Such as "`receiver.open()`", without the backticks.
+    /// Such as "`receiver.open(2)`", without the backticks.
     pub call: String,
     /// The state that it left its receiver in, if it made a transition.
     pub state: Option<String>,
@@ -33,17 +35,28 @@ pub(super) fn no_history(program: &Program, set: StateSetId) -> NoCaller {
     NoCaller::NoHistory(program[class].name.clone(), program.show_states(set))
 }
 
-/// Whether a state is the first, or some clause for `this` promises it.
+/// Whether what the fields of a class hold depends on the calls so far.
+pub(super) fn has_histories(program: &Program, class: ClassId) -> bool {
+    let class = &program[class];
+    !class.states.is_empty()
+        || class.has_monitor
+        || class.fields.iter().any(|&field| program.is_data(program[field].class))
+}
+
+/// Whether a state is the first, some clause for `this` promises it, or a statement sets it.
 pub(super) fn is_ever_entered(program: &Program, state: StateId) -> bool {
     let class = &program[program[state].class];
     let mut promised = class.methods.iter().map(|&id| program[id].params[0]).filter_map(|this| {
         this.ensures_states.filter(|&states| Some(states) != this.requires_states)
     });
-    class.states[0] == state || promised.any(|set| program.states_in(set).contains(&state))
+    let sets_it = |kind: &_| matches!(*kind, StmtKind::SetState { state: set, .. } if set == state);
+    class.states[0] == state
+        || promised.any(|set| program.states_in(set).contains(&state))
+        || program.statements().any(|(_, statement)| sets_it(&statement.kind))
 }
 
 impl Writer<'_> {
-    /// Any number of calls, if the class has states. `wanted` is what the method will wait for.
+    /// Any number of calls, if the class has histories. `wanted` is what the method will wait for.
     pub fn any_history(
         &mut self,
         subject: Subject,
@@ -56,7 +69,7 @@ impl Writer<'_> {
         if let Some(set) = wanted.filter(is_hopeless) {
             return Err(no_history(program, set).into());
         }
-        if !program[program[subject.maker].class].states.is_empty() {
+        if has_histories(program, program[subject.maker].class) {
             self.any_calls(subject, self.methods_of(subject))?;
         }
         Ok(())
@@ -141,24 +154,64 @@ impl Writer<'_> {
     }
 }
 
-/// The calls of methods that a run of a caller made before it came to its own.
-pub(super) fn history_of(run: &Execution) -> Vec<HistoryCall> {
-    let (program, mut history) = (run.model().program(), Vec::<HistoryCall>::new());
-    let is_earlier_call = |statement| {
-        Some(statement) != run.model().called_alone()
-            && program[statement].callee().is_some_and(|it| !program[it].is_constructor)
-    };
-    for step in
-        run.schedule().steps.iter().filter(|it| it.call == 0 && is_earlier_call(it.statement))
-    {
-        match (step.role, step.outcome, history.last_mut()) {
-            (Role::Run, ..) => history
-                .push(HistoryCall { call: program.show_statement(step.statement), state: None }),
-            (_, Outcome::State(state), Some(last)) => {
-                last.state = Some(program[state].name.clone())
+/// How a run of a caller came to its own call.
+#[derive(Default)]
+pub(super) struct History {
+    /// The calls of methods before it.
+    pub calls: Vec<HistoryCall>,
+    /// Each data parameter of the method, with its value.
+    pub arguments: Vec<(String, String)>,
+}
+
+impl History {
+    pub fn of(run: &Execution) -> Self {
+        let program = run.model().program();
+        let alone = run.model().called_alone();
+        let is_earlier_call = |statement| {
+            Some(statement) != alone
+                && program[statement].callee().is_some_and(|it| !program[it].is_constructor)
+        };
+        let mut history = Self::default();
+        let mut values = Values::default();
+        for step in run.schedule().steps.iter().filter(|it| it.call == 0) {
+            if let Form::Compute { target, value } = form(program, step.statement) {
+                values.insert(&program[target.var].name, program.show_sum(value));
             }
-            _ => {}
+            match (step.role, step.outcome, history.calls.last_mut()) {
+                _ if !is_earlier_call(step.statement) => {}
+                (Role::Run, ..) => {
+                    let call = with_values(program, step.statement, &values);
+                    history.calls.push(HistoryCall { call, state: None });
+                }
+                (_, Outcome::State(state), Some(last)) => {
+                    last.state = Some(program[state].name.clone())
+                }
+                _ => {}
+            }
         }
+        let Some((call, method)) = alone.and_then(|it| Some((it, program[it].callee()?))) else {
+            return history;
+        };
+        for (param, &sum) in program[method].data.iter().zip(&program[call].values) {
+            let value = values.get(program.show_sum(sum)).map(|&it| it.to_owned());
+            history.arguments.extend(value.map(|it| (program[param.var].name.clone(), it)));
+        }
+        history
     }
-    history
+}
+
+/// What each data variable of a caller was last given.
+type Values<'a> = FxHashMap<&'a str, &'a str>;
+
+/// A call of a history, with values in place of the variables that hold its data arguments.
+fn with_values(program: &Program, call: StmtId, values: &Values) -> String {
+    let text = program.show_statement(call);
+    let Some((callee, arguments)) = text.strip_suffix(')').and_then(|it| it.split_once('(')) else {
+        return text;
+    };
+    let is_data =
+        |name: &&str| program[call].values.iter().any(|&it| program.show_sum(it) == *name);
+    let shown =
+        |name| Some(name).filter(is_data).and_then(|it| values.get(it).copied()).unwrap_or(name);
+    format!("{callee}({})", arguments.split(", ").map(shown).collect::<Vec<_>>().join(", "))
 }

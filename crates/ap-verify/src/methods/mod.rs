@@ -1,8 +1,9 @@
 //! Does each method keep its signature?
 //!
 //! A method is checked alone, under a generated caller. A signature says nothing about fields, so
-//! the caller starts from objects as their constructors leave them. In a class with states, what
-//! the fields hold depends on the state, so the receiver is tried after every history of calls.
+//! the caller starts from objects as their constructors leave them. In a class with states, data or
+//! `when`, what the fields hold depends on the calls so far, so the receiver is tried after every
+//! history of calls.
 
 mod borrowing;
 mod caller;
@@ -16,12 +17,13 @@ mod shapes;
 mod slice;
 mod trial;
 mod verdict;
+mod watch;
 mod writer;
 
 use alcove_base::{Diagnostic, Limit, Limits, Stop};
 use ap_syntax::MethodId;
 
-use crate::{Effort, Execution, Model, Options};
+use crate::{Effort, Execution, Fault, Model, Options};
 use caller::Callers;
 use catalog::Catalog;
 pub use history::HistoryCall;
@@ -34,7 +36,7 @@ use writer::Purpose;
 /// Each method first gets this many states, so that endless histories cannot starve the others.
 const FIRST_TRY_STATES: u64 = 2_000;
 
-/// The answer for one method or constructor.
+/// The answer for one method, constructor or function.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MethodCheck {
@@ -47,8 +49,15 @@ pub struct MethodCheck {
     pub stuck: Option<Execution>,
     /// For a broken postcondition: each promise that is not kept, with the statement at fault.
     pub broken: Vec<Diagnostic>,
-    /// The calls after which the method is stuck or breaks a promise, in a class with states.
+    /// For a faulty method: up to eight of its faults, in runs of the generated caller.
+    pub faults: Vec<Fault>,
+    /// The calls after which the method is stuck, breaks a promise or has the first of its faults.
     pub history: Vec<HistoryCall>,
+    /// Its data parameters, each with the value that it had then. A `bool` is tried as `true` and
+    /// `false`, and an `int` as 0, 1 and 2.
+    pub arguments: Vec<(String, String)>,
+    /// For a stuck method: whether it only waits for what another task could bring about.
+    pub waits_for_a_task: bool,
     /// After a limit: [what seems to grow](crate::Growth::describe) without bound. The method may
     /// then have a broken postcondition after one history, and be stuck after a longer one.
     pub growth: Option<String>,
@@ -61,8 +70,8 @@ pub struct MethodCheck {
 }
 
 impl Model {
-    /// Checks every declared method and constructor, whether or not `main` calls it. They share
-    /// the limits of time and memory, and those that unfold to less go first.
+    /// Checks every declared method, constructor and function, whether or not `main` calls it. They
+    /// share the limits of time and memory, and those that unfold to less go first.
     ///
     /// ```
     /// use alcove_base::Source;
@@ -81,14 +90,17 @@ impl Model {
         let (program, meter) = (self.program(), options.limits.start());
         let catalog = Catalog::new(self);
         let mut callers = Callers::new(&catalog, meter.clone());
-        let mut methods: Vec<_> =
-            program.methods().filter(|(_, method)| !method.is_implicit).collect();
+        let mut methods: Vec<_> = program
+            .methods()
+            .filter(|&(id, it)| !it.is_implicit && !program.is_library(id))
+            .collect();
         methods.sort_by_key(|(_, method)| program.unfolded_size(method.body));
         // Each stuck run keeps its caller, with the translation of all that the method calls.
         let mut kept = 0;
         let mut check = |id, limits: Limits| {
             let check = callers.check(id, &options.clone().with_limits(limits), kept);
             kept += check.stuck.as_ref().map_or(0, |run| run.model().bytes());
+            kept += check.faults.first().map_or(0, |fault| fault.run.model().bytes());
             check
         };
         let few = FIRST_TRY_STATES.min(options.limits.states);
@@ -112,7 +124,14 @@ impl Model {
         checks
     }
 
-    /// Checks one method or constructor.
+    /// Whether a method is tried after every history of calls: it is no constructor, and its class
+    /// has states, a data field or a `when`.
+    pub fn has_histories(&self, method: MethodId) -> bool {
+        let method = &self.program()[method];
+        !method.is_constructor && history::has_histories(self.program(), method.class)
+    }
+
+    /// Checks one method, constructor or function.
     pub fn check_method(&self, method: MethodId, options: &Options) -> MethodCheck {
         Callers::new(&Catalog::new(self), options.limits.start()).check(method, options, 0)
     }
@@ -147,28 +166,44 @@ impl Callers<'_> {
             no_caller = Some(NoCaller::EndlessNesting);
         }
         let program = self.catalog.model.program();
-        let this = program[method].params[0];
-        let has_histories =
-            !program[method].is_constructor && !program[program[method].class].states.is_empty();
+        let declared = &program[method];
+        let has_histories = self.catalog.model.has_histories(method);
         let verdict = match (stop, worst.verdict) {
             _ if no_caller.is_some() => MethodVerdict::Unknown,
             (Stop::Complete | Stop::Found, Some(verdict)) => verdict,
             (Stop::Complete, None) => {
-                let unreached = this.requires_states.map(|set| history::no_history(program, set));
+                let wanted = declared.receiver().and_then(|this| this.requires_states);
+                let unreached = wanted.map(|set| history::no_history(program, set));
                 no_caller = Some(unreached.unwrap_or(NoCaller::NeverCalled));
                 MethodVerdict::Unknown
             }
-            (_, Some(verdict @ MethodVerdict::BrokenPostcondition))
+            (_, Some(verdict @ (MethodVerdict::BrokenPostcondition | MethodVerdict::Faulty)))
                 if has_histories && worst.growth.is_some() =>
             {
                 verdict
             }
             _ => MethodVerdict::Unknown,
         };
-        let Worst { stuck, broken, history, growth, .. } = worst;
+        let Worst { stuck, broken, mut faults, history, growth, .. } = worst;
         // A history that gets stuck is the fault of another method.
         let stuck = stuck.filter(|_| !matches!(no_caller, Some(NoCaller::NoHistory(..))));
-        MethodCheck { method, verdict, stuck, broken, history, growth, no_caller, stop, effort }
+        faults.retain(|_| verdict == MethodVerdict::Faulty);
+        let waits_for_a_task =
+            verdict == MethodVerdict::Stuck && stuck.as_ref().is_some_and(trial::waits_for_a_task);
+        MethodCheck {
+            method,
+            verdict,
+            stuck,
+            broken,
+            faults,
+            history: history.calls,
+            arguments: history.arguments,
+            waits_for_a_task,
+            growth,
+            no_caller,
+            stop,
+            effort,
+        }
     }
 
     /// Searches the caller for each choice of constructors. A limit in one does not end that, or

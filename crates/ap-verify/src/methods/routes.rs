@@ -1,10 +1,11 @@
 //! Which calls can be part of a shortest history to a state, as far as the signatures tell.
 //!
 //! A class is read as an automaton, in which a method whose effect on the state is not certain may
-//! lead anywhere. That can only add routes, so no real history is left out.
+//! lead anywhere. That can only add routes, so no real history is left out. Beside tasks, which
+//! can change a state between two calls, every method may be called anywhere and lead anywhere.
 
 use ap_encode::lowered::{Form, form, subtree};
-use ap_syntax::{Method, MethodId, Permission, Program, StateId};
+use ap_syntax::{Method, MethodId, Permission, Program, StateId, StmtKind};
 use rustc_hash::FxHashMap;
 
 /// A state to bring an object into, and the constructor of that object.
@@ -56,13 +57,16 @@ struct Edge<'a> {
 impl Routes {
     pub fn to(program: &Program, target: Target) -> Self {
         let class = &program[program[target.maker].class];
+        let methods = class.methods.iter().filter(|&&id| !program[id].is_constructor);
+        if spawns_in_a_method(program) {
+            return Self(methods.map(|&method| Leg { method, before: 0, after: 0 }).collect());
+        }
         let edge = |&method: &MethodId| {
             let required = program[method].params[0].requires_states;
             let mut from = required.map_or(&*class.states, |set| program.states_in(set)).to_vec();
             from.retain(|&state| state != target.state);
             Edge { method, from, to: states_after(program, &program[method]) }
         };
-        let methods = class.methods.iter().filter(|&&id| !program[id].is_constructor);
         let edges: Vec<Edge> = methods.map(edge).collect();
         let mut before = Distances::default();
         let mut after = Distances::default();
@@ -104,6 +108,7 @@ fn states_after<'a>(program: &'a Program, method: &Method) -> Option<&'a [StateI
         Form::Assign { target, source } => {
             target.field.is_none() || source.is_some_and(|(place, _)| place.field.is_none())
         }
+        Form::SetState(..) => true,
         _ => program[statement].callee().is_some(),
     };
     match this.ensures_states.filter(|_| is_checked) {
@@ -113,4 +118,9 @@ fn states_after<'a>(program: &'a Program, method: &Method) -> Option<&'a [StateI
         }
         None => None,
     }
+}
+
+pub(super) fn spawns_in_a_method(program: &Program) -> bool {
+    let mut inside = program.statements().filter(|(_, it)| it.method.is_some());
+    inside.any(|(_, it)| matches!(it.kind, StmtKind::Spawn { .. }))
 }

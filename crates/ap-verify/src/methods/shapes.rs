@@ -2,12 +2,14 @@
 
 use alcove_base::{Limit, Limits};
 use ap_encode::Role;
+use ap_encode::lowered::subtree;
+use ap_syntax::StmtId;
 use indexmap::IndexSet;
 use lcc_core::explore::Flow;
 use lcc_core::explore::graph::Until;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::ledger::{Ledger, ObjectId, ROOT, Request};
+use crate::ledger::{Content, Ledger, ObjectId, ROOT, Request};
 use crate::search::{Space, Walker, Watcher};
 use crate::{Execution, Model, Options};
 
@@ -24,8 +26,15 @@ struct Node {
     /// Whether something outside the shape has a reference to it.
     is_held_outside: bool,
     groups: Vec<String>,
-    /// Places in the shape.
-    fields: Vec<Option<usize>>,
+    fields: Vec<Field>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Field {
+    Null,
+    /// The object at this place in the shape.
+    Object(usize),
+    Value(u64),
 }
 
 impl Shape {
@@ -35,10 +44,19 @@ impl Shape {
         let mut inner_references = vec![1];
         let mut nodes = Vec::new();
         while let Some(&object) = objects.get_index(nodes.len()) {
-            let held = ledger.fields(object).map(|field| ledger.object_in(field));
-            let fields: Vec<_> = held.map(|it| Some(objects.insert_full(it?).0)).collect();
-            inner_references.resize(objects.len(), 0);
-            fields.iter().flatten().for_each(|&place| inner_references[place] += 1);
+            let mut fields = Vec::new();
+            for field in ledger.fields(object) {
+                fields.push(match ledger.cells[field].content {
+                    Content::Object(held) => {
+                        let place = objects.insert_full(held).0;
+                        inner_references.resize(objects.len(), 0);
+                        inner_references[place] += 1;
+                        Field::Object(place)
+                    }
+                    Content::Value(value) => Field::Value(value),
+                    _ => Field::Null,
+                });
+            }
             nodes.push(Node {
                 class: program[ledger.objects[object].class].name.clone(),
                 state: ledger.objects[object].state.known().map(|it| program[it].name.clone()),
@@ -55,18 +73,20 @@ impl Shape {
     }
 }
 
-#[derive(Default)]
-struct Collector(FxHashSet<Shape>);
+struct Collector {
+    last: Option<StmtId>,
+    shapes: FxHashSet<Shape>,
+}
 
 impl Watcher for Collector {
     fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
         let ledger = &walker.ledger;
-        if request.role != Role::Start || Some(request.activation) != ledger.call_alone() {
+        if request.role != Role::Start || Some(ledger[request.activation].statement) != self.last {
             return Flow::Continue;
         }
         let place = ledger.form(request.activation).place(0);
         let object = place.and_then(|place| ledger.object_in(ledger.variable(ROOT, place.var)?));
-        self.0.extend(object.map(|object| Shape::of(ledger, object)));
+        self.shapes.extend(object.map(|object| Shape::of(ledger, object)));
         Flow::Prune
     }
 }
@@ -74,8 +94,10 @@ impl Watcher for Collector {
 /// What the first variable of a caller's last statement can hold when that starts. The search is
 /// unreduced, so that it forgets no field.
 pub(super) fn shapes(caller: &Model, limits: Limits) -> Result<FxHashSet<Shape>, Limit> {
+    let last = subtree(caller.program(), caller.program().main()).last();
+    let collector = Collector { last, shapes: FxHashSet::default() };
     let options = Options::default().with_limits(limits).with_unreduced(true);
-    let mut space = Space::new(&Execution::new(caller)?, &options, Collector::default());
+    let mut space = Space::new(&Execution::new(caller)?, &options, collector);
     space.search(Until::Exhausted).stop.limit().map_or(Ok(()), Err)?;
-    Ok(space.watcher.0)
+    Ok(space.watcher.shapes)
 }

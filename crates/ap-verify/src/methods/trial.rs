@@ -1,17 +1,19 @@
 //! Searches the runs of one caller for the worst that can happen to its call.
 
 use alcove_base::{Diagnostic, Limit, Stop};
-use ap_encode::Role;
-use lcc_core::explore::Flow;
+use ap_encode::lowered::{Effect, Need};
+use ap_syntax::Permission;
 use lcc_core::explore::graph::{StateId, Until};
 use rustc_hash::FxHashSet;
 
-use super::history::{HistoryCall, history_of};
+use super::history::History;
 use super::verdict::MethodVerdict;
+use super::watch::{Watch, breaks_a_loan};
 use super::{borrowing, leak};
-use crate::ledger::{Ledger, Phase, Request};
-use crate::search::{Space, Walker, Watcher};
-use crate::{Effort, Execution, Model, Options};
+use crate::faults::Signature;
+use crate::ledger::{Ledger, Obstacle, Phase, Request};
+use crate::search::Space;
+use crate::{Cause, Effort, Execution, Fault, Model, Options, Wait};
 
 /// The worst outcome so far, among the runs in which the method was called.
 #[derive(Default)]
@@ -19,33 +21,10 @@ pub(super) struct Worst {
     pub verdict: Option<MethodVerdict>,
     pub stuck: Option<Execution>,
     pub broken: Vec<Diagnostic>,
-    pub history: Vec<HistoryCall>,
+    pub faults: Vec<Fault>,
+    pub history: History,
     /// What grew when a limit was reached.
     pub growth: Option<String>,
-}
-
-/// Notes whether the call ever ends with a borrowed reference kept.
-#[derive(Default)]
-struct Loans {
-    is_broken: bool,
-}
-
-impl Watcher for Loans {
-    fn fired(&mut self, walker: &Walker, request: &Request) -> Flow {
-        self.is_broken = self.is_broken || breaks_a_loan(&walker.ledger, request);
-        Flow::Continue
-    }
-
-    fn is_thorough(&self) -> bool {
-        true
-    }
-}
-
-/// Nothing runs beside the call when it ends, so stubborn sets keep every state in which it does.
-fn breaks_a_loan(ledger: &Ledger, request: &Request) -> bool {
-    request.role == Role::End
-        && Some(ledger[request.activation].statement) == ledger.model.called_alone()
-        && !borrowing::broken_loans(ledger).is_empty()
 }
 
 impl Worst {
@@ -56,7 +35,7 @@ impl Worst {
         effort: &mut Effort,
     ) -> Result<Stop, Limit> {
         let start = Execution::new(caller)?;
-        let mut space = Space::new(&start, options, Loans::default());
+        let mut space = Space::new(&start, options, Watch::new(caller));
         let endings = space.search(Until::Exhausted);
         *effort += space.effort();
         let growth = endings.stop.limit().and(space.growth()).map(|it| it.describe(caller));
@@ -70,8 +49,10 @@ impl Worst {
             }
             traps.extend((verdict == worst).then_some(state));
         }
-        if endings.to_goal.is_some() && self.verdict.is_none() {
-            (self.verdict, self.stuck) = (Some(MethodVerdict::Holds), None);
+        let holds = Some(MethodVerdict::Holds);
+        if (endings.to_goal.is_some() || worst == holds) && self.verdict.is_none() {
+            self.verdict = holds;
+            self.stuck = None;
         }
         // A search that has used up its time still gets a little to show what it found.
         let witness =
@@ -90,22 +71,72 @@ impl Worst {
                 }
                 _ => Vec::new(),
             };
-            self.history = worst.map(|_| history_of(&run)).unwrap_or_default();
+            self.history = worst.map(|_| History::of(&run)).unwrap_or_default();
             (self.verdict, self.stuck) = (worst, Some(run));
         }
-        if space.watcher.is_broken && self.verdict <= Some(MethodVerdict::Holds) {
+        if space.watcher.breaks_a_loan && self.verdict < Some(MethodVerdict::BrokenPostcondition) {
             let run = start.seek(&witness, |_| false, breaks_a_loan)?.ok_or(Limit::Internal)?;
             self.verdict = Some(MethodVerdict::BrokenPostcondition);
-            (self.broken, self.history) =
-                (borrowing::broken_loans(&run.journal.ledger), history_of(&run));
+            self.broken = borrowing::broken_loans(&run.journal.ledger);
+            self.history = History::of(&run);
+        }
+        if self.verdict <= holds {
+            self.take_faults(&start, &space)?;
         }
         Ok(if self.verdict == Some(MethodVerdict::Stuck) { Stop::Found } else { endings.stop })
     }
+
+    fn take_faults(&mut self, start: &Execution, space: &Space<Watch>) -> Result<(), Limit> {
+        for (signature, (state, trail)) in &space.watcher.faults {
+            let before = state.map(|state| space.moves_to(state)).unwrap_or_default();
+            let run = start.continued(&[&before[..], trail].concat())?;
+            let is_wanted =
+                |it: &Fault| Signature::of(&it.run.journal.ledger, &it.sighting) == *signature;
+            let fault = run.faults()?.into_iter().find(is_wanted).ok_or(Limit::Internal)?;
+            if self.faults.is_empty() {
+                self.verdict = Some(MethodVerdict::Faulty);
+                self.stuck = None;
+                self.history = History::of(&run);
+            }
+            self.faults.push(fault);
+        }
+        Ok(())
+    }
+}
+
+/// Whether all that is stuck waits to enter, in a `select`, or for the state of a shared object.
+pub(super) fn waits_for_a_task(stuck: &Execution) -> bool {
+    let ledger = &stuck.journal.ledger;
+    let is_condition = |request: &Request| match request.effect {
+        Effect::Enter | Effect::Select => true,
+        Effect::Use(usage) => {
+            matches!(usage.need, Need::Permission(Permission::Shr(_)))
+                && matches!(
+                    ledger.obstacle(request),
+                    Some(Obstacle::WrongState(..) | Obstacle::StateHeld(..))
+                )
+        }
+        _ => false,
+    };
+    let could_end = |wait: &Wait| {
+        wait.cause != Cause::Loop && stuck.journal.request(wait.step).is_some_and(is_condition)
+    };
+    let mut waits = stuck.waits();
+    // The caller itself may wait for the call to end.
+    waits.retain(|wait| {
+        wait.step.call > 0 || Some(wait.step.statement) == ledger.model.called_alone()
+    });
+    !waits.is_empty() && waits.iter().all(could_end)
 }
 
 fn verdict_in(ledger: &Ledger) -> Option<MethodVerdict> {
-    match ledger[ledger.call_alone()?].phase {
-        Phase::Acquiring => None,
+    let call = ledger.call_alone()?;
+    match ledger[call].phase {
+        // A history counts once the operands are held.
+        Phase::Acquiring => ledger
+            .requests_of(call)
+            .any(|it| it.effect == Effect::Enter)
+            .then_some(MethodVerdict::Stuck),
         Phase::Running => Some(MethodVerdict::Stuck),
         Phase::Returning => Some(MethodVerdict::BrokenPostcondition),
         Phase::Ended => Some(MethodVerdict::Holds),

@@ -7,6 +7,8 @@
 pub enum MethodVerdict {
     /// The call always ends.
     Holds,
+    /// It always ends, but can fail an assertion, leak an object, or have a fault of arithmetic.
+    Faulty,
     /// The body always ends, but giving the permissions back can wait for ever, or the call keeps
     /// a reference that it only borrowed.
     BrokenPostcondition,
@@ -20,6 +22,7 @@ impl std::fmt::Display for MethodVerdict {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
             Self::Holds => "holds",
+            Self::Faulty => "faulty",
             Self::BrokenPostcondition => "broken-postcondition",
             Self::Stuck => "stuck",
             Self::Unknown => "unknown",

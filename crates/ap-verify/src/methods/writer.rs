@@ -4,15 +4,18 @@ use std::mem::{replace, take};
 use std::rc::Rc;
 
 use alcove_base::with_stack;
-use ap_syntax::ast::{self, Declaration, Stmt, Test, Type};
-use ap_syntax::{ClassId, Group, MethodId, Permission, Program, StateId};
-use rustc_hash::FxHashSet;
+use ap_syntax::ast::{self, Call, Declaration, Stmt, Sum, Test, Type, Value};
+use ap_syntax::{ClassId, ClassKind, Group, MethodId, Permission, Program, StateId, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::Catalog;
 use super::refusal::{MOST_OBJECTS, NoCaller, Refusal};
 use super::routes::{Routes, Target};
-use super::slice::{as_written, classes_for};
+use super::slice::{as_written, program_for};
 use crate::Model;
+
+/// An `int` argument is tried as each of these.
+const TRIED_NUMBERS: [u64; 3] = [0, 1, 2];
 
 /// What a caller is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,20 +149,23 @@ impl<'a> Writer<'a> {
     }
 
     /// Declares and makes the operands of a method whose class has these groups, and brings them
-    /// into the states that it asks for.
+    /// into the states that it asks for. Their names are in the order of the text.
     pub fn operands(
         &mut self,
         id: MethodId,
         groups: &[String],
         makers: Makers,
     ) -> Result<Vec<String>, Refusal> {
-        let (program, mut names) = (self.program, Vec::new());
-        let first = usize::from(!matches!(makers, Makers::Chosen(_)));
-        for (position, param) in program[id].params.iter().enumerate().skip(first) {
-            let (class, is_receiver) = (program[param.var].class, position == 0);
+        let program = self.program;
+        let method = &program[id];
+        let mut names = FxHashMap::default();
+        let first = usize::from(method.has_receiver && !matches!(makers, Makers::Chosen(_)));
+        for (position, param) in method.params.iter().enumerate().skip(first) {
+            let class = program[param.var].class;
+            let is_receiver = method.has_receiver && position == 0;
             let wish = if is_receiver { "receiver" } else { &program[param.var].name };
             let name = self.declare(class, wish)?;
-            names.push(name.clone());
+            names.insert(param.var, name.clone());
             if param.requires == Permission::None {
                 continue;
             }
@@ -186,7 +192,26 @@ impl<'a> Writer<'a> {
             };
             self.one_of(ways, supply, || NoCaller::NoObject(program[class].name.clone()))?;
         }
-        Ok(names)
+        for param in &method.data {
+            names.insert(param.var, self.any_value(param.var)?);
+        }
+        let all =
+            method.receiver().map(|this| this.var).into_iter().chain(method.declared_params());
+        Ok(all.filter_map(|var| names.remove(&var)).collect())
+    }
+
+    /// Declares the argument for a data parameter, and gives it any of the values that are tried.
+    fn any_value(&mut self, param: VarId) -> Result<String, Refusal> {
+        let param = &self.program[param];
+        let name = self.declare(param.class, &param.name)?;
+        let assign = |value: Value| Stmt::assign_value(name.as_str(), value);
+        self.setup.extend(if self.program[param.class].kind == ClassKind::Bool {
+            Some(assign(Test::any().into()))
+        } else {
+            choice(TRIED_NUMBERS.iter().rev().map(|&it| assign(Sum::number(it).into())).collect())
+        });
+        self.has_history = true;
+        Ok(name)
     }
 
     pub fn make(&mut self, Subject { name, maker, groups }: Subject) -> Result<(), Refusal> {
@@ -248,8 +273,9 @@ impl<'a> Writer<'a> {
         let same_name = |name: &str| {
             owner.groups.iter().position(|own| own == name).map(|index| outer[index].clone())
         };
-        let declared =
-            as_written(program, id).map_or(&[][..], |it| &it.params[position - 1].ty.groups);
+        let written = as_written(program, id).map_or(&[][..], |it| &it.params);
+        let written = written.iter().find(|it| it.name.text == program[param.var].name);
+        let declared = written.map_or(&[][..], |it| &it.ty.groups);
         if !declared.is_empty() {
             return declared
                 .iter()
@@ -270,33 +296,46 @@ impl<'a> Writer<'a> {
     }
 
     pub fn invocation(&mut self, id: MethodId, groups: &[String], operands: Vec<String>) -> Stmt {
+        let method = &self.program[id];
+        if !method.is_constructor {
+            return Stmt::invoke(self.call(id, operands)).at(method.span);
+        }
         self.called.push(id);
-        let (method, mut operands) =
-            (&self.program[id], operands.into_iter().map(ast::Place::from));
-        let first = operands.next().unwrap_or_else(|| "receiver".into());
-        let statement = if method.is_constructor {
-            let class = self.program[method.class].name.as_str();
-            Stmt::new_object(first, Type::new(class, groups.iter().cloned()), operands)
-        } else {
-            Stmt::call(first, method.name.as_str(), operands)
-        };
-        statement.at(method.span)
+        let class = Type::new(self.program[method.class].name.as_str(), groups.iter().cloned());
+        let arguments = operands[1..].iter().map(|name| name.as_str().into());
+        Stmt::new_object(operands[0].as_str(), class, arguments).at(method.span)
     }
 
-    /// The program whose `main` does the setup, and then one statement.
-    pub fn finish(mut self, method: MethodId, last: Stmt) -> Result<Model, Refusal> {
+    /// A call of a method or a function.
+    pub fn call(&mut self, id: MethodId, mut operands: Vec<String>) -> Call {
+        self.called.push(id);
+        let method = &self.program[id];
+        let receiver = method.has_receiver.then(|| operands.remove(0));
+        let arguments = operands.into_iter().map(Sum::from);
+        match receiver {
+            Some(receiver) => Call::method(receiver, method.name.as_str(), arguments),
+            None => Call::function(method.name.as_str(), arguments),
+        }
+        .at(method.span)
+    }
+
+    /// The program whose `main` does the setup, and then these statements, each when the one before
+    /// has ended.
+    pub fn finish(mut self, method: MethodId, last: Vec<Stmt>) -> Result<Model, Refusal> {
         let model = self.catalog.model;
         let order = self.group("setup");
         let span = model.program()[method].span;
         let setup = if self.has_history { vec![Stmt::seq(self.setup)] } else { self.setup };
-        let body = [setup, vec![last]].map(|part| Stmt::split([order.as_str()], part).at(span));
+        let parts = [setup].into_iter().chain(last.into_iter().map(|it| vec![it]));
+        let body = parts.map(|part| Stmt::split([order.as_str()], part).at(span));
+        let main = Stmt::let_in(self.variables, body).at(span);
         let keeps_all = self.purpose == Purpose::Proof;
-        let classes = classes_for(model.program(), self.called, keeps_all);
-        let written = ast::Program::new(classes, [Stmt::let_in(self.variables, body).at(span)])
-            .with_groups(self.groups);
+        let written =
+            program_for(model.program(), self.called, keeps_all, main).with_groups(self.groups);
         // It is well formed, so only a limit can refuse it.
         let checked = ap_syntax::check(&written).map_err(|_| NoCaller::TooLarge)?;
-        Ok(Model::new(checked, model.source()).map_err(|_| NoCaller::TooLarge)?)
+        let caller = Model::new(checked, model.source()).map_err(|_| NoCaller::TooLarge)?;
+        Ok(caller.with_position_names(model.position_names().clone()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The permission-flow graph of the paper's first two figures.
 
-use ap_syntax::{GroupId, Permission};
+use ap_syntax::{GroupId, Permission, StmtId, StmtKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Kind, Trace};
@@ -22,7 +22,8 @@ pub struct Flow {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Node {
-    /// The activation of a call, an assignment, a `split`, an `atomic`, an `if` or a loop.
+    /// The activation of a call, a task, an assignment, a `split`, an `atomic`, an `if`, a `select`
+    /// or a loop.
     Statement(usize),
     /// The end of the activation of a `split` or an `atomic`, or of a call whose body is shown.
     End(usize),
@@ -96,6 +97,10 @@ pub(super) struct Draft {
 impl Draft {
     fn new(trace: &Trace, depth: usize) -> Self {
         let (program, mut draft) = (trace.model.program(), Self::default());
+        let computes =
+            |statement: StmtId| matches!(program[statement].kind, StmtKind::Compute { .. });
+        let blocked: FxHashSet<usize> =
+            trace.blocked.iter().map(|it| it.attempt.activation).collect();
         // By parent. A handover is the next statement after its call.
         let mut last_calls = FxHashMap::default();
         for (id, activation) in trace.activations.iter().enumerate() {
@@ -106,11 +111,21 @@ impl Draft {
                     Some(&call) => draft.handovers.insert(id, call).and(None),
                     None => Some(false),
                 },
-                Kind::Assignment | Kind::Branch | Kind::Loop => Some(false),
+                // Its task stands for it.
+                Kind::Spawn if activation.ran.is_some() => None,
+                // Data carries no permission.
+                Kind::Assignment if computes(activation.statement) && !blocked.contains(&id) => {
+                    None
+                }
+                Kind::Assignment | Kind::Branch | Kind::Loop | Kind::Spawn | Kind::Select => {
+                    Some(false)
+                }
                 Kind::Split | Kind::Atomic => Some(true),
                 Kind::Call => {
                     last_calls.insert(activation.parent, id);
-                    let body = program[activation.statement].callee().map(|it| program[it].body);
+                    let callee = program[activation.statement].callee();
+                    let body =
+                        callee.filter(|&it| !program.is_library(it)).map(|it| program[it].body);
                     Some(
                         activation.depth < depth
                             && body.is_some_and(|it| !program[it].body().is_empty()),
@@ -123,6 +138,7 @@ impl Draft {
                 None => activation.parent.and_then(|parent| draft.nodes[parent]),
             };
             draft.nodes.push(node);
+            activation.spawned_by.into_iter().for_each(|spawn| draft.nodes[spawn] = node);
         }
         draft
     }
@@ -139,11 +155,15 @@ impl Draft {
         id
     }
 
+    pub fn has_node(&self, activation: usize) -> bool {
+        self.nodes[activation].is_some() || self.handovers.contains_key(&activation)
+    }
+
     /// Where permissions enter a statement that has steps.
     pub fn entry(&mut self, activation: usize) -> usize {
         match self.handovers.get(&activation) {
             Some(&call) => self.exit(call),
-            None => self.nodes[activation].expect("only scopes in `main` have no node"),
+            None => self.nodes[activation].expect("what has no node passes no permission"),
         }
     }
 
@@ -175,7 +195,8 @@ impl Draft {
             if own.ended.is_some() {
                 self.exit(id);
             }
-            let passes_on = matches!(own.kind, Kind::Branch | Kind::Loop | Kind::Atomic);
+            let passes_on =
+                matches!(own.kind, Kind::Branch | Kind::Loop | Kind::Atomic | Kind::Select);
             let Some(split) = own.parent.and_then(|it| splits[it]).filter(|_| !passes_on) else {
                 continue;
             };

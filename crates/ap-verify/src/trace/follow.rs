@@ -111,7 +111,7 @@ pub(super) fn follow(trace: &Trace, draft: &mut Draft) {
 impl Follower<'_> {
     fn step(&mut self, moment: &Moment) -> Option<()> {
         let (attempt, holder) = (moment.attempt, moment.attempt.holder?);
-        let actor = attempt.activation;
+        let actor = moment.actor;
         match moment.passage {
             Passage::None => {}
             Passage::Permit => self.pass_permit(holder, actor),
@@ -144,7 +144,7 @@ impl Follower<'_> {
         let (first, carried) = match self.trace.holders[holder] {
             Holder::Group(group) => (Node::Group(group), Carried::Atomic(group)),
             Holder::Lock(group) => (Node::Lock(group), Carried::Lock(group)),
-            Holder::Variable { .. } | Holder::Field { .. } => return,
+            Holder::Variable { .. } | Holder::Field { .. } | Holder::Monitor(_) => return,
         };
         let from = match self.last_takers[holder].replace(taker) {
             Some(before) => self.draft.exit(before),
@@ -163,7 +163,7 @@ impl Follower<'_> {
             _ => None,
         })?;
         let (attempt, is_back) = (moment.attempt, moment.passage == Passage::GiveBack);
-        let actor = attempt.activation;
+        let actor = moment.actor;
         let node = if is_back { self.draft.exit(actor) } else { self.draft.entry(actor) };
         let supply =
             (node, attempt.permission.filter(|&it| it != Permission::None).unwrap_or(held));
@@ -263,6 +263,7 @@ impl Follower<'_> {
         if blocked.cause != Cause::Reference || matches!(blocked.holding, Holding::Lent { .. }) {
             for keeper in blocked.obstacles.iter().flat_map(|obstacle| &obstacle.keepers) {
                 let from = match keeper.act {
+                    _ if !self.draft.has_node(keeper.activation) => continue,
                     Act::Took => self.draft.entry(keeper.activation),
                     _ => self.draft.exit(keeper.activation),
                 };

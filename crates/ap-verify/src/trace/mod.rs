@@ -2,7 +2,8 @@
 //! permission after each step, and how the permissions [flow](Flow) between statements.
 //!
 //! Time is counted in steps: time `n` is the state after `n` steps. The tables of a [`Trace`]
-//! refer to each other by index.
+//! refer to each other by index. A call of the library shows as that call alone: the steps inside it
+//! take no time, and its variables and fields are no holders.
 //!
 //! ```
 //! use alcove_base::{Limits, Source};
@@ -24,6 +25,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod activations;
 mod flow;
 mod follow;
 mod illustration;
@@ -35,7 +37,7 @@ mod wait_for;
 
 use ap_syntax::{ClassId, FieldId, GroupId, Permission, StateId, StmtId, VarId};
 
-use crate::{Cause, Model, Step};
+use crate::{Cause, FaultKind, Model, Step};
 pub use flow::{Carried, Edge, Flow, Node};
 use follow::Passage;
 pub use illustration::Illustration;
@@ -60,7 +62,23 @@ pub struct Trace {
     pub cycle_start: Option<usize>,
     /// One for each of [`Execution::waits`](crate::Execution::waits) at the end, in that order.
     pub blocked: Vec<Blocked>,
+    /// Where each fault of the run first shows, in order.
+    pub faults: Vec<FaultMark>,
+    /// The positions in the schedule of the steps inside the library.
+    hidden_steps: Vec<usize>,
     model: Model,
+}
+
+/// A fault in a [`Trace`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FaultMark {
+    /// Its kind.
+    pub kind: FaultKind,
+    /// The time after its step or, for a race, before both.
+    pub time: usize,
+    /// The statement at fault, the two that race, or the one that loses the object which leaks.
+    pub activations: Vec<usize>,
 }
 
 /// One execution of a statement, with the time at which it entered each stage.
@@ -73,6 +91,11 @@ pub struct Activation {
     pub kind: Kind,
     /// The activation of the statement around it, or of the call whose body it is.
     pub parent: Option<usize>,
+    /// The activation of the task that it is, or is inside; `None` in `main`. A task is a
+    /// [`Kind::Call`] with no parent.
+    pub task: Option<usize>,
+    /// For a task: the activation of the `spawn` that started it.
+    pub spawned_by: Option<usize>,
     /// How many calls it is inside.
     pub depth: usize,
     /// For a `split`: its groups, with the class's parameters filled in.
@@ -87,6 +110,31 @@ pub struct Activation {
     pub ended: Option<usize>,
     /// For an `if` or a loop: each time at which its condition was settled, and whether it held.
     pub decisions: Vec<(usize, bool)>,
+    /// For a `select`: the time at which it took a case, and the position of that.
+    pub case: Option<(usize, usize)>,
+    /// The data that it assigned, or that it gave as its result.
+    pub value: Option<Value>,
+    /// For a call: its data parameters, with their values when it began to run.
+    pub arguments: Vec<(VarId, Value)>,
+}
+
+/// An `int` or a `bool`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value {
+    /// An `int`.
+    Int(u64),
+    /// A `bool`.
+    Bool(bool),
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Int(number) => number.fmt(f),
+            Self::Bool(truth) => truth.fmt(f),
+        }
+    }
 }
 
 /// What an [`Activation`] is of.
@@ -111,8 +159,12 @@ pub enum Kind {
     Round(usize),
     /// `break`, `continue` or `return`.
     Jump,
-    /// Any other block, or a `let`.
+    /// Any other block, a `let`, or any statement inside the library.
     Scope,
+    /// A `spawn` or a `daemon`, until it has started its task.
+    Spawn,
+    /// A `select`.
+    Select,
 }
 
 /// An object.
@@ -150,6 +202,8 @@ pub enum Holder {
     Group(GroupId),
     /// The lock of a group, from when an `atomic` first takes it.
     Lock(GroupId),
+    /// The monitor of an object.
+    Monitor(usize),
 }
 
 /// What a [`Holder`] has.
@@ -158,7 +212,7 @@ pub enum Holder {
 pub enum Holding {
     /// It does not exist yet, or not any more.
     Absent,
-    /// It is null, or it is a group that is free.
+    /// It is null, or it is a group, a lock or a monitor that is free.
     Empty,
     /// It points to an object.
     Reference {
@@ -174,6 +228,8 @@ pub enum Holding {
         /// The object that it pointed to, or that a `new` is making for it.
         object: Option<usize>,
     },
+    /// It has data.
+    Value(Value),
 }
 
 /// A holder has something new.
@@ -197,6 +253,8 @@ pub struct Moment {
     /// The state that it gave an object, or took from it.
     pub state: Option<StateChange>,
     passage: Passage,
+    /// Who gets what passes: for a `select`, the call of its case.
+    actor: usize,
 }
 
 /// An object of a class with states is made, or a transition works on it.
@@ -263,9 +321,14 @@ impl Trace {
             .holders[holder]
         {
             Holder::Group(group) | Holder::Lock(group) => Some(group),
-            Holder::Variable { .. } | Holder::Field { .. } => None,
+            Holder::Variable { .. } | Holder::Field { .. } | Holder::Monitor(_) => None,
         });
         self.model.describe_in(moment.attempt.step, |_| group)
+    }
+
+    /// The time after so many steps of the schedule.
+    pub fn time_after(&self, steps: usize) -> usize {
+        steps - self.hidden_steps.partition_point(|&position| position < steps)
     }
 
     /// An activation and those around it, the nearest first.
@@ -290,7 +353,7 @@ impl Holding {
         match self {
             Self::Reference { object, .. } => Some(object),
             Self::Lent { object, .. } => object,
-            Self::Absent | Self::Empty => None,
+            Self::Absent | Self::Empty | Self::Value(_) => None,
         }
     }
 }

@@ -3,27 +3,22 @@
 use std::collections::VecDeque;
 
 use alcove_base::{Limit, Limits};
-use ap_encode::lowered::{self, Effect, Form, Need, Scope};
+use ap_encode::lowered::{Effect, Form, Need};
 use ap_encode::{Outcome, Role};
 use ap_syntax::{Next, StateId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::activations::{self, index, value_in};
 use super::follow::Passage;
 use super::naming::Namer;
-use super::{
-    Activation, Attempt, Change, Holder, Holding, Kind, Moment, Object, StateChange, Trace,
-};
+use super::{Attempt, Change, FaultMark, Holder, Holding, Moment, Object, StateChange, Trace};
+use crate::faults::Signature;
 use crate::ledger::{
-    ActivationId, CellId, Content, Home, Id, Ledger, Loan, ObjectId, Part, Phase, ROOT, Request,
+    ActivationId, CellId, Content, Home, Id, Ledger, Loan, ObjectId, Part, Request, Sighting,
 };
 use crate::{Execution, ReplayError, Step};
 
 const STEPS_PER_CHECK: usize = 256;
-
-/// A trace leaves out the ledger's root, which is no statement.
-pub(super) fn index(activation: ActivationId) -> usize {
-    activation.index() - 1
-}
 
 impl Execution {
     /// Replays the steps taken so far, and records what each did. A run into a trap then goes once
@@ -50,7 +45,7 @@ impl Execution {
             .iter()
             .zip(namer.finish(ledger))
             .map(|((_, it), name)| Object { name, class: it.class, creator: index(it.creator) });
-        let cycle_start = (!self.cycle().is_empty()).then_some(steps.len());
+        let cycle_start = (!self.cycle().is_empty()).then(|| trace.time_after(steps.len()));
         Ok(Trace { blocked, objects: objects.collect(), cycle_start, ..trace })
     }
 }
@@ -61,6 +56,7 @@ pub(super) struct Recorder {
     pub holdings: Vec<Holding>,
     trace: Trace,
     namer: Namer,
+    faults: FxHashSet<Signature>,
 }
 
 impl Recorder {
@@ -77,6 +73,8 @@ impl Recorder {
             moments: Vec::new(),
             cycle_start: None,
             blocked: Vec::new(),
+            faults: Vec::new(),
+            hidden_steps: Vec::new(),
             model: ledger.model.clone(),
         };
         let mut recorder = Self {
@@ -85,6 +83,7 @@ impl Recorder {
             holder_ids: FxHashMap::default(),
             holdings: Vec::new(),
             namer: Namer::default(),
+            faults: FxHashSet::default(),
         };
         recorder.trace.start = recorder.changes(0);
         recorder
@@ -102,19 +101,76 @@ impl Recorder {
     }
 
     fn take(&mut self, step: Step) -> Result<(), Limit> {
-        let (ledger, time) = (self.ledger(), self.trace.moments.len() + 1);
         let request = *self.run.journal.request(step).ok_or(Limit::Internal)?;
-        let (mut attempt, objects) = (self.attempt(step, &request), ledger.objects.len());
+        let own = self.ledger().own_activation(request.activation);
+        if own == request.activation {
+            self.add_moment(step, request)?;
+        } else {
+            let time = self.trace.moments.len();
+            self.trace.hidden_steps.push(time + self.trace.hidden_steps.len());
+            self.advance(step)?;
+            let changes = self.changes(time);
+            let last = self.trace.moments.last_mut().ok_or(Limit::Internal)?;
+            last.changes.retain(|old| changes.iter().all(|new| new.holder != old.holder));
+            last.changes.extend(changes);
+        }
+        self.mark_faults(own);
+        Ok(())
+    }
+
+    fn advance(&mut self, step: Step) -> Result<(), Limit> {
+        self.run.take(step).map_err(|error| match error {
+            ReplayError::Limit(limit) => limit,
+            ReplayError::NotEnabled { .. } => Limit::Internal,
+        })
+    }
+
+    fn mark_faults(&mut self, actor: ActivationId) {
+        let ledger = &mut self.run.journal.ledger;
+        if !ledger.model.may_have_faults() {
+            return;
+        }
+        let mut sightings = std::mem::take(&mut ledger.sightings);
+        sightings.extend(ledger.races());
+        for sighting in sightings {
+            let actors = match &sighting {
+                Sighting::Race { steps, .. } => steps.map(|it| it.activation).to_vec(),
+                _ => vec![actor],
+            };
+            if self.faults.insert(Signature::of(ledger, &sighting)) {
+                self.trace.faults.push(FaultMark {
+                    kind: sighting.kind(),
+                    time: self.trace.moments.len(),
+                    activations: actors
+                        .iter()
+                        .map(|&it| index(ledger.own_activation(it)))
+                        .collect(),
+                });
+            }
+        }
+    }
+
+    fn add_moment(&mut self, step: Step, waiting: Request) -> Result<(), Limit> {
+        let ledger = self.ledger();
+        let time = self.trace.moments.len() + 1;
+        // A `select` acquires the receiver for the call of its case.
+        let case = match step.outcome {
+            Outcome::Case(position) => ledger.cases(&waiting).nth(position).flatten(),
+            _ => None,
+        };
+        let request = case.as_ref().map_or(waiting, |case| case.acquire);
+        let case_call = case.map(|case| case.call.statement);
+        let mut attempt = self.attempt(step, &request);
+        let objects = ledger.objects.len();
+        let result = request.cell.filter(|_| matches!(step.role, Role::Restore(_)));
+        let result = result.and_then(|cell| value_in(ledger, cell));
         let passage = Passage::of(&request);
         let subject = match request.effect {
             Effect::PutState(_) => ledger[request.activation].receiver,
             _ => request.cell.and_then(|cell| ledger.object_in(cell)),
         };
         let before = subject.and_then(|object| self.state_of(object));
-        self.run.take(step).map_err(|error| match error {
-            ReplayError::Limit(limit) => limit,
-            ReplayError::NotEnabled { .. } => Limit::Internal,
-        })?;
+        self.advance(step)?;
         let mut changes = self.changes(time);
         attempt.holder = self.holder_of(&request);
         let made = (self.ledger().objects.len() > objects).then(|| ObjectId::new(objects));
@@ -132,8 +188,20 @@ impl Recorder {
             (from != to || is_chosen).then(|| StateChange { object: object.index(), from, to })
         });
         let decision = self.decision(step).map(|holds| (time, holds));
-        self.trace.activations[attempt.activation].decisions.extend(decision);
-        self.trace.moments.push(Moment { attempt, changes, state, passage });
+        let is_assignment = matches!(self.ledger().form(request.activation), Form::Compute { .. });
+        let assigned = request.cell.filter(|_| is_assignment && step.role == Role::Compute(0));
+        let value = result.or(assigned.and_then(|cell| value_in(self.ledger(), cell)));
+        let activations = &mut self.trace.activations;
+        let call =
+            case_call.and_then(|call| activations.iter().rposition(|it| it.statement == call));
+        let own = &mut activations[attempt.activation];
+        own.decisions.extend(decision);
+        own.value = value.or(own.value);
+        if let Outcome::Case(position) = step.outcome {
+            own.case = Some((time, position));
+        }
+        let actor = call.unwrap_or(attempt.activation);
+        self.trace.moments.push(Moment { attempt, changes, state, passage, actor });
         Ok(())
     }
 
@@ -161,65 +229,46 @@ impl Recorder {
         let is_alias = request.usage().is_some_and(|it| matches!(it.need, Need::Aliasable(_)));
         Attempt {
             step,
-            activation: index(request.activation),
+            activation: index(self.ledger().own_activation(request.activation)),
             holder: self.holder_of(request),
             permission: self.ledger().required(request).filter(|_| !is_alias),
         }
     }
 
-    fn note_activations(&mut self, time: usize, changed: &[Part]) {
-        let (ledger, activations) = (&self.run.journal.ledger, &mut self.trace.activations);
-        let new = (activations.len() + 1..ledger.activations.len()).map(ActivationId::new);
-        for id in new.clone() {
-            let (own, parent) = (&ledger[id], ledger[id].parent.index().checked_sub(1));
-            let depth = parent.map_or(0, |parent| activations[parent].depth);
-            let groups = match ledger.form(id) {
-                Form::Block { scope: Scope::Groups(groups), .. } => groups,
-                _ => &[],
-            };
-            activations.push(Activation {
-                statement: own.statement,
-                kind: kind(ledger, id),
-                parent,
-                depth: depth + usize::from(ledger.is_call(own.parent)),
-                groups: groups.iter().filter_map(|&it| ledger.group_in(own.frame, it)).collect(),
-                started: time,
-                ran: None,
-                returned: None,
-                ended: None,
-                decisions: Vec::new(),
-            });
-        }
-        let old = changed
-            .iter()
-            .filter_map(|part| if let Part::Activation(id) = *part { Some(id) } else { None });
-        for id in old.chain(new).filter(|&id| id != ROOT) {
-            let (phase, activation) = (ledger[id].phase, &mut activations[index(id)]);
-            let since = |has_entered: bool| has_entered.then_some(time);
-            activation.ran = activation.ran.or(since(phase >= Phase::Running));
-            activation.returned =
-                activation.returned.or(since(phase >= Phase::Returning && ledger.is_call(id)));
-            activation.ended = activation.ended.or(since(phase == Phase::Ended));
-        }
-    }
-
     /// Compares what the ledger has changed with what it was.
     fn changes(&mut self, time: usize) -> Vec<Change> {
-        let changed = self.run.journal.ledger.changes.replace(Vec::new()).unwrap_or_default();
-        self.note_activations(time, &changed);
-        let (ledger, mut changes) = (&self.run.journal.ledger, Vec::new());
+        let ledger = &mut self.run.journal.ledger;
+        let changed = ledger.changes.take().unwrap_or_default();
+        if ledger.model.may_leak() {
+            ledger.collect_garbage(changed.iter().filter_map(|part| part.object()).collect());
+        }
+        ledger.changes = Some(Vec::new());
+        let ledger = &*ledger;
+        activations::update(&mut self.trace.activations, ledger, time, &changed);
+        let program = ledger.model.program();
+        let mut changes = Vec::new();
         let cell = |part| if let Part::Cell(cell) = part { Some(cell) } else { None };
         let mut cells: VecDeque<CellId> = changed.into_iter().filter_map(cell).collect();
         while let Some(cell) = cells.pop_front() {
+            // The operands of the program's own call of the library are followed as any others.
+            let is_operand = matches!(ledger.cells[cell].home, Home::Variable { scope, var }
+                if ledger.own_activation(scope) == scope && !program.is_data(program[var].class));
+            if ledger.is_library_cell(cell) && !is_operand {
+                continue;
+            }
             let holder = *self.holder_ids.entry(cell).or_insert_with(|| {
                 self.trace.holders.push(holder_at(ledger.cells[cell].home));
                 self.holdings.push(Holding::Absent);
                 self.holdings.len() - 1
             });
+            // A task takes the variables of its `spawn` over.
+            self.trace.holders[holder] = holder_at(ledger.cells[cell].home);
             let before = self.holdings[holder];
             let holding = match ledger.cells[cell].content {
                 Content::Gone => Holding::Absent,
-                Content::Null | Content::Value(_) => Holding::Empty,
+                Content::Null | Content::Value(_) => {
+                    value_in(ledger, cell).map_or(Holding::Empty, Holding::Value)
+                }
                 // A lent reference keeps its object; a dropped one has none.
                 Content::Taken(taker, loan) => Holding::Lent {
                     to: index(taker),
@@ -244,32 +293,12 @@ impl Recorder {
     }
 }
 
-fn kind(ledger: &Ledger, id: ActivationId) -> Kind {
-    let (program, own) = (ledger.model.program(), &ledger[id]);
-    match lowered::form(program, own.statement) {
-        Form::Assign { source: Some((source, _)), .. } if program[source.var].is_temporary => {
-            Kind::Handover
-        }
-        Form::Assign { .. } | Form::Compute { .. } | Form::SetState(..) => Kind::Assignment,
-        Form::Call { .. } => Kind::Call,
-        Form::Block { scope: Scope::Groups(_), .. } => Kind::Split,
-        Form::Block { scope: Scope::Lock(_), .. } => Kind::Atomic,
-        Form::Block { .. } if matches!(ledger.form(own.parent), Form::While(..)) => {
-            Kind::Round(own.number as usize)
-        }
-        Form::Block { scope: Scope::Plain | Scope::Locals(_) | Scope::Deferred, .. } => Kind::Scope,
-        Form::If(..) | Form::Select(..) => Kind::Branch,
-        Form::While(..) => Kind::Loop,
-        Form::Jump(_) => Kind::Jump,
-    }
-}
-
 fn holder_at(home: Home) -> Holder {
     match home {
         Home::Variable { scope, var } => Holder::Variable { var, scope: index(scope) },
         Home::Field { object, field } => Holder::Field { object: object.index(), field },
         Home::Group(group) => Holder::Group(group),
         Home::Lock(group) => Holder::Lock(group),
-        Home::Monitor(_) => Holder::Lock(ap_syntax::GroupId::DEFAULT),
+        Home::Monitor(object) => Holder::Monitor(object.index()),
     }
 }

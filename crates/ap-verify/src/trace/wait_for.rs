@@ -1,12 +1,16 @@
 //! The wait-for graph: each stuck step, what it needs, and who has that or left it so.
 
-use ap_encode::lowered::Form;
+use ap_encode::lowered::{Effect, Form, places, tests_state};
 use ap_syntax::{Permission, StateId, TestKind};
 
-use super::record::{Recorder, index};
+use super::activations::index;
+use super::record::Recorder;
 use super::{Attempt, Blocked, Holding, Trace};
 use crate::explain::tested_cells;
-use crate::ledger::{ActivationId, CellId, Content, Home, Id, Ledger, ObjectId, ROOT, Typestate};
+use crate::ledger::{
+    self, ActivationId, CellId, Content, Entry, Home, Id, Ledger, ObjectId, ROOT, Request,
+    Typestate,
+};
 use crate::{Cause, Wait};
 
 const MOST_SHARERS: usize = 8;
@@ -25,9 +29,9 @@ pub struct Obstacle {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Resource {
-    /// A permission on an object.
+    /// A permission on an object, or the condition of a `when` on it.
     Object(usize),
-    /// A group, a lock, or a variable or field that has no object.
+    /// A group, a lock, a monitor, or a variable or field that has no object.
     Holder(usize),
     /// The state of an object, with what that is now: `None` while a call holds it.
     State(usize, Option<StateId>),
@@ -79,11 +83,7 @@ impl Recorder {
         let (attempt, obstacles) = match request {
             Some(request) => {
                 let is_for_state = matches!(wait.cause, Cause::State { .. });
-                let obstacle = request.cell.and_then(|cell| match ledger.object_in(cell) {
-                    Some(object) if is_for_state => Some(state_obstacle(ledger, object)),
-                    _ => self.cell_obstacle(cell),
-                });
-                (self.attempt(step, request), Vec::from_iter(obstacle))
+                (self.attempt(step, request), self.obstacles(request, is_for_state))
             }
             None => {
                 let is_named = |&it: &_| ledger.name_of(it) == (step.call, step.statement);
@@ -107,12 +107,69 @@ impl Recorder {
         })
     }
 
+    fn obstacles(&self, request: &Request, is_for_state: bool) -> Vec<Obstacle> {
+        let ledger = self.ledger();
+        let in_cell = |cell, is_for_state| match ledger.object_in(cell) {
+            Some(object) if is_for_state => Some(state_obstacle(ledger, object)),
+            _ => self.cell_obstacle(cell),
+        };
+        match request.effect {
+            Effect::Enter => {
+                Vec::from_iter(ledger.entry(request).map(|it| self.entry_obstacle(&it)))
+            }
+            Effect::Select => {
+                let obstacles = ledger.cases(request).flatten().filter_map(|case| {
+                    match ledger.obstacle(&case.acquire) {
+                        None => Some(self.entry_obstacle(&case.entry?)),
+                        Some(
+                            ledger::Obstacle::WrongState(..) | ledger::Obstacle::StateHeld(..),
+                        ) => in_cell(case.acquire.cell?, true),
+                        Some(_) => in_cell(case.acquire.cell?, false),
+                    }
+                });
+                obstacles.collect()
+            }
+            Effect::Compute(..) | Effect::Compare(_) => {
+                let is_lent =
+                    |&cell: &CellId| matches!(ledger.cells[cell].content, Content::Taken(..));
+                let cells = ledger.data_read(request).chain(request.cell);
+                cells.filter(is_lent).filter_map(|cell| self.cell_obstacle(cell)).collect()
+            }
+            _ => Vec::from_iter(request.cell.and_then(|cell| in_cell(cell, is_for_state))),
+        }
+    }
+
+    /// The call that is inside the monitor, or else those that left the condition false.
+    fn entry_obstacle(&self, entry: &Entry) -> Obstacle {
+        let ledger = self.ledger();
+        let taken = ledger.monitor_holder(entry.object).and(ledger.monitor(entry.object));
+        if let Some(obstacle) = taken.and_then(|monitor| self.cell_obstacle(monitor)) {
+            return obstacle;
+        }
+        let mut obstacle = state_obstacle(ledger, entry.object);
+        if !tests_state(entry.guard) {
+            obstacle =
+                Obstacle { resource: Resource::Object(entry.object.index()), keepers: Vec::new() };
+        }
+        // A field that only its constructor has set says less than one that a call has changed.
+        let creator = index(ledger.objects[entry.object].creator);
+        let writers = ledger.guard_cells(entry).flat_map(|cell| last_writer(ledger, cell));
+        let mut writers: Vec<Keeper> = writers.collect();
+        if writers.iter().any(|it| it.activation != creator) {
+            writers.retain(|it| it.activation != creator);
+        }
+        obstacle.keepers.extend(writers);
+        obstacle.keepers.dedup();
+        obstacle
+    }
+
     /// The other cells that point to a cell's object, each with its holder and its origin.
     fn sharers(&self, cell: CellId) -> impl Iterator<Item = (CellId, (usize, usize))> {
         let ledger = self.ledger();
         let others = ledger.object_in(cell).map(|it| ledger.other_references(it, Some(cell)));
-        let sharer = |other| (other, (self.holder_ids[&other], index(ledger.cells[other].origin)));
-        others.into_iter().flatten().take(MOST_SHARERS).map(sharer)
+        let origin = |other: CellId| index(ledger.cells[other].origin);
+        let sharer = move |other| Some((other, (*self.holder_ids.get(&other)?, origin(other))));
+        others.into_iter().flatten().filter_map(sharer).take(MOST_SHARERS)
     }
 
     fn cell_obstacle(&self, cell: CellId) -> Option<Obstacle> {
@@ -154,7 +211,15 @@ impl Recorder {
                 },
             })
         };
-        tested_cells(ledger, own).filter_map(obstacle).collect()
+        let statement = ledger[own].statement;
+        let data =
+            places(ledger.model.program(), statement).skip(ledger.form(own).places().count());
+        let data = data.filter_map(|(_, place)| {
+            let cell = ledger.cell_at(ledger[own].frame, place)?;
+            let resource = Resource::Holder(*self.holder_ids.get(&cell)?);
+            Some(Obstacle { resource, keepers: last_writer(ledger, cell) })
+        });
+        tested_cells(ledger, own).filter_map(obstacle).chain(data).collect()
     }
 }
 
@@ -164,7 +229,7 @@ fn keeper(activation: ActivationId, act: Act) -> Option<Keeper> {
 
 /// None for a local that has only been declared.
 fn last_writer(ledger: &Ledger, cell: CellId) -> Vec<Keeper> {
-    let origin = ledger.cells[cell].origin;
+    let origin = ledger.own_activation(ledger.cells[cell].origin);
     let has_written = !matches!(ledger.form(origin), Form::Block { .. });
     Vec::from_iter(keeper(origin, Act::Left).filter(|_| has_written))
 }

@@ -16,7 +16,9 @@ mod reduction_scale;
 
 mod separation;
 mod tasks;
+mod threaded_methods;
 mod threads;
 mod tills;
 mod trace;
 mod trace_control;
+mod trace_threads;

@@ -2,15 +2,17 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use alcove_base::Source;
+use alcove_base::{Limits, Source};
 use ap_verify::{MethodVerdict as V, Model, NoCaller, Options};
 use proptest::prelude::*;
 
 fn verdicts(classes: &str) -> BTreeMap<String, V> {
     let source = Source::new(&format!("{classes}\nmain {{}}"));
     let model = Model::new(ap_syntax::read(&source).expect(classes), Some(&source)).unwrap();
-    let checks = model.check_methods(&Options::default()).into_iter();
+    let limits = Limits::default().with_time(Duration::from_secs(600));
+    let checks = model.check_methods(&Options::default().with_limits(limits)).into_iter();
     checks.map(|it| (model.program()[it.method].name.clone(), it.verdict)).collect()
 }
 

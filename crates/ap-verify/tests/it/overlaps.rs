@@ -83,3 +83,66 @@ fn pairs_by_statement_tell_the_calls_of_one_line_apart() {
     let expected = [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|at| gets[at]));
     assert_eq!(model.concurrent_statements(&Options::default()).pairs, expected);
 }
+
+#[test]
+fn a_task_is_not_inside_its_spawner_and_the_library_has_no_lines() {
+    let model = model(
+        "note() {}
+         work(Mutex m) seq {
+           m.lock()
+           note()
+           m.unlock()
+         }
+         start(Mutex m) { spawn work(m) }
+         main seq {
+           let m := new Mutex()
+           start(m)
+           spawn work(m)
+         }",
+    );
+    let found = pairs(&model).pairs;
+    assert!(found.contains(&[7, 10]) && found.contains(&[4, 10]) && found.contains(&[7, 11]));
+    assert!(found.iter().all(|pair| pair[0] > 1 && pair[0] != pair[1]), "{found:?}");
+}
+
+#[test]
+fn daemons_overlap_after_main_has_ended() {
+    let model = model(
+        "tick() {}
+         late() seq { if (* && * && * && * && * && *) { tick() } }
+         main seq {
+           daemon late()
+           daemon late()
+         }",
+    );
+    assert!(pairs(&model).pairs.contains(&[2, 2]));
+}
+
+/// A pair that a causal order makes up would be missing from the direct model, and its witness
+/// would not replay.
+#[test]
+fn the_pairs_of_threaded_programs_are_those_of_the_direct_model() {
+    let compared = std::cell::Cell::new(0);
+    let samples = ap_syntax::strategies::threaded_programs();
+    let cases = alcove_testing::for_all(25, samples, |sample| {
+        let model = Model::new(sample.program().clone(), Some(sample.source())).unwrap();
+        let limits = alcove_base::Limits::default().with_steps(30_000);
+        let options = Options::default().with_limits(limits);
+        let reduced = model.concurrent_pairs(&options);
+        proptest::prop_assert_ne!(reduced.stop.limit(), Some(alcove_base::Limit::Internal));
+        for &pair in reduced.pairs.iter().step_by(5).take(3) {
+            let stop = model.overlap(pair, &Options::default()).stop;
+            proptest::prop_assert_eq!(stop, Stop::Found, "{:?}", pair);
+        }
+        let interleave = ap_direct_model::Interleave::SharedStepsAndReturns;
+        let expected =
+            ap_direct_model::explore_with(sample.program(), sample.source(), 3_000, interleave);
+        if let Some(expected) = expected.filter(|_| reduced.stop == Stop::Complete) {
+            let found = reduced.pairs.iter().map(|&pair| pair.into()).collect();
+            proptest::prop_assert_eq!(expected.pairs, found);
+            compared.set(compared.get() + 1);
+        }
+        Ok(())
+    });
+    assert!(compared.get() * 5 > cases, "only {compared:?} were compared");
+}
