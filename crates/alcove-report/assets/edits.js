@@ -100,3 +100,19 @@ function withClosing(now, bracket) {
   const line = now.text.slice(lineStart(now.text, now.start), now.start);
   return line && !line.trim() && now.start === now.end ? inserted(outdented(now), bracket) : null;
 }
+
+/**
+ * The same text with other white space. The selection stays with its characters.
+ * @param {Snapshot} now
+ * @param {string} text
+ * @returns {Snapshot}
+ */
+function laidOut(now, text) {
+  const moved = (/** @type {number} */ offset) => {
+    let left = now.text.slice(0, offset).replace(/\s/g, "").length;
+    let at = 0;
+    while (left > 0 && at < text.length) left -= /\s/.test(text[at++]) ? 0 : 1;
+    return at;
+  };
+  return { ...now, text, start: moved(now.start), end: moved(now.end) };
+}

@@ -24,7 +24,8 @@ function showPanel(group, index) {
   for (const [at, tab] of [...(tabs?.querySelectorAll("button") ?? [])].entries()) {
     tab.setAttribute("aria-pressed", String(at === index));
   }
-  // Two schedules are compared at the same step.
+  // Two schedules that part are compared at the same step.
+  if (!group.querySelector(".part-mark")) return;
   const after = panels[index]?.querySelector("input[type=range]");
   if (before instanceof HTMLInputElement && after instanceof HTMLInputElement) {
     after.value = before.value;

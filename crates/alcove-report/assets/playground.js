@@ -1,7 +1,7 @@
 // Asks the server about the text as it changes, and shows the answers.
 
 /**
- * @typedef {"highlight" | "analysis" | "scheduler" | "theory"} Route
+ * @typedef {"highlight" | "analysis" | "scheduler" | "theory" | "format"} Route
  * @typedef {"analysis" | "scheduler" | "theory" | "rules"} Mode
  *
  * @typedef {object} Answer
@@ -9,6 +9,7 @@
  * @property {string | null} headline
  * @property {string | null} source
  * @property {string | null} sections
+ * @property {string | null} text
  */
 
 const PAUSE_BEFORE_ANALYSIS_MS = 250;
@@ -96,9 +97,18 @@ class Playground {
   /** @param {string} tool */
   useTool(tool) {
     if (this.editor.run(tool)) return;
+    if (tool === "format") this.format();
     if (tool === "open") this.chooser.click();
     if (tool === "save") this.save();
     if (tool === "link") this.shareLink();
+  }
+
+  format() {
+    this.ask("format", ({ text }) => {
+      if (text === null) this.tell("A text with a syntax error cannot be formatted.");
+      else this.editor.apply(laidOut(this.editor.snapshot(), text));
+      this.editor.area.focus({ preventScroll: true });
+    });
   }
 
   /** @param {string} lang */
@@ -124,6 +134,7 @@ class Playground {
     this.menu.replaceChildren(new Option("Examples…", ""), ...entries);
     press("data-lang", lang);
     find(document, "#goal-row", HTMLElement).hidden = lang !== "lcc";
+    find(document, "[data-tool=format]", HTMLElement).hidden = lang === "ill";
     for (const mode of RUN_MODES) {
       find(document, `[data-mode=${mode}]`, HTMLElement).hidden = lang === "ill";
     }
@@ -297,6 +308,7 @@ class Playground {
       .catch(() => ({ errors: [{ message: "the server does not answer; is it still running?" }] }));
     if (request.signal.aborted) return;
     if (!answer.errors) use(answer);
+    else if (route === "format") this.tell(`No answer: ${answer.errors[0].message}.`);
     else if (route !== "highlight") this.showFailure(route, answer.errors[0].message);
   }
 

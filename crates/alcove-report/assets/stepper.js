@@ -27,6 +27,8 @@
 
 const MOST_OBJECTS = 8;
 const MOST_CHIPS = 12;
+/** The kinds of holding that have a row of their own, when they belong to no object. */
+const OWN_ROWS = ["group", "value"];
 const PLAY_INTERVAL_MS = 600;
 const RULER_HEIGHT = 22;
 
@@ -37,7 +39,7 @@ const STEPPER_KEYS = { ArrowLeft: "back", ArrowRight: "next", Home: "first", End
  * What is held after some of the steps, by object or by kind.
  * @param {Schedule} schedule
  * @param {number} count
- * @returns {Map<number | "group" | "other", Holding[]>}
+ * @returns {Map<number | string, Holding[]>}
  */
 function holdingsAfter(schedule, count) {
   /** @type {Map<number, Holding>} */
@@ -48,10 +50,10 @@ function holdingsAfter(schedule, count) {
       else byHolder.set(entry[0], { entry, since: at + 1 });
     }
   }
-  /** @type {Map<number | "group" | "other", Holding[]>} */
+  /** @type {Map<number | string, Holding[]>} */
   const rows = new Map();
   for (const holding of byHolder.values()) {
-    const key = holding.entry[3] ?? (holding.entry[1] === "group" ? "group" : "other");
+    const key = holding.entry[3] ?? (OWN_ROWS.includes(holding.entry[1]) ? holding.entry[1] : "other");
     const row = rows.get(key) ?? [];
     row.push(holding);
     rows.set(key, row);
@@ -112,9 +114,11 @@ function holdingsTable(schedule, count) {
     }
     table.append(row(heading, rows.get(object) ?? []));
   }
-  const [others, groups] = [rows.get("other"), rows.get("group")];
-  if (others) table.append(row(["No object"], others));
-  if (groups) table.append(row(["Groups and locks"], groups));
+  const headings = { value: "Values", other: "No object", group: "Groups and locks" };
+  for (const [key, heading] of Object.entries(headings)) {
+    const holdings = rows.get(key);
+    if (holdings) table.append(row([heading], holdings));
+  }
   if (objects.length <= MOST_OBJECTS) return [table];
   const note = `These are the ${MOST_OBJECTS} objects that changed last, of ${objects.length}.`;
   return [table, element("p", "left-out", note)];

@@ -31,5 +31,5 @@ pub fn view(sequent: &Sequent, source: &Source, budget: &Budget) -> View {
     let warnings = sequent.warnings();
     let sections = section("proof", "Proof", html! { (findings(source, warnings)) (body) });
     let marks = Marks::default().with_diagnostics(warnings);
-    View { verdict: verdict.to_string(), tone, meaning, marks, sections }
+    View { verdict: verdict.to_string(), tone, faults: None, meaning, marks, sections }
 }

@@ -110,7 +110,7 @@ pub fn view(source: &Source, program: &Program, goal: Option<&Goal>, budget: &Bu
         (sections)
     };
     let marks = Marks::default().with_diagnostics(&remarks);
-    View { verdict: verdict.into(), tone, meaning, marks, sections }
+    View { verdict: verdict.into(), tone, faults: None, meaning, marks, sections }
 }
 
 fn check(program: &Program, goal: Option<&Goal>, budget: &Budget) -> Deadlocks {

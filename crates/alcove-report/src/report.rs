@@ -1,7 +1,7 @@
 //! The report on one program: a page, or one of its graphs.
 
 use alcove_base::Source;
-use ap_verify::{Model, Verdict};
+use ap_verify::{Fault, Model, Verdict};
 use maud::{PreEscaped, html};
 
 use crate::ap::Analysis;
@@ -69,6 +69,11 @@ impl<'a> Report<'a> {
     /// What holds over every schedule.
     pub fn verdict(&self) -> Verdict {
         self.analysis.verdict()
+    }
+
+    /// The faults that some schedule has.
+    pub fn faults(&self) -> &[Fault] {
+        self.analysis.faults()
     }
 
     /// One page that works offline. This runs the other analyses: repairs, overlaps, methods and a

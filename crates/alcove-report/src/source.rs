@@ -82,11 +82,13 @@ impl Marks {
     }
 
     pub fn with_diagnostics(mut self, diagnostics: &[Diagnostic]) -> Self {
-        for found in diagnostics {
-            let kind = if found.severity == Severity::Error { Kind::Error } else { Kind::Warning };
-            self.add(found.span, kind, found.message.clone());
-        }
+        diagnostics.iter().for_each(|found| self.add_finding(found.span, found));
         self
+    }
+
+    pub fn add_finding(&mut self, span: Span, found: &Diagnostic) {
+        let kind = if found.severity == Severity::Error { Kind::Error } else { Kind::Warning };
+        self.add(span, kind, found.message.clone());
     }
 
     pub fn add_stuck(&mut self, span: Span, message: String) {
@@ -244,7 +246,7 @@ fn tokens(source: &Source, lang: Lang) -> Vec<(Span, &'static str)> {
         use ap_syntax::TokenKind::*;
         let class = |kind| match kind {
             Keyword => Some("keyword"),
-            Permission => Some("literal"),
+            Permission | Number => Some("literal"),
             Class | Group => Some("type"),
             Method => Some("callee"),
             Comment => Some("comment"),

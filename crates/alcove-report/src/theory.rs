@@ -55,6 +55,11 @@ fn sequent(sequent: &Sequent, reading: &str, is_open: bool) -> Markup {
     folded("The sequent", is_open, body)
 }
 
+/// The sequent of a proof also has the facts of arithmetic that it assumes.
+fn stated<'a>(verdict: &'a Verdict, asked: &'a Sequent) -> &'a Sequent {
+    if let Verdict::Theorem(proof) = verdict { proof.sequent() } else { asked }
+}
+
 fn judgement(verdict: &Verdict, refuted: &str, budget: &Budget) -> Markup {
     let (tone, why) = match verdict {
         Verdict::Theorem(proof) => {
@@ -76,20 +81,26 @@ fn judgement(verdict: &Verdict, refuted: &str, budget: &Budget) -> Markup {
 }
 
 pub fn of_ap(model: &Model, budget: &Budget, is_folded: bool) -> Markup {
+    let model = model.as_emitted();
     let size = model.program().unfolded_size(model.program().main());
     let logic = model.question(Claim::MainEnds).ok().map(|question| {
-        let proof = if size > LARGEST_PROVED {
-            left_out(format!(
+        let options = Options::default().with_limits(budget.side());
+        let verdict =
+            (size <= LARGEST_PROVED).then(|| question.prove_by(Route::Replay, &options).verdict);
+        let proof = match &verdict {
+            Some(verdict) => {
+                judgement(verdict, "No schedule ends `main`, so there is no proof.", budget)
+            }
+            None => left_out(format!(
                 "The proof is left out, since the program unfolds to more than {LARGEST_PROVED} \
                  statements. `alcove prove` makes it."
-            ))
-        } else {
-            let found = question.prove_by(Route::Replay, &Options::default().with_limits(budget.side()));
-            judgement(&found.verdict, "No schedule ends `main`, so there is no proof.", budget)
+            )),
         };
+        let shown =
+            verdict.as_ref().map_or(question.sequent(), |it| stated(it, question.sequent()));
         let reading = "The lcc program in intuitionistic linear logic. It is provable exactly when \
                        some schedule ends `main`, so also for a program that only may deadlock.";
-        html! { (sequent(question.sequent(), reading, !is_folded)) (folded("The proof", !is_folded, proof)) }
+        html! { (sequent(shown, reading, !is_folded)) (folded("The proof", !is_folded, proof)) }
     });
     let program = html! {
         (hint("Permissions are linear tokens, and each step is an ask. `ok` is told when `main` has ended."))
@@ -108,26 +119,17 @@ pub fn of_lcc(
     let Some(goal) = goal else {
         return section("theory", "Theory", hint("Give a goal to see the sequent and its proof."));
     };
-    let translation = match Translation::try_new(program, goal) {
+    let translation = match Translation::with_arithmetic(program, goal) {
         Ok(translation) => translation,
         Err(why) => {
             return section("theory", "Theory", hint(&format!("There is no sequent: {why}.")));
         }
     };
-    // A schedule is the quickest way to a proof, but only the prover can refute a sequent.
-    let witness = lcc_core::Explorer::new(program).with_limits(budget.side()).reach(goal).witness;
-    let replayed = witness.and_then(|it| translation.proof_from(&it, &budget.side()).ok());
-    let verdict = match replayed.filter(|proof| proof.check_within(&budget.side()).is_ok()) {
-        Some(proof) => Verdict::Theorem(Box::new(proof)),
-        None => {
-            ill_focus::prove(translation.sequent(), &Options::default().with_limits(budget.side()))
-                .verdict
-        }
-    };
+    let verdict = translation.prove(&Options::default().with_limits(budget.side())).verdict;
     let reading =
         "The program and the goal in intuitionistic linear logic. What is reachable is provable.";
     let body = html! {
-        (sequent(translation.sequent(), reading, true))
+        (sequent(stated(&verdict, translation.sequent()), reading, true))
         (folded("The proof", true, judgement(&verdict, "The sequent has no proof.", budget)))
     };
     section("theory", "Theory", body)

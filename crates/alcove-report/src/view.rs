@@ -10,6 +10,8 @@ use crate::source;
 pub struct View {
     pub verdict: String,
     pub tone: Tone,
+    /// What is wrong besides, in a few words.
+    pub faults: Option<(Tone, String)>,
     /// The verdict in a sentence.
     pub meaning: String,
     /// What to mark in the source.
@@ -24,6 +26,7 @@ impl View {
         Self {
             verdict: "invalid".into(),
             tone: Tone::Bad,
+            faults: None,
             meaning: format!("The text has {}.", parts::counted(count, "error")),
             marks: source::Marks::default().with_diagnostics(errors),
             sections: parts::section("errors", "Errors", parts::findings(source, errors)),
@@ -43,6 +46,7 @@ impl View {
         Self {
             verdict: "invalid".into(),
             tone: Tone::Bad,
+            faults: None,
             meaning: "The goal cannot be read.".into(),
             marks: source::Marks::default(),
             sections: parts::section("errors", "Errors in the goal", body),
@@ -52,6 +56,7 @@ impl View {
     pub fn headline(&self) -> Markup {
         html! {
             (parts::badge(self.tone, &self.verdict))
+            @if let Some((tone, words)) = &self.faults { " " (parts::badge(*tone, words)) }
             span.meaning { (parts::prose(&self.meaning)) }
         }
     }

@@ -103,11 +103,9 @@ fn two_lines(
         console,
     )?;
     for line in lines {
-        if !model
-            .program()
-            .statements()
-            .any(|(id, statement)| statement.callee().is_some() && model.line(id) == line)
-        {
+        if !model.program().statements().any(|(id, statement)| {
+            statement.callee().is_some() && !model.is_in_library(id) && model.line(id) == line
+        }) {
             return Err(input.failure_on_line(line, ClaimError::NoCall(line).to_string()));
         }
     }

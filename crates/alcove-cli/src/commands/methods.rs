@@ -11,8 +11,9 @@ use crate::terminal::console::Console;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Each method is called alone, on objects as their constructors leave them. In a class with states,
-it is also called after every history of the object's own methods.
+Each method and function is called alone, on objects as their constructors leave them. In a class
+with states, data or `when`, it is also called after every history of the object's own methods.
+A `bool` argument is tried as `true` and `false`, and an `int` as 0, 1 and 2.
 
 Examples:
   alcove methods pool.ap")]
@@ -28,19 +29,21 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let model = ap::load(&input, console)?;
     let checks = args.search.search(|options| model.check_methods(options));
     let name = |check: &MethodCheck| model.program().show_method(check.method);
-    let why_unknown = |check: &MethodCheck| {
-        ap::why_unknown(check, |limit| ap::explain_limit(&args.search.limits, limit))
+    let reason = |check: &MethodCheck| {
+        let waits = check.waits_for_a_task.then(|| "another task could end the wait".to_owned());
+        waits.or(ap::why_unknown(check, |limit| ap::explain_limit(&args.search.limits, limit)))
     };
     let findings: Vec<Diagnostic> =
         checks.iter().flat_map(|check| ap::method_findings(check, &name(check))).collect();
+    let explain = |limit| ap::explain_limit(&args.search.limits, limit);
+    let each = checks.iter().flat_map(|it| alcove_report::findings::of_method(&model, it, explain));
+    console.record(&input.origin(), || each.collect());
     let overall = checks.iter().map(status).fold(Status::Yes, Status::and);
     if console.wants_json() {
         let methods: Map<_, _> =
             checks.iter().map(|check| (name(check), check.verdict.to_string().into())).collect();
-        let reasons: Map<_, _> = checks
-            .iter()
-            .filter_map(|check| Some((name(check), why_unknown(check)?.into())))
-            .collect();
+        let reasons: Map<_, _> =
+            checks.iter().filter_map(|check| Some((name(check), reason(check)?.into()))).collect();
         let history =
             |check: &MethodCheck| check.history.iter().map(|it| it.call.clone()).collect();
         let with_history = checks.iter().filter(|check| !check.history.is_empty());
@@ -53,7 +56,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     }
     console.findings(&input.origin(), &findings);
     for check in &checks {
-        let why = why_unknown(check).map(|why| format!(": {why}")).unwrap_or_default();
+        let why = reason(check).map(|why| format!(": {why}")).unwrap_or_default();
         console.line(format!(
             "{}: {}{why}",
             name(check),
@@ -61,8 +64,15 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         ));
     }
     console.line("\nA signature says nothing about fields: each method was called alone, on objects as their constructors leave them.");
-    if model.program().states().len() > 0 {
-        console.line("In a class with states, it was also called after every history of the object's own methods.");
+    let program = model.program();
+    let checked = || checks.iter().map(|check| &program[check.method]);
+    if checks.iter().any(|check| model.has_histories(check.method)) {
+        console.line("In a class with states, data or `when`, it was also called after every history of the object's own methods.");
+    }
+    if checked().any(|method| !method.data.is_empty()) {
+        console.line(
+            "A `bool` argument was tried as `true` and `false`, and an `int` only as 0, 1 and 2.",
+        );
     }
     Ok(overall)
 }
@@ -70,7 +80,9 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
 fn status(check: &MethodCheck) -> Status {
     match check.verdict {
         MethodVerdict::Holds => Status::Yes,
-        MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition => Status::No,
+        MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition | MethodVerdict::Faulty => {
+            Status::No
+        }
         _ => Status::LimitReached,
     }
 }

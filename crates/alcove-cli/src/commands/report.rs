@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use alcove_report::text::counted;
 use alcove_report::{NoPicture, Picture, Report};
 use ap_verify::Verdict;
 use clap::{ValueEnum, ValueHint};
@@ -64,7 +65,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
     let output = Outputs::beside([&args.input.file]).reserve("-o", &args.output, console)?;
     let input = args.input.read(&[Lang::Ap], console)?;
     let model = ap::load(&input, console)?;
-    let (verdict, text) = args.limits.search(|limits| {
+    let (verdict, faults, text) = args.limits.search(|limits| {
         let budget = args.limits.budget(limits);
         let report = Report::of(&input.name, &model, &budget);
         let picture = match args.graph {
@@ -77,7 +78,7 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
             Format::Svg => report.to_svg(picture),
             Format::Dot => report.to_dot(picture),
         };
-        (report.verdict(), text)
+        (report.verdict(), report.faults().len(), text)
     });
     let status = if verdict == Verdict::Unknown { Status::LimitReached } else { Status::Yes };
     let text = match text {
@@ -105,7 +106,9 @@ pub fn execute(args: &Args, console: &mut Console) -> Outcome {
         console
             .json(&json!({ "file": input.name, "verdict": verdict.to_string(), "output": output }));
     } else {
-        console.line(format!("{}: {verdict}: wrote {output}", input.name));
+        let faults = (faults > 0).then(|| format!(", with {}", counted(faults, "fault")));
+        let faults = faults.unwrap_or_default();
+        console.line(format!("{}: {verdict}{faults}: wrote {output}", input.name));
     }
     Ok(status)
 }

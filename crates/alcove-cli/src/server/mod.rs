@@ -27,7 +27,7 @@ use response::{Refusal, json_response};
 const LARGEST_BODY: usize = 256 << 10;
 /// A body must arrive within this time.
 const SLOWEST_BODY: Duration = Duration::from_secs(10);
-/// How many analyses run at once. Highlighting has as many places of its own.
+/// How many analyses run at once. Highlighting and formatting have as many places of their own.
 const PLACES: usize = 4;
 /// How long a request waits for a place.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -51,6 +51,7 @@ pub fn serve(listener: std::net::TcpListener, flags: &LimitArgs) -> io::Result<(
         .route("/api/analysis", api(Route::Analysis))
         .route("/api/scheduler", api(Route::Scheduler))
         .route("/api/theory", api(Route::Theory))
+        .route("/api/format", api(Route::Format))
         .fallback(Refusal::not_found)
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .layer(axum::middleware::from_fn(guard::only_own_pages))
@@ -82,7 +83,8 @@ async fn respond(
     request: Request,
 ) -> Result<impl IntoResponse, Refusal> {
     let question = read(request).await?;
-    let places = if route == Route::Highlight { &server.highlights } else { &server.analyses };
+    let is_quick = matches!(route, Route::Highlight | Route::Format);
+    let places = if is_quick { &server.highlights } else { &server.analyses };
     let Ok(Ok(place)) = timeout(PATIENCE, places.clone().acquire_owned()).await else {
         let message = format!("the playground is busy with {PLACES} other requests; try again");
         return Err(Refusal(StatusCode::SERVICE_UNAVAILABLE, message));

@@ -1,5 +1,6 @@
 //! Tests that run the `alcove` binary.
 
+mod analyses;
 mod ap;
 mod browser;
 mod conventions;

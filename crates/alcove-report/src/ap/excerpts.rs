@@ -6,7 +6,8 @@ use ap_verify::trace::Node;
 use maud::{Markup, html};
 
 use super::flow::IndexedFlow;
-use super::{Ending, Run, names};
+use super::names;
+use super::run::{Ending, Run};
 use crate::Budget;
 use crate::graph::{Graph, Shape};
 use crate::parts::{counted, hint, left_out, switch};
@@ -218,7 +219,7 @@ fn cut_short(run: &Run) -> Option<String> {
 
 /// The pictures of some runs, with the means to choose among them.
 pub fn figures(runs: &[Run], budget: &Budget) -> Markup {
-    switch("Schedule", runs.iter().map(|run| (run.name.into(), figures_of(run, budget))).collect())
+    switch("Schedule", runs.iter().map(|run| (run.name.clone(), figures_of(run, budget))).collect())
 }
 
 fn figures_of(run: &Run, budget: &Budget) -> Markup {

@@ -6,7 +6,8 @@ use ap_syntax::{Permission, StateId};
 use ap_verify::Cause;
 use ap_verify::trace::{self, Carried, Flow, Holder, Kind};
 
-use super::{Run, names};
+use super::names;
+use super::run::Run;
 use crate::graph::{Cluster, Edge, Graph, Node, Shape, Stroke};
 
 /// A node with more neighbours than this outside the picture has one stand-in for them all.
@@ -148,7 +149,8 @@ impl<'a> IndexedFlow<'a> {
         let (trace, program) = (&self.run.trace, self.run.model().program());
         let mut node = match self.flow.nodes[id] {
             trace::Node::Statement(it) => {
-                let is_test = matches!(names::kind(trace, it), Kind::Branch | Kind::Loop);
+                let is_test =
+                    matches!(names::kind(trace, it), Kind::Branch | Kind::Loop | Kind::Select);
                 let node = names::statement_node(
                     trace,
                     it,
@@ -158,7 +160,9 @@ impl<'a> IndexedFlow<'a> {
                     self.enclosing[it].is_some_and(|it| names::kind(trace, it) == Kind::Loop);
                 let round = names::round(trace, it).filter(|_| is_in_loop);
                 let state = self.entered.get(&id).map(|&it| format!("→ {}", program[it].name));
-                let remarks = [round, names::decision(trace, it), state].into_iter().flatten();
+                let task = trace.activations[it].spawned_by.map(|_| names::lane(trace, it));
+                let remarks =
+                    [task, round, names::decision(trace, it), state].into_iter().flatten();
                 Node { notes: Vec::from_iter(remarks.reduce(|a, b| format!("{a}, {b}"))), ..node }
             }
             trace::Node::End(it) => {

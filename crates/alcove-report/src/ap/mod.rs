@@ -1,11 +1,15 @@
 //! The views of an AP program.
 
+mod bars;
 mod branches;
 mod excerpts;
+mod faults;
 mod flow;
+mod holdings;
 mod names;
 mod parting;
 mod repairs;
+mod run;
 mod schedule;
 mod states;
 mod tables;
@@ -14,61 +18,22 @@ mod wait_for;
 
 use alcove_base::{Diagnostic, Limit, Source};
 use ap_verify::trace::Trace;
-use ap_verify::{Cause, Check, Execution, Model, Options, Verdict};
+use ap_verify::{Cause, Check, Execution, Fault, Model, Options, Verdict};
 use maud::{Markup, html};
 
 use super::graph::Graph;
 use super::parts::{self, Tone, hint, left_out, section};
 use super::source::Marks;
 use super::{Budget, View};
-use crate::text::ap::{explain_limit, meaning};
+use crate::text::ap::{explain_limit, fault_count, meaning};
 use parting::Parting;
+use run::{Ending, Run};
 pub use schedule::scheduler;
 
 const FLOW_HINT: &str = "Each arrow carries a permission on an object, named after the variable or \
     field that first held it. A permission is split among calls that can share it, and joined for \
     the next that cannot. Dashed arrows carry groups: a `split<g>` block takes the atomic \
     permission, and gives each of its statements a concurrent one.";
-
-/// One schedule, ready to be drawn.
-struct Run {
-    /// What the page calls it.
-    name: &'static str,
-    /// It has blocked steps only if the run is stuck.
-    trace: Trace,
-    ending: Ending,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Ending {
-    Finished,
-    /// In a trap, with or without a cycle.
-    Stuck,
-    /// There are more steps to take.
-    Open,
-}
-
-impl Run {
-    fn new(
-        name: &'static str,
-        run: &Execution,
-        is_stuck: bool,
-        budget: &Budget,
-    ) -> Result<Self, Limit> {
-        let mut trace = run.trace(&budget.side())?;
-        let ending = match (run.is_finished(), is_stuck) {
-            (true, _) => Ending::Finished,
-            (false, true) => Ending::Stuck,
-            (false, false) => Ending::Open,
-        };
-        trace.blocked.retain(|_| ending == Ending::Stuck);
-        Ok(Self { name, trace, ending })
-    }
-
-    fn model(&self) -> &Model {
-        self.trace.model()
-    }
-}
 
 /// The verdict on a program, and the schedules that show it.
 pub struct Analysis<'a> {
@@ -89,11 +54,15 @@ impl<'a> Analysis<'a> {
             check.stuck = chosen.stuck;
             let has_both = check.stuck.is_some() && chosen.good.is_some();
             let names = if has_both { ["Bad schedule", "Good schedule"] } else { ["Schedule"; 2] };
-            let bad = check.stuck.iter().map(|run| Run::new(names[0], run, true, budget));
-            bad.chain(chosen.good.iter().map(|run| Run::new(names[1], run, false, budget)))
+            let bad = check.stuck.iter().map(|run| Run::new(names[0], run, Ending::Stuck, budget));
+            bad.chain(chosen.good.iter().map(|run| Run::new(names[1], run, Ending::Open, budget)))
                 .collect()
         });
         Self { model: model.clone(), budget, check, parting, runs }
+    }
+
+    pub fn faults(&self) -> &[Fault] {
+        &self.check.faults
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -129,7 +98,13 @@ impl<'a> Analysis<'a> {
         let (program, stuck) = (self.model.program(), self.check.stuck.as_ref());
         let mut marks = Marks::of_program(program);
         let options = Options::default().with_limits(self.budget.side());
-        let repairs = stuck.map(|_| ap_repair::repairs(&self.model, &self.check, &options));
+        let faults = &self.check.faults;
+        let needs_repair = stuck.is_some() || !faults.is_empty();
+        let repairs = needs_repair.then(|| ap_repair::repairs(&self.model, &self.check, &options));
+        let mut of_faults: Vec<_> =
+            faults.iter().take(parts::MOST_FINDINGS).map(Fault::explanation).collect();
+        repairs.iter().for_each(|repairs| repairs.withdraw_advice(&mut of_faults));
+        faults::mark(faults, &of_faults, &mut marks);
         let explanation = stuck.zip(repairs.as_ref()).map(|(run, repairs)| {
             let mut found = run.explanations();
             repairs.withdraw_advice(&mut found);
@@ -144,6 +119,7 @@ impl<'a> Analysis<'a> {
             @if let Some(explanation) = explanation {
                 (section("explanation", "Why it gets stuck", explanation))
             }
+            @if !faults.is_empty() { (faults::section(&self.check, &of_faults, source, self.budget)) }
             @if let Some(found) = &repairs { (repairs::section(found, source, has_editor, self.budget)) }
             @if let Some(trace) = self.first_trace() { (wait_for::section(trace)) }
             (states::section(&self.model, self.first_trace(), self.budget))
@@ -161,7 +137,8 @@ impl<'a> Analysis<'a> {
             (tables::methods(&self.model, source, self.budget))
         };
         let (tone, meaning) = self.meaning();
-        View { verdict: self.verdict().to_string(), tone, meaning, marks, sections }
+        let faults = faults::tone(faults).zip(fault_count(&self.check));
+        View { verdict: self.verdict().to_string(), tone, faults, meaning, marks, sections }
     }
 
     fn meaning(&self) -> (Tone, String) {
@@ -176,7 +153,7 @@ impl<'a> Analysis<'a> {
 
     fn schedules(&self, runs: &[Run]) -> Markup {
         let parting = self.parting.as_ref().map(|it| it.shared_steps);
-        let panel = |run: &Run| (run.name.into(), timeline::stepper(run, parting, false));
+        let panel = |run: &Run| (run.name.clone(), timeline::stepper(run, parting, false));
         html! {
             @if let Some(parting) = &self.parting {
                 (parting.cards())
@@ -199,7 +176,7 @@ fn mark_stuck(run: &Execution, explanations: &[Diagnostic], marks: &mut Marks) {
     let program = run.model().program();
     for wait in run.waits() {
         let what = if wait.cause == Cause::Loop { "never ends: waits for" } else { "stuck: needs" };
-        marks.add_stuck(program[wait.step.statement].span, format!("{what} {}", wait.needs));
+        marks.add_stuck(program[wait.statement].span, format!("{what} {}", wait.needs));
     }
     marks.add_related(explanations);
 }

@@ -1,5 +1,6 @@
 //! What the pictures call the things of a trace.
 
+use ap_syntax::StmtKind;
 use ap_verify::trace::{Holder, Kind, Trace};
 
 use crate::graph::{Node, Shape};
@@ -54,12 +55,56 @@ pub fn round(trace: &Trace, activation: usize) -> Option<String> {
 /// Such as "round 2, called from line 30".
 pub fn whereabouts(trace: &Trace, activation: usize) -> Option<String> {
     let caller = trace.outward(activation).skip(1).find(|&it| kind(trace, it) == Kind::Call);
+    let caller = caller.filter(|&it| trace.activations[it].spawned_by.is_none());
     let caller = caller.map(|it| format!("called from line {}", line(trace, it)));
-    round(trace, activation).into_iter().chain(caller).reduce(|a, b| format!("{a}, {b}"))
+    let task = trace.activations[activation].task.map(|_| lane(trace, activation));
+    round(trace, activation)
+        .into_iter()
+        .chain(caller)
+        .chain(task)
+        .reduce(|a, b| format!("{a}, {b}"))
 }
 
-/// The way that an `if` went, or how often a loop went round.
+/// `main`, or such as "task 2". Tasks are numbered as they start.
+pub fn lane(trace: &Trace, activation: usize) -> String {
+    let Some(task) = trace.activations[activation].task else { return "main".into() };
+    let tasks = trace.activations[..=task].iter().filter(|it| it.spawned_by.is_some());
+    format!("task {}", tasks.count())
+}
+
+/// The variables of a `let`, as in "the scope of f".
+pub fn scope(trace: &Trace, activation: usize) -> String {
+    let program = trace.model().program();
+    match &program[trace.activations[activation].statement].kind {
+        StmtKind::Let { vars, .. } if vars.iter().all(|&var| !program[var].is_temporary) => {
+            let names: Vec<&str> = vars.iter().map(|&var| &*program[var].name).collect();
+            format!("the scope of {}", names.join(", "))
+        }
+        _ => text(trace, activation),
+    }
+}
+
+/// The data that a statement was given and that it gave, such as "n = 2 → true".
+pub fn values(trace: &Trace, activation: usize) -> Option<String> {
+    let program = trace.model().program();
+    let own = &trace.activations[activation];
+    let is_library = program[own.statement].callee().is_some_and(|it| program.is_library(it));
+    let arguments = own.arguments.iter().filter(|_| !is_library);
+    let given = arguments.map(|&(var, value)| format!("{} = {value}", program[var].name));
+    let given = given.reduce(|a, b| format!("{a}, {b}"));
+    given.into_iter().chain(own.value.map(|it| format!("→ {it}"))).reduce(|a, b| format!("{a} {b}"))
+}
+
+/// The way that an `if` went, the case that a `select` took, or how often a loop went round.
 pub fn decision(trace: &Trace, activation: usize) -> Option<String> {
+    let program = trace.model().program();
+    let own = &trace.activations[activation];
+    if let (Some((_, position)), StmtKind::Select { cases, .. }) =
+        (own.case, &program[own.statement].kind)
+    {
+        let call = cases[position].call.as_ref().and_then(|call| program.show_call(call.statement));
+        return Some(format!("case {}", call.as_deref().unwrap_or("*")));
+    }
     let decisions = &trace.activations[activation].decisions;
     let &(_, last) = decisions.last()?;
     Some(match kind(trace, activation) {
@@ -79,6 +124,10 @@ pub fn holder(trace: &Trace, holder: usize) -> String {
         Holder::Variable { var, scope } if kind(trace, scope) == Kind::Call => {
             format!("{} of line {}", program[var].name, line(trace, scope))
         }
+        Holder::Variable { var, scope } if trace.activations[scope].task.is_some() => {
+            format!("{} of {}", program[var].name, lane(trace, scope))
+        }
+        Holder::Monitor(object) => format!("monitor({})", trace.objects[object].name),
         Holder::Variable { var, .. } => program[var].name.clone(),
         Holder::Field { object, field } => {
             format!("{}.{}", trace.objects[object].name, program[field].name)

@@ -7,6 +7,7 @@ use crate::parts::{counted, prose};
 use crate::text::ap::step_in;
 
 pub struct Parting {
+    /// In the time of a trace, which leaves the steps inside the library out.
     pub shared_steps: usize,
     /// The next step of each.
     fatal: String,
@@ -18,9 +19,12 @@ pub struct Parting {
 impl Parting {
     pub fn of(chosen: &Illustration) -> Option<Self> {
         let race = chosen.race.as_ref()?;
+        let shared = race.good.steps.iter().take(race.shared_steps);
+        let model = chosen.stuck.as_ref()?.model();
+        let shared_steps = shared.filter(|step| !model.is_in_library(step.statement)).count();
         let next = race.good.steps.get(race.shared_steps).copied();
         Some(Self {
-            shared_steps: race.shared_steps,
+            shared_steps,
             fatal: step_in(chosen.stuck.as_ref()?, race.fatal),
             good: chosen.good.as_ref().zip(next).map(|(run, step)| step_in(run, step)),
             rival: race.rival_text.clone().filter(|_| race.rival != next),

@@ -1,4 +1,4 @@
-//! The checked repairs of a deadlock, each with the lines that it changes.
+//! The checked repairs of a deadlock or a fault, each with the lines that it changes.
 
 use alcove_base::Source;
 use ap_repair::{Repair, Repairs};
@@ -14,22 +14,23 @@ const LONGEST_LINE: usize = 400;
 pub fn section(found: &Repairs, source: &Source, has_editor: bool, budget: &Budget) -> Markup {
     let body = html! {
         @if !found.repairs.is_empty() {
-            (hint("Each of these alone makes the program deadlock-free, as a check of the edited text has shown."))
+            (hint("Each of these alone mends what was found, as a check of the edited text has shown."))
         }
         @for repair in &found.repairs {
-            article.finding.good.repair {
+            article.finding.repair.(if repair.is_trusted() { "good" } else { "open" }) {
                 @if has_editor {
                     button type="button" data-repair=(repair.source.original()) { "Apply" }
                 }
                 h3 { (prose(&repair.title())) }
                 (changed_lines(repair, source))
+                @for doubt in &repair.doubts { p { b { "Doubt " } (prose(doubt)) } }
                 @for cost in repair.costs() { p { b { "Cost " } (prose(&cost)) } }
             }
         }
         @if let Some(limit) = found.stop.limit() {
             (left_out(format!("The search for repairs stopped: {}. `alcove fix` goes further.", budget.explain_side(limit))))
         } @else if found.repairs.is_empty() {
-            (hint("No small edit was found that makes it deadlock-free."))
+            (hint("No small edit was found that mends it."))
         }
     };
     parts::section("repairs", "Repairs", body)

@@ -1,10 +1,11 @@
 //! An AP program under a scheduler who picks each step.
 
 use alcove_base::Source;
-use ap_verify::{Execution, Model, Options, ReplayError, Step, Verdict};
+use ap_verify::{Execution, Fault, Model, Options, ReplayError, Role, Step, Verdict};
 use maud::{Markup, html};
 
-use super::{Run, excerpts, states, timeline};
+use super::run::{Ending, Run};
+use super::{excerpts, states, timeline};
 use crate::Budget;
 use crate::parts::{self, Tone, section};
 use crate::scheduler::{Choice, Controls, MOST_CHOICES, Refusal};
@@ -24,17 +25,20 @@ fn draw(
     for (position, &choice) in choices.iter().enumerate() {
         meter.check(0)?;
         let step = *run.steps()?.get(choice).ok_or(Refusal::NotEnabled(position))?;
-        run.take(step).map_err(|error| match error {
+        take(&mut run, step).map_err(|error| match error {
             ReplayError::Limit(limit) => Refusal::Limit(limit),
             _ => Refusal::NotEnabled(position),
         })?;
     }
     let enabled = run.steps()?;
     let is_stuck = enabled.is_empty() && !run.is_finished();
-    let drawn = [Run::new("Your schedule", &run, is_stuck, budget)?];
+    let ending = if is_stuck { Ending::Stuck } else { Ending::Open };
+    let drawn = [Run::new("Your schedule", &run, ending, budget)?];
+    let faults: Vec<_> = run.faults()?.iter().map(Fault::explanation).collect();
     let trace = &drawn[0].trace;
     Ok(html! {
-        (controls(&run, &enabled, budget).section())
+        (controls(&run, choices.len(), &enabled, budget).section())
+        @if !faults.is_empty() { (section("faults", "Faults so far", parts::findings(source, &faults))) }
         @if is_stuck {
             (section("explanation", "Why it is stuck", parts::findings(source, &run.explanations())))
         }
@@ -44,7 +48,18 @@ fn draw(
     })
 }
 
-fn controls(run: &Execution, enabled: &[Step], budget: &Budget) -> Controls {
+/// Takes a step, and then those inside the library up to where it may have to wait.
+fn take(run: &mut Execution, step: Step) -> Result<(), ReplayError> {
+    let model = run.model().clone();
+    let follows = |step: &Step| model.is_in_library(step.statement) && step.role != Role::Enter;
+    run.take(step)?;
+    while let Some(next) = run.steps()?.into_iter().find(follows) {
+        run.take(next)?;
+    }
+    Ok(())
+}
+
+fn controls(run: &Execution, taken: usize, enabled: &[Step], budget: &Budget) -> Controls {
     let (model, meter) = (run.model(), budget.side().start());
     let outlook =
         |run: &Execution| run.check(&Options::default().with_limits(meter.remaining())).verdict;
@@ -62,14 +77,15 @@ fn controls(run: &Execution, enabled: &[Step], budget: &Budget) -> Controls {
             let mut next = run.clone();
             next.take(step).is_ok() && outlook(&next) == Verdict::Deadlock
         };
+        let statement = run.own_statement(step);
         let label = html! {
-            span.number { (model.line(step.statement)) } " " (parts::prose(&run.describe(step)))
+            span.number { (model.line(statement)) } " " (parts::prose(&run.describe(step)))
             @if is_fatal { " " (parts::badge(Tone::Bad, "leads to deadlock")) }
         };
-        Choice { label, statement: Some(step.statement.index()) }
+        Choice { label, statement: Some(statement.index()) }
     };
     Controls {
-        taken: run.schedule().steps.len(),
+        taken,
         standing: (tone, word, sentence.into()),
         choices: enabled.iter().take(MOST_CHOICES).map(choice).collect(),
         enabled: enabled.len(),

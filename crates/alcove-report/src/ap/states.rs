@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ap_syntax::{ClassId, MethodId, Program, StateId};
 use ap_verify::trace::{Kind, Resource, Trace};
-use ap_verify::{Cause, Model};
+use ap_verify::{Cause, Model, Role};
 use maud::{Markup, html};
 
 use super::names;
@@ -35,9 +35,11 @@ impl Visits {
                 held.extend(change.from.map(|from| (call, from)));
                 continue;
             };
-            let method = program[moment.attempt.step.statement].callee();
+            let statement = &program[moment.attempt.step.statement];
+            let is_set = moment.attempt.step.role == Role::SetState;
+            let method = if is_set { statement.method } else { statement.callee() };
             let from = change.from.or(held.remove(&call));
-            let is_call = names::kind(trace, call) == Kind::Call;
+            let is_call = is_set || names::kind(trace, call) == Kind::Call;
             visits.taken.extend(
                 method
                     .filter(|_| is_call)
@@ -135,6 +137,7 @@ fn diagram(model: &Model, classes: &[ClassId], visits: &Visits, most_names: usiz
         for (state, &id) in &ids {
             let node = &mut graph.nodes[id];
             node.notes = listed(staying.remove(state).unwrap_or_default());
+            node.notes.extend(program[*state].is_final.then(|| "final".into()));
             if let Some(stuck) = visits.stuck.get(state) {
                 node.shape = Shape::Stuck;
                 node.notes.extend(listed(stuck.iter().cloned().collect()));

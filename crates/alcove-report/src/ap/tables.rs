@@ -83,19 +83,24 @@ pub fn methods(model: &Model, source: &Source, budget: &Budget) -> Markup {
     let name = |check: &MethodCheck| model.program().show_method(check.method);
     let tone = |check: &MethodCheck| match check.verdict {
         MethodVerdict::Holds => Tone::Good,
-        MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition => Tone::Bad,
+        MethodVerdict::Stuck | MethodVerdict::BrokenPostcondition | MethodVerdict::Faulty => {
+            Tone::Bad
+        }
         _ => Tone::Open,
     };
     checks.sort_by_key(|check| (tone(check) != Tone::Bad, tone(check) != Tone::Open));
     let why_unknown =
         |check: &MethodCheck| ap::why_unknown(check, |limit| budget.explain_side(limit));
-    let findings = checks.iter().flat_map(|check| method_findings(check, &name(check)));
+    // Waiting for another task is what such a method is for, so the table says enough.
+    let explained = checks.iter().filter(|check| !check.waits_for_a_task);
+    let findings = explained.flat_map(|check| method_findings(check, &name(check)));
     let findings: Vec<_> = findings.take(MOST_EXPLAINED + 1).collect();
     let body = html! {
         @if checks.is_empty() { (hint("The program declares no method.")) } @else {
             (hint("Each method is called alone with what its signature asks for, on objects as their \
-                constructors leave them, or in a class with states after any calls that those allow. \
-                It holds if that call can always still end, and keeps its promises."))
+                constructors leave them, or in a class with states, data or `when` after any calls that it \
+                allows. A `bool` argument is tried both ways, and an `int` as 0, 1 and 2. The method holds \
+                if that call can always still end, keeps its promises and has no fault."))
             div.scroll tabindex="0" { table {
                 thead { tr { th { "Method" } th { "Keeps its signature?" } } }
                 tbody { @for check in checks.iter().take(MOST_ROWS) {
@@ -104,6 +109,7 @@ pub fn methods(model: &Model, source: &Source, budget: &Budget) -> Markup {
                         td { (line_link(line)) " " code { (name(check)) } }
                         td {
                             (parts::badge(tone(check), &check.verdict.to_string()))
+                            @if check.waits_for_a_task { " another task could end the wait" }
                             @if let Some(why) = why_unknown(check) { " " (prose(&why)) }
                         }
                     }

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ap_verify::Cause;
 use ap_verify::trace::{Act, Blocked, Holder, Holding, Keeper, Resource, Trace};
+use ap_verify::{Cause, Role};
 use maud::{Markup, html};
 
 use super::names;
@@ -99,6 +99,8 @@ impl Builder<'_> {
                 let note = match (trace.holders[id], holding) {
                     (Holder::Group(_), _) => "a group",
                     (Holder::Lock(_), _) => "a lock",
+                    (Holder::Monitor(_), _) => "a monitor",
+                    (_, Holding::Value(value)) => &format!("is {value}"),
                     (_, Holding::Empty) => "is null",
                     (_, Holding::Reference { .. }) => "is not null",
                     _ => "is lent",
@@ -166,6 +168,9 @@ impl Builder<'_> {
                 format!("needs {}", states.join(" | "))
             }
             (_, Some(permission)) => format!("needs {}", program.show_permission(permission, None)),
+            (_, None) if matches!(blocked.attempt.step.role, Role::Enter | Role::Select) => {
+                "waits for".into()
+            }
             (_, None) => "needs".into(),
         }
     }

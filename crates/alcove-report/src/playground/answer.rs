@@ -15,6 +15,7 @@ pub enum Route {
     Analysis,
     Scheduler,
     Theory,
+    Format,
 }
 
 /// The body of every request.
@@ -30,13 +31,15 @@ pub struct Question {
     choices: Vec<usize>,
 }
 
-/// All but the verdict are HTML.
+/// All but the verdict and the text are HTML.
 #[derive(Default, Serialize)]
 pub struct Answer {
     verdict: Option<String>,
     headline: Option<String>,
     source: Option<String>,
     sections: Option<String>,
+    /// The formatted text, if it can be read.
+    text: Option<String>,
 }
 
 /// A text that has been read.
@@ -55,6 +58,7 @@ impl Question {
             source: listing(&found.marks),
             sections: Some(found.sections.into_string()),
             verdict: Some(found.verdict),
+            text: None,
         };
         let only = |sections: Markup| Answer {
             sections: Some(sections.into_string()),
@@ -62,6 +66,19 @@ impl Question {
         };
         if route == Route::Highlight {
             return Answer { source: listing(&Marks::default()), ..Answer::default() };
+        }
+        if route == Route::Format {
+            let formatted = match self.lang {
+                Lang::Ap => alcove_fmt::format_ap(&source).map(|it| it.source),
+                Lang::Lcc => alcove_fmt::format_lcc(&source).map(|it| it.source),
+                Lang::Ill => Ok(source.clone()),
+            };
+            return match formatted {
+                Ok(formatted) => {
+                    Answer { text: Some(formatted.original().into()), ..Answer::default() }
+                }
+                Err(errors) => whole(View::of_errors(&source, &errors)),
+            };
         }
         let subject = match self.read(&source) {
             Ok(subject) => subject,

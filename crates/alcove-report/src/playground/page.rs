@@ -15,12 +15,13 @@ const MODES: [(&str, &str); 4] = [
     ("rules", "Rules"),
 ];
 /// Each button above the editor, with its keys.
-const TOOLS: [(&str, &str); 8] = [
+const TOOLS: [(&str, &str); 9] = [
     ("Undo", "Ctrl Z"),
     ("Redo", "Ctrl Shift Z"),
     ("Indent", "Tab"),
     ("Outdent", "Shift Tab"),
     ("Comment", "Ctrl /"),
+    ("Format", "Lay the text out as alcove fmt does"),
     ("Open", "Ctrl O"),
     ("Save", "Ctrl S"),
     ("Link", "Copy a link that carries the text"),

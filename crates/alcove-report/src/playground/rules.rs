@@ -75,6 +75,39 @@ const STATEMENTS: &[Rule] = &[
     ),
 ];
 
+const THREADS_OUTLINE: &str = "\
+class Till {
+  attr int cash
+  pay(int n) when (this.cash >= n) { this.cash := this.cash - n }
+  take(int n) when (true) { this.cash := this.cash + n }
+}
+serve(Till till) seq { till.take(2) }
+main seq {
+  let till := new Till()
+  let m := new Mutex()
+  spawn serve(till)
+  till.pay(1)
+}";
+
+const THREADS: &[Rule] = &[
+    ("spawn serve(till)", "Starts a task. The program ends when `main` and its tasks have."),
+    ("daemon serve(till)", "Starts a task that need not end."),
+    (
+        "till.pay(2)",
+        "A method with `when` waits until its condition holds, and runs alone in its object.",
+    ),
+    ("select { case till.pay(2) {}  case * {} }", "Takes any case that is ready. `*` always is."),
+    (
+        "m.lock()  defer m.unlock()",
+        "`defer` runs its statement when the rest of the block has ended.",
+    ),
+    ("let n := till.cash * 2", "An `int` is a natural number. It and a `bool` need no permission."),
+    (
+        "assert(till.cash < 3)",
+        "A fault if it can be false. So are leaks, data races, and a result below 0.",
+    ),
+];
+
 const AP_VERDICTS: &[Rule] = &[
     ("deadlock-free", "Whatever has happened, `main` can still end."),
     ("may-deadlock", "`main` can end, but some schedule leads to where it no longer can."),
@@ -127,6 +160,8 @@ pub fn page(lang: Lang) -> Markup {
                 (outline("A program says who may touch which object. Statements run at once unless their permissions conflict, and a step that lacks a permission waits.", AP_OUTLINE))
                 (table("Signatures", SIGNATURES, code))
                 (table("Statements", STATEMENTS, code))
+                section { h2 { "Threads and data" } (hint(&library())) (code(THREADS_OUTLINE)) }
+                (table("Their statements", THREADS, code))
                 (table("Verdicts", AP_VERDICTS, word))
             }
             Lang::Lcc => {
@@ -140,6 +175,12 @@ pub fn page(lang: Lang) -> Markup {
         }
         (table("Keys, with ⌘ for Ctrl on a Mac", KEYS, word))
     }
+}
+
+fn library() -> String {
+    let classes = ap_syntax::library::classes();
+    let names: Vec<String> = classes.iter().map(|class| format!("`{}`", class.name)).collect();
+    format!("What is given no permission is `shr`. The library has {}.", names.join(", "))
 }
 
 fn table(title: &str, rules: &[Rule], set: impl Fn(&'static str) -> Markup) -> Markup {
@@ -165,6 +206,10 @@ mod tests {
         let members = SIGNATURES.iter().map(before("attr File"));
         for text in members.chain(STATEMENTS.iter().map(before("f.open()  "))) {
             assert_ne!(text, AP_OUTLINE);
+            ap_syntax::read(&Source::new(&text)).expect(&text);
+        }
+        for (statement, _) in THREADS {
+            let text = THREADS_OUTLINE.replace("till.pay(1)", statement);
             ap_syntax::read(&Source::new(&text)).expect(&text);
         }
         for (agent, _) in AGENTS {

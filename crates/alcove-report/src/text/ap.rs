@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use alcove_base::{Diagnostic, Limit};
 use ap_verify::{
-    Check, FaultKind, HistoryCall, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict, Model,
-    Pairs, Verdict,
+    Check, Fault, FaultKind, HistoryCall, MAX_UNFOLDED_STATEMENTS, MethodCheck, MethodVerdict,
+    Model, Pairs, Verdict,
 };
 
 use super::counted;
@@ -101,15 +101,29 @@ pub fn why_unknown(check: &MethodCheck, explain: impl FnOnce(Limit) -> String) -
 pub fn method_findings(check: &MethodCheck, name: &str) -> Vec<Diagnostic> {
     let alone =
         format!("this is when `{name}` is called alone; its signature stands for that call");
+    let mut notes = Vec::new();
     let found = match check.stuck.as_ref().filter(|_| check.verdict == MethodVerdict::Stuck) {
-        Some(run) => run.explanations().into_iter().map(|it| it.with_note(&alone)).collect(),
-        None => check.broken.clone(),
+        Some(run) => run.explanations(),
+        None if check.faults.is_empty() => check.broken.clone(),
+        None => check.faults.iter().map(Fault::explanation).collect(),
     };
-    let Some(history) = history_text(&check.history) else { return found };
-    found
-        .into_iter()
-        .map(|it| it.with_note(format!("it comes after the history {history}")))
-        .collect()
+    notes.extend(check.waits_for_a_task.then(|| "another task could end the wait".to_owned()));
+    notes.extend(
+        matches!(check.verdict, MethodVerdict::Stuck | MethodVerdict::Faulty).then_some(alone),
+    );
+    let general = notes.len();
+    let arguments = check.arguments.iter().map(|(name, value)| format!("`{name}` is {value}"));
+    notes.extend(
+        arguments.reduce(|a, b| format!("{a}, {b}")).map(|it| format!("in that call {it}")),
+    );
+    notes.extend(history_text(&check.history).map(|it| format!("it comes after the history {it}")));
+    // The arguments and the history are those of the first fault.
+    let annotate = |(position, mut finding): (usize, Diagnostic)| {
+        let is_later_fault = position > 0 && !check.faults.is_empty();
+        finding.notes.extend_from_slice(if is_later_fault { &notes[..general] } else { &notes });
+        finding
+    };
+    found.into_iter().enumerate().map(annotate).collect()
 }
 
 fn history_text(history: &[HistoryCall]) -> Option<String> {

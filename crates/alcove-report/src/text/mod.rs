@@ -2,8 +2,8 @@
 
 pub mod ap;
 pub mod lcc;
-mod steps;
 pub mod lcc_check;
+mod steps;
 
 /// A count with its noun, such as "1 step" or "2 steps".
 pub fn counted(count: usize, noun: &str) -> String {

@@ -1,7 +1,8 @@
 //! `alcove run` on an AP program.
 
-use alcove_base::{Limit, Stop};
-use ap_verify::{Execution, Model, ReplayError, Stage};
+use alcove_base::{Diagnostic, Limit, Stop};
+use alcove_report::text::counted;
+use ap_verify::{Execution, Fault, FaultKind, Model, ReplayError, Stage};
 use serde_json::json;
 
 use super::args::{Args, MOST_JSON_STEPS};
@@ -10,6 +11,9 @@ use crate::files::read;
 use crate::outcome::{Failure, Outcome, Status};
 use crate::subjects::{ap, schedule_file};
 use crate::terminal::console::Console;
+
+/// A run is replayed to see its faults, so it gets only this fraction of the time limit.
+const SHARE_BEFORE_REPLAY: u32 = 3;
 
 const LEGEND: &str = "\
 (act: starts, and acquires   run: has all that it needs   ret: gives back   end: has ended)";
@@ -21,6 +25,7 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
     }
     if args.lcc {
         let explain = |limit| args.limits.explain(limit);
+        let model = model.as_emitted();
         let (status, machine) = super::lcc::show(args, model.lcc(), explain, console);
         let has_ended =
             machine.configuration().store().any(|atom| atom.name() == ap_encode::predicates::OK);
@@ -30,8 +35,17 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
         Ok(start) => start,
         Err(limit) => return Ok(refuse(args, limit, console)),
     };
-    let (run, stop) = args.limits.search(|limits| start.run(args.seed, limits));
+    let (run, stop) = args.limits.search(|limits| {
+        let share = if model.may_have_faults() { SHARE_BEFORE_REPLAY } else { 1 };
+        start.run(args.seed, &limits.clone().with_time(limits.time / share))
+    });
+    let (faults, stop) = match run.faults() {
+        Ok(faults) => (faults, stop),
+        Err(limit) => (Vec::new(), Stop::Limit(limit)),
+    };
+    let explanations: Vec<_> = faults.iter().map(Fault::explanation).collect();
     let status = match stop {
+        _ if faults.iter().any(|fault| fault.kind != FaultKind::Race) => Status::No,
         Stop::Limit(_) => Status::LimitReached,
         _ if run.is_finished() => Status::Yes,
         _ => Status::No,
@@ -48,10 +62,12 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
             .into_iter()
             .map(|b| json!({ "name": b.name, "value": b.value }))
             .collect();
+        let fault = |(fault, explanation): (&Fault, &Diagnostic)| json!({ "kind": fault.kind, "lines": fault.lines, "message": explanation.message });
         let mut report = json!({
             "finished": run.is_finished(),
             "limit": stop.limit(),
             "variables": variables,
+            "faults": faults.iter().zip(&explanations).map(fault).collect::<Vec<_>>(),
             "waiting": ap::waits_json(input, &model, &waits),
         });
         if !args.quiet {
@@ -72,8 +88,8 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
         .iter()
         .for_each(|binding| console.line(format!("  {}: {}", binding.name, binding.value)));
     for wait in &waits {
-        let (line, head) =
-            (model.line(wait.step.statement), program.show_statement(wait.step.statement));
+        let line = model.line(wait.statement);
+        let head = program.show_statement(wait.statement);
         console.line(format!("waiting: line {line}: `{head}` needs {}", wait.needs));
     }
     let (word, why) = match (stop.limit(), run.is_finished()) {
@@ -81,7 +97,10 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
         (None, true) => ("finished", "`main` has ended".into()),
         (None, false) => ("stuck", "no statement can go on; `alcove check` says why".into()),
     };
-    console.line(format!("{}: {why}", console.paint(status, word)));
+    console.findings(&input.origin(), &explanations);
+    let had =
+        (!faults.is_empty()).then(|| format!("; the run had {}", counted(faults.len(), "fault")));
+    console.line(format!("{}: {why}{}", console.paint(status, word), had.unwrap_or_default()));
     Ok(status)
 }
 

@@ -79,6 +79,22 @@ fn a_repair_is_applied_by_a_button_and_undone() {
 }
 
 #[test]
+fn a_threaded_program_is_formatted_and_its_race_shown() {
+    let Some((browser, _playground)) = start() else { return };
+    retype(
+        &browser,
+        "class C { attr int n } f(C c) { c.n:=7 } main { let c:=new C() spawn f(c) f(c) }",
+    );
+    browser.wait_for("#verdict", "1 data race");
+    browser.click("[data-tool=format]", "");
+    browser.wait_for("#backdrop", "c.n := 7");
+    browser.wait_for("#faults .status", "Both marked statements are next");
+    assert_eq!(browser.texts("#faults .lane"), ["main", "task 1"]);
+    assert_eq!(browser.texts("#faults .track .fault").len(), 2);
+    assert_eq!(browser.complaints(), json!([]));
+}
+
+#[test]
 fn one_can_schedule_a_deadlock_and_undo_it() {
     let Some((browser, _playground)) = start() else { return };
     browser.choose("#examples", "settings-race.ap");

@@ -63,6 +63,14 @@ fn an_lcc_program_is_checked_and_a_run_whose_asks_wait_is_stuck() {
 }
 
 #[test]
+fn a_text_is_formatted_unless_it_has_a_syntax_error() {
+    let playground = Playground::start(&[]);
+    assert_eq!(field(&playground.post("format", &ap("main   {  }")), "text"), "main {}\n");
+    let reply = playground.post("format", &ap("main {"));
+    assert_eq!((field(&reply, "verdict"), &reply.json()["text"]), ("invalid".into(), &Value::Null));
+}
+
+#[test]
 fn errors_are_marked_in_place() {
     let playground = Playground::start(&[]);
     let reply = playground.post("analysis", &ap("class A {}\nmain { let A a in a.fly() end }"));
