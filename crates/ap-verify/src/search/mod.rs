@@ -408,7 +408,7 @@ impl<W: Watcher> StateSpace for Space<W> {
 
     fn is_side_move(&self, state: StateId, index: u32) -> bool {
         let option = self.moves[self.nodes[state.index()].options.start + index as usize];
-        matches!(option, Move::Hold(_) | Move::Open(_))
+        matches!(option, Move::Hold(_) | Move::Open(..))
     }
 
     fn widen(&mut self, component: &[StateId]) -> Result<Option<(StateId, u32)>, Limit> {
