@@ -17,6 +17,7 @@ pub enum Tone {
     Good,
     Bad,
     Open,
+    Warning,
 }
 
 pub fn badge(tone: Tone, word: &str) -> Markup {
@@ -24,6 +25,7 @@ pub fn badge(tone: Tone, word: &str) -> Markup {
         Tone::Good => ("good", "✓"),
         Tone::Bad => ("bad", "✕"),
         Tone::Open => ("open", "?"),
+        Tone::Warning => ("open", "!"),
     };
     html! { span.badge.(class) { span aria-hidden="true" { (sign) " " } b { (word) } } }
 }

@@ -15,7 +15,7 @@ const MOST_SCHEDULES: usize = 8;
 /// A race alone is a warning. `None` if there is no fault.
 pub fn tone(faults: &[Fault]) -> Option<Tone> {
     let is_error = faults.iter().any(|fault| fault.kind != FaultKind::Race);
-    faults.first().map(|_| if is_error { Tone::Bad } else { Tone::Open })
+    faults.first().map(|_| if is_error { Tone::Bad } else { Tone::Warning })
 }
 
 /// Marks the statements of each fault, and the places that explain it.

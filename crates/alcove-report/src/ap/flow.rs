@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ap_syntax::{Permission, StateId};
 use ap_verify::Cause;
-use ap_verify::trace::{self, Carried, Flow, Holder, Kind};
+use ap_verify::trace::{self, Carried, Flow, Holder, Holding, Kind};
 
 use super::names;
 use super::run::Run;
@@ -227,6 +227,10 @@ impl<'a> IndexedFlow<'a> {
                 let what = match (blocked.holding.object(), holder.map(|it| trace.holders[it])) {
                     // The stuck node says which state it needs.
                     _ if matches!(blocked.cause, Cause::State { .. } | Cause::Loop) => {
+                        return (Stroke::Awaited, Some("left so".into()));
+                    }
+                    (None, None) => return (Stroke::Awaited, Some("left so".into())),
+                    (_, Some(Holder::Monitor(_))) if blocked.holding == Holding::Empty => {
                         return (Stroke::Awaited, Some("left so".into()));
                     }
                     (_, Some(Holder::Group(group))) => format!("atomic({})", program[group].name),

@@ -10,7 +10,8 @@ use serde::Serialize;
 
 use super::names;
 use super::run::{Ending, Run};
-use crate::parts::shortened;
+use crate::parts::{sentence, shortened};
+use crate::text::ap::whole;
 
 /// Of the holders that no shown step changes, the stepper knows this many.
 const MOST_IDLE_HOLDERS: usize = 2_000;
@@ -108,10 +109,11 @@ pub fn data(run: &Run, window: &RangeInclusive<usize>) -> (Data, usize) {
     });
     let steps = steps.collect();
     states.retain(|object, _| objects.contains_key(object));
+    let whole = whole(model);
     let ending = match (run.ending, trace.cycle_start) {
-        (Ending::Finished, _) => "✓ `main` has ended.".into(),
+        (Ending::Finished, _) => format!("✓ {}", sentence(&format!("{whole} has ended"))),
         (Ending::Stuck, Some(start)) => {
-            format!("↻ All is as it was after step {start}, and `main` can never end.")
+            format!("↻ All is as it was after step {start}, and {whole} can never end.")
         }
         (Ending::Stuck, None) => "✕ Nothing can go on.".into(),
         (Ending::Fault, _) => match trace.faults.last().map(|fault| fault.kind) {

@@ -1,7 +1,7 @@
 //! What the pictures call the things of a trace.
 
 use ap_syntax::StmtKind;
-use ap_verify::trace::{Holder, Kind, Trace};
+use ap_verify::trace::{Holder, Kind, Trace, Value};
 
 use crate::graph::{Node, Shape};
 use crate::parts::counted;
@@ -15,7 +15,13 @@ pub fn kind(trace: &Trace, activation: usize) -> Kind {
 }
 
 pub fn text(trace: &Trace, activation: usize) -> String {
-    trace.model().program().show_statement(trace.activations[activation].statement)
+    let program = trace.model().program();
+    let statement = trace.activations[activation].statement;
+    // A call that is a test would have the text of its `if` or loop.
+    let is_test = matches!(program[statement].kind, StmtKind::CallInto { target, .. }
+        if program[target.var].is_temporary && program.is_data(program[target.var].class));
+    let call = is_test.then(|| program.show_call(statement)).flatten();
+    call.unwrap_or_else(|| program.show_statement(statement))
 }
 
 /// Whether an activation is a node of the flow.
@@ -92,7 +98,11 @@ pub fn values(trace: &Trace, activation: usize) -> Option<String> {
     let arguments = own.arguments.iter().filter(|_| !is_library);
     let given = arguments.map(|&(var, value)| format!("{} = {value}", program[var].name));
     let given = given.reduce(|a, b| format!("{a}, {b}"));
-    given.into_iter().chain(own.value.map(|it| format!("→ {it}"))).reduce(|a, b| format!("{a} {b}"))
+    let is_written = |value: &Value| text(trace, activation).ends_with(&format!(":= {value}"));
+    given
+        .into_iter()
+        .chain(own.value.filter(|it| !is_written(it)).map(|it| format!("→ {it}")))
+        .reduce(|a, b| format!("{a} {b}"))
 }
 
 /// The way that an `if` went, the case that a `select` took, or how often a loop went round.

@@ -143,18 +143,25 @@ impl Builder<'_> {
             };
             let resource = self.resource(obstacle.resource, holding);
             self.connect(waiter, resource, Stroke::Awaited, self.need(blocked));
-            for keeper in obstacle.keepers.iter().take(MOST_KEEPERS) {
+            let others = obstacle
+                .keepers
+                .iter()
+                .filter(|it| it.act != Act::Left || it.activation != blocked.attempt.activation);
+            for keeper in others.take(MOST_KEEPERS) {
                 let id = self.statement(keeper.activation);
                 self.connect(resource, id, Stroke::Plain, self.act(blocked, keeper));
                 let Some(behind) = blocked.behind.map(|it| &trace.blocked[it]) else { continue };
                 let mut around = trace.outward(behind.attempt.activation).skip(1);
-                let label = match keeper.act {
-                    _ if around.any(|it| it == keeper.activation) => "ends only after",
-                    Act::Left => "its caller is at",
+                let task = |activation: usize| trace.activations[activation].task;
+                let is_same_task = task(keeper.activation) == task(behind.attempt.activation);
+                let (from, label) = match keeper.act {
+                    _ if around.any(|it| it == keeper.activation) => (id, "ends only after"),
+                    Act::Left if is_same_task => (id, "its caller is at"),
+                    Act::Left => (resource, "changes only after"),
                     _ => continue,
                 };
                 let next = self.stuck(behind);
-                self.connect(id, next, Stroke::Plain, label.into());
+                self.connect(from, next, Stroke::Plain, label.into());
             }
         }
     }
@@ -177,7 +184,9 @@ impl Builder<'_> {
 
     fn act(&self, blocked: &Blocked, keeper: &Keeper) -> String {
         let (trace, program) = (self.trace, self.trace.model().program());
+        let has_lock = matches!(&blocked.cause, Cause::Library { holders, .. } if holders.contains(&keeper.activation));
         match keeper.act {
+            _ if has_lock => "taken by".into(),
             Act::Took => "taken by".into(),
             Act::Copied => "copied by".into(),
             Act::Shared(holder) => format!("also held by {}, since", names::holder(trace, holder)),

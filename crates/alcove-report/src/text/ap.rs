@@ -9,8 +9,7 @@ use ap_verify::{
 };
 
 use super::counted;
-use super::steps::whole;
-pub use super::steps::{going_round, step_in, step_lines, way_there, way_to_fault};
+pub use super::steps::{going_round, step_in, step_lines, way_there, way_to_fault, whole};
 
 /// A limit in words. `explain` is for those that any search can reach.
 pub fn explain_limit(limit: Limit, explain: impl FnOnce(Limit) -> String) -> String {

@@ -66,7 +66,7 @@ fn approach(run: &Execution, waits: &[Wait], race: Option<&Race>) -> Vec<String>
 }
 
 /// What must end for a run to be over.
-pub(super) fn whole(model: &Model) -> &'static str {
+pub fn whole(model: &Model) -> &'static str {
     let mut statements = model.program().statements();
     let has_tasks =
         statements.any(|(_, it)| matches!(it.kind, StmtKind::Spawn { is_daemon: false, .. }));

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use alcove_base::{Limit, Limits, Meter, Stop};
 use lcc_core::explore::graph::Until;
 
-use super::causal::CausalOrder;
+use super::causal::{CausalOrder, has_threads};
 use super::orbits::Orbits;
 use super::pair_set::{Pair, PairSet, bits};
 use super::reasons::{Dependency, Separation};
@@ -72,12 +72,12 @@ impl<'a> Analysis<'a> {
         }
         let start = Execution::new(self.model)?;
         let options = self.options();
-        let Runs { runs, stop, is_only_run } = if self.sites.may_repeat || self.model.has_threads()
-        {
-            Runs::some(&start, &options)
-        } else {
-            Runs::each(&start, &options, &mut self.effort)
-        };
+        let Runs { runs, stop, is_only_run } =
+            if self.sites.may_repeat || has_threads(self.model.program()) {
+                Runs::some(&start, &options)
+            } else {
+                Runs::each(&start, &options, &mut self.effort)
+            };
         let mut show_all = stop == Stop::Complete;
         for run in runs {
             self.meter.check(0)?;

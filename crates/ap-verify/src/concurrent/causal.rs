@@ -18,7 +18,7 @@
 //! commute. An edge too many hides overlaps from this run, and never makes one up.
 
 use ap_encode::Role;
-use ap_syntax::StmtId;
+use ap_syntax::{ClassKind, Program, StmtId, StmtKind};
 
 use crate::{Schedule, Step};
 
@@ -100,4 +100,19 @@ impl CausalOrder {
             *end += 1;
         }
     }
+}
+
+/// Whether a program has data, functions, monitors, tasks, `defer`, `select`, `this -> S` or the
+/// library, so that its causal orders may have edges too many.
+pub(super) fn has_threads(program: &Program) -> bool {
+    program.classes().any(|(_, class)| class.kind != ClassKind::Declared || class.has_monitor)
+        || program.statements().any(|(_, statement)| {
+            matches!(
+                statement.kind,
+                StmtKind::Spawn { .. }
+                    | StmtKind::Defer { .. }
+                    | StmtKind::Select { .. }
+                    | StmtKind::SetState { .. }
+            )
+        })
 }

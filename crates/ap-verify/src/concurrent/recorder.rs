@@ -12,7 +12,7 @@ use lcc_core::{Configuration, Event, Observer, Token, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::causal::{Call, CausalOrder, Node};
+use super::causal::{Call, CausalOrder, Node, has_threads};
 use crate::Execution;
 use crate::ledger::{ActivationId, CellId, Ledger, ObjectId, Part, Request};
 
@@ -72,6 +72,7 @@ struct Recorder {
     ledger: Ledger,
     order: CausalOrder,
     is_only_run: bool,
+    has_threads: bool,
     past: Histories,
 }
 
@@ -80,8 +81,13 @@ impl CausalOrder {
     pub fn record(run: &Execution, is_only_run: bool) -> Result<Self, Limit> {
         let (mut machine, mut ledger) = Ledger::start(run.model());
         ledger.changes = Some(Vec::new());
-        let mut recorder =
-            Recorder { ledger, order: Self::default(), is_only_run, past: Histories::default() };
+        let mut recorder = Recorder {
+            ledger,
+            order: Self::default(),
+            is_only_run,
+            has_threads: has_threads(run.model().program()),
+            past: Histories::default(),
+        };
         for &(agent, made) in &run.journal.asks_fired {
             made.fire(&mut machine, agent, &mut recorder)?;
         }
@@ -97,7 +103,7 @@ fn signal(token: Token<'_>, has_threads: bool) -> Option<Signal> {
 impl Observer for Recorder {
     fn observe(&mut self, configuration: Configuration<'_>, event: Event<'_>) {
         let Histories { spawners, signals, .. } = &mut self.past;
-        let signal = |token| signal(token, self.ledger.model.has_threads());
+        let signal = |token| signal(token, self.has_threads);
         match event {
             Event::Fired { agent, branch, .. } => {
                 let Some(request) = self.ledger.ask(agent.into()) else { return };
