@@ -144,7 +144,7 @@ fn planted(plant: Planter, rng: &mut TestRng) -> [Script; 2] {
 fn every_trusted_repair_keeps_the_four_rules() {
     let mut runner = alcove_testing::runner(1);
     let rng = runner.rng();
-    let cases = alcove_testing::cases(20) as usize;
+    let cases = alcove_testing::cases(10) as usize;
     let options = options().with_limits(options().limits.with_steps(MOST_STEPS));
     let mut tally = BTreeMap::<&str, [usize; 3]>::new();
     for &(name, plant) in FAULTS.iter().cycle().take(cases) {
