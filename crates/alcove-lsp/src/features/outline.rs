@@ -1,8 +1,8 @@
 //! The classes with their members, the functions and `main`, in the order of the text.
 
 use alcove_base::Span;
+use ap_syntax::ast;
 use ap_syntax::names::Named;
-use ap_syntax::{TokenKind, ast};
 use serde_json::{Value, json};
 
 use super::words;
@@ -90,6 +90,7 @@ fn method(names: &Names, method: &ast::Method) -> Symbol {
 fn main(names: &Names) -> Option<Symbol> {
     let body = names.program().ast().main.span;
     let mut before = names.tokens.iter().filter(|token| token.span.end <= body.start);
-    let word = before.rfind(|it| it.kind == TokenKind::Keyword && names.text(it) == "main")?;
+    // The body has no extent if the text has no `main`.
+    let word = before.rfind(|it| names.text(it) == "main").filter(|_| body.start < body.end)?;
     Some(Symbol { whole: word.span.to(body), ..Symbol::new(word.span, Kind::Function) })
 }

@@ -81,12 +81,12 @@ fn with_braces_closed(source: &Source, tokens: &[Token]) -> Vec<Token> {
     let mut indent = 0;
     for (index, &token) in tokens.iter().enumerate() {
         if missing > 0 && lines.starts_line(index) {
-            let line =
-                source.slice(source.line_span(source.line(token.span.start)).unwrap_or_default());
-            indent = line.chars().take_while(|it| it.is_whitespace()).count();
+            let line = source.line_span(source.line(token.span.start)).unwrap_or_default();
+            indent = source.slice(line).chars().take_while(|it| it.is_whitespace()).count();
             let is_left = |open: &mut usize| indent < *open || indent == *open && !is_brace(token);
             while missing > 0 && open_indents.pop_if(is_left).is_some() {
-                closed.push(added(Kind::CloseBrace, token.span.start));
+                // The parser names a token by its start, so this needs another than the next.
+                closed.push(added(Kind::CloseBrace, line.start - 1));
                 missing -= 1;
             }
         }
