@@ -27,7 +27,8 @@ fn assert_searches_agree(program: &Program, goal: &Goal) {
     if machine.run(0, &mut ()).stop == Stop::Complete {
         assert!(machine.steps().unwrap_or_default().is_empty(), "the run ended too soon");
     }
-    let (mut reached, mut excluded) = (machine.entails(goal) == Ok(true), false);
+    let mut reached = machine.entails(goal) == Ok(true);
+    let mut excluded = false;
 
     let explorer = Explorer::new(program).with_limits(limits);
     for found in [explorer.reach(goal), explorer.with_unreduced(true).reach(goal)] {

@@ -52,7 +52,8 @@ pub fn assert_sequent(sequent: &Sequent) {
     }
     let free = Options::default().with_limits(small_limits(2_000));
     let focused = [Polarity::Positive, Polarity::Negative].map(|it| free.clone().with_atoms(it));
-    let (mut proved, mut refuted) = (false, false);
+    let mut proved = false;
+    let mut refuted = false;
     for options in focused.iter().chain([&free]) {
         match prove(sequent, options).verdict {
             Verdict::Theorem(proof) => {

@@ -50,7 +50,8 @@ impl Diagnostic {
     /// An error at a place. Control characters in the message are escaped, since it may quote
     /// the input.
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        let (severity, message) = (Severity::Error, one_line(message.into()));
+        let severity = Severity::Error;
+        let message = one_line(message.into());
         Self { severity, span, message, labels: Vec::new(), notes: Vec::new(), help: None }
     }
 

@@ -46,9 +46,11 @@ impl Source {
         let encoding = self.saved.encoding;
         let mut edits: Vec<_> = edits.into_iter().collect();
         edits.sort_by_key(|&(span, _)| span);
-        let (mut bytes, mut copied) = (self.byte_order_marks(), 0);
+        let mut bytes = self.byte_order_marks();
+        let mut copied = 0;
         for (span, new) in &edits {
-            let (old, new) = (self.original_span(*span), new.as_ref());
+            let old = self.original_span(*span);
+            let new = new.as_ref();
             if self.text().get(span.start..span.end).is_none() || old.start < copied {
                 return Err(EditError::Misplaced(*span));
             }
@@ -80,7 +82,8 @@ impl Source {
     }
 
     fn copy_original(&self, Span { mut start, end }: Span, out: &mut Vec<u8>) {
-        let (original, strays) = (self.original(), &self.saved.stray_bytes);
+        let original = self.original();
+        let strays = &self.saved.stray_bytes;
         let first = strays.partition_point(|&at| at < start);
         for &at in strays[first..].iter().take_while(|&&at| at < end) {
             self.saved.encoding.encode(&original[start..at], out);

@@ -117,7 +117,8 @@ fn lenient_utf8<'a>(bytes: &'a [u8], stray_bytes: &mut Vec<usize>) -> Cow<'a, st
 fn is_damaged_utf8(bytes: &[u8]) -> bool {
     // Latin-1 is now and then valid UTF-8 by chance, as in `É»`, but hardly ever for these.
     let is_telling = |c: char| matches!(c, '\u{80}'..='ÿ' | 'Α'..='ω' | '\u{2000}'..='\u{2bff}');
-    let (mut valid, mut invalid) = (0, 0);
+    let mut valid = 0;
+    let mut invalid = 0;
     for chunk in bytes.utf8_chunks() {
         if chunk.valid().contains(is_telling) {
             return true;
@@ -133,7 +134,9 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<Encoding> {
     const FEWEST_ASCII: usize = 4;
     let score = |encoding, unit: fn([u8; 2]) -> u16| {
         let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
-        let (mut separators, mut ascii, mut controls) = (0_usize, 0, 0_usize);
+        let mut separators = 0_usize;
+        let mut ascii = 0;
+        let mut controls = 0_usize;
         for byte in units.filter_map(|unit| u8::try_from(unit).ok()).filter(u8::is_ascii) {
             ascii += 1;
             // In the wrong order `一` reads as `N`, but no common character reads as one of these.

@@ -143,8 +143,10 @@ impl Alignment {
         if is_plain(original) {
             return (original.into(), Self::default());
         }
-        let (mut text, mut checkpoints) = (String::with_capacity(original.len()), Vec::new());
-        let (mut read, mut due) = (0, 0);
+        let mut text = String::with_capacity(original.len());
+        let mut checkpoints = Vec::new();
+        let mut read = 0;
+        let mut due = 0;
         for segment in segments(original) {
             if read >= due {
                 checkpoints.push(Checkpoint { original: read, normalized: text.len() });

@@ -208,7 +208,8 @@ impl Source {
         &self,
         offsets: impl IntoIterator<Item = usize>,
     ) -> impl Iterator<Item = Position> {
-        let (mut counted, mut last) = (0, Position { line: 1, column: 1 });
+        let mut counted = 0;
+        let mut last = Position { line: 1, column: 1 };
         offsets.into_iter().map(move |offset| {
             let at = self.original_offset(offset, Side::Start);
             if counted <= at && self.line(offset) == last.line {

@@ -37,7 +37,8 @@ fn closed(file: &str) -> Atom {
 /// An operation is an ask for the state that it needs.
 fn perform(operation: Operation, file: &str, thread: usize, rest: Agent) -> Branch {
     let held = |mode: Term| open(Term::constant(file), thread, mode);
-    let (to_read, to_write) = (held("read".into()), held("write".into()));
+    let to_read = held("read".into());
+    let to_write = held("write".into());
     let change = |before, after: Atom| Branch::new(before, Agent::parallel([after.into(), rest]));
     match operation {
         Operation::OpenToRead => change(closed(file), to_read),

@@ -99,7 +99,8 @@ pub fn check(source: &Source, limits: &Limits) -> Result<Findings, Diagnostics> 
 /// Everything that is wrong in the text.
 #[cfg(feature = "repair")]
 pub fn fix(source: &Source, limits: &Limits) -> Result<ap_repair::Repairs, Diagnostics> {
-    let (model, meter) = (load(source)?, limits.start());
+    let model = load(source)?;
+    let meter = limits.start();
     let options = || Options::default().with_limits(meter.remaining());
     Ok(ap_repair::repairs(&model, &model.check(&options()), &options()))
 }

@@ -22,7 +22,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn write_report(program: &Path, page: &Path) -> Result<Verdict, Box<dyn Error>> {
     let source = Source::decode(&fs::read(program)?)?;
     let model = Model::new(ap_syntax::read(&source)?, Some(&source))?;
-    let (name, budget) = (program.display().to_string(), Budget::new(&Limits::default()));
+    let name = program.display().to_string();
+    let budget = Budget::new(&Limits::default());
     let report = Report::new(&name, &source, &model, &budget);
     fs::write(page.with_extension("html"), report.to_html())?;
     fs::write(page.with_extension("svg"), report.to_svg(Picture::Flow)?)?;

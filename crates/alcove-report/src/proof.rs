@@ -27,7 +27,8 @@ type Row<'a> = (Option<usize>, [usize; 3], &'a str, Option<&'a str>);
 
 impl<'a> Data<'a> {
     fn new(derivation: &'a Derivation) -> Self {
-        let (mut data, mut places) = (Self::default(), HashMap::new());
+        let mut data = Self::default();
+        let mut places = HashMap::new();
         for line in &derivation.lines {
             let sequent = [&*line.reusable, &line.linear, &line.goal].map(|text| {
                 *places.entry(text).or_insert_with(|| {

@@ -146,7 +146,8 @@ pub fn excerpt(source: &Source, lang: Lang, marks: &Marks) -> Markup {
 
 /// Coloured text with no lines to point at.
 pub fn code(text: &str, lang: Lang) -> Markup {
-    let (source, marks) = (Source::new(text), Marks::default());
+    let source = Source::new(text);
+    let marks = Marks::default();
     let listing = Listing::new(&source, lang, &marks);
     html! { pre.code tabindex="0" { (listing.tokens(Span::new(0, source.text().len()))) } }
 }
@@ -228,7 +229,8 @@ impl<'a> Listing<'a> {
 /// Cuts a span at the edges of some others, which are sorted and do not overlap.
 fn pieces<T: Copy>(tagged: &[(Span, T)], whole: Span) -> Vec<(Span, Option<T>)> {
     let first = tagged.partition_point(|(span, _)| span.end <= whole.start);
-    let (mut pieces, mut at) = (Vec::new(), whole.start);
+    let mut pieces = Vec::new();
+    let mut at = whole.start;
     for &(span, tag) in tagged[first..].iter().take_while(|(span, _)| span.start < whole.end) {
         let start = span.start.max(at);
         let end = span.end.clamp(start, whole.end);

@@ -74,7 +74,9 @@ impl Encoder<'_> {
         let shares = inner.iter().flat_map(|each| each.shares(DATA_GROUP, held));
         let mut parts =
             vec![Agent::tell(Constraint::all([z.state(RUN)].into_iter().chain(shares)))];
-        let (mut previous, mut may_skip, mut ended) = (None, false, Vec::new());
+        let mut previous = None;
+        let mut may_skip = false;
+        let mut ended = Vec::new();
         let mut own_names = Vec::new();
         for (&statement, each) in body.iter().zip(&inner) {
             let start = if self.is_rest(id, statement) {
@@ -91,7 +93,8 @@ impl Encoder<'_> {
             });
             ended.push(if may_skip { each.done() } else { each.state(END) });
             ended.extend(each.shares(RETURNED_GROUP, held));
-            (previous, may_skip) = (Some(each), may_skip || self.may_jump[statement.index()]);
+            previous = Some(each);
+            may_skip = may_skip || self.may_jump[statement.index()];
         }
         parts.push(self.acquired(id, previous, may_skip, z));
         let end = self.ask(Role::End, Branch::new(z.state(RUN), z.ended()));

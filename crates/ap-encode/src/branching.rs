@@ -132,7 +132,8 @@ impl Encoder<'_> {
 
     /// The lcc variables that a statement uses from outside.
     fn free_names(&mut self, id: StmtId, held: &[String]) -> Vec<String> {
-        let (mut variables, mut groups) = (BTreeSet::new(), BTreeSet::<Group>::new());
+        let mut variables = BTreeSet::new();
+        let mut groups = BTreeSet::<Group>::new();
         let mut locals = Vec::new();
         for inner in subtree(self.program, id) {
             let form = form(self.program, inner);

@@ -73,7 +73,8 @@ pub(crate) struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(style: Style, program: &'a Program, source: Option<&Source>) -> Self {
-        let (mut names, mut map) = (Names::new(), SourceMap::default());
+        let mut names = Names::new();
+        let mut map = SourceMap::default();
         let mut labels = FxHashMap::default();
         for (id, statement) in program.statements() {
             let line =
@@ -191,7 +192,8 @@ impl<'a> Encoder<'a> {
         subject: Option<&str>,
         branches: impl IntoIterator<Item = (Branch, Outcome)>,
     ) -> Agent {
-        let (tag, mut outcomes) = (self.map.origins.len() as u32, Vec::new());
+        let tag = self.map.origins.len() as u32;
+        let mut outcomes = Vec::new();
         let tagged = branches.into_iter().enumerate().map(|(position, (branch, outcome))| {
             if outcome != Outcome::Only {
                 outcomes.resize(position, Outcome::Only);
@@ -205,7 +207,9 @@ impl<'a> Encoder<'a> {
     }
 
     fn tag(&mut self, role: Role, subject: Option<&str>, outcomes: Vec<Outcome>) -> u32 {
-        let (statement, method, subject) = (self.statement, self.method, subject.map(Into::into));
+        let statement = self.statement;
+        let method = self.method;
+        let subject = subject.map(Into::into);
         self.map.origins.push(Origin { role, statement, method, subject, outcomes });
         self.map.origins.len() as u32 - 1
     }

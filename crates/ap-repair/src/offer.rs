@@ -29,7 +29,8 @@ struct AddedCall {
 
 impl Found {
     pub fn new(chain: &Chain, edited: &Edited, comparison: Comparison) -> Self {
-        let (program, outline) = (edited.facts.program, edited.facts.outline);
+        let program = edited.facts.program;
+        let outline = edited.facts.outline;
         let added = edited.facts.calls.iter().filter(|&&call| outline.is_added(call));
         let calls = added.filter_map(|&call| {
             let receiver = program.show_place(receiver(program, call)?);
@@ -79,7 +80,8 @@ impl Found {
 
     /// Whether it leaves fewer calls idle, or does the same with only some of the other's edits.
     fn outdoes(&self, other: &Self) -> bool {
-        let (idle, its_idle) = (&self.comparison.idle_calls, &other.comparison.idle_calls);
+        let idle = &self.comparison.idle_calls;
+        let its_idle = &other.comparison.idle_calls;
         let is_part = self.chain.links.len() < other.chain.links.len()
             && self.chain.titles().all(|title| other.chain.titles().any(|it| it == title));
         (self.is_trusted() || !other.is_trusted())

@@ -142,7 +142,8 @@ pub(crate) fn edits(old: &Outline, draft: &Draft) -> Vec<TreeEdit> {
 
 impl Comparer<'_> {
     fn declarations(&mut self) {
-        let (old, new) = (self.old.program, self.new.program);
+        let old = self.old.program;
+        let new = self.new.program;
         let head = |outline: &Outline, method: &ast::Method| {
             let head = alcove_base::Span::new(
                 method.span.start,
@@ -200,7 +201,8 @@ impl Comparer<'_> {
 
     /// The edits among the statements of one block that the user wrote.
     fn block(&mut self, block: StmtId) -> Option<()> {
-        let (old, new) = (self.old, self.new);
+        let old = self.old;
+        let new = self.new;
         let home = match (new.container(block), new.program[block].method) {
             (None, Some(method)) => old.program[namesake(new.program, method, old.program)?].body,
             _ => self.lineage.original(block)?,

@@ -113,7 +113,8 @@ impl Journal {
         machine: &mut Machine,
     ) -> Result<Option<(AgentId, Move)>, Limit> {
         let Some(&Request { agent, .. }) = self.request(step) else { return Ok(None) };
-        let (id, branches) = (agent.into(), machine.enabled_branches(agent)?);
+        let id = agent.into();
+        let branches = machine.enabled_branches(agent)?;
         let goes_so = |&branch: &usize| {
             self.ledger.origin(id).is_some_and(|it| it.outcome(branch) == step.outcome)
         };
@@ -244,12 +245,14 @@ impl Execution {
     /// # Errors
     /// Listing them took longer than the default limits allow.
     pub fn steps(&mut self) -> Result<Vec<Step>, Limit> {
-        let (ledger, mut steps) = (&self.journal.ledger, Vec::new());
+        let ledger = &self.journal.ledger;
+        let mut steps = Vec::new();
         let mut agents: Vec<AgentId> =
             self.machine.steps()?.iter().map(|step| step.agent).collect();
         agents.dedup();
         for request in agents.into_iter().filter_map(|agent| ledger.request_of(agent)) {
-            let (step, origin) = (ledger.step_of(request), ledger.origin(request.id()));
+            let step = ledger.step_of(request);
+            let origin = ledger.origin(request.id());
             let branches = self.machine.enabled_branches(request.agent)?.into_iter();
             steps.extend(branches.filter_map(|it| Some(step?.with_outcome(origin?.outcome(it)))));
         }
@@ -299,7 +302,8 @@ impl Execution {
 
     /// The same run as steps of the translation.
     pub(crate) fn lcc_schedule(&self) -> Result<lcc_core::Schedule, Limit> {
-        let (lcc, mut steps) = (self.model().lcc(), Vec::new());
+        let lcc = self.model().lcc();
+        let mut steps = Vec::new();
         let mut machine = Machine::new(lcc);
         for &(agent, made) in &self.journal.asks_fired {
             let Move::Choose(_, branch) = made else { continue };

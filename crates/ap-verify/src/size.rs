@@ -58,7 +58,8 @@ pub(crate) fn translation_bytes(program: &Program, style: Style) -> Result<usize
         });
         (statement.span, own_bytes(program, style, id).saturating_add(each(SHARE, shared)))
     });
-    let (mut total, names) = (0, DOUBLING_NAME + longest_name(program));
+    let mut total = 0;
+    let names = DOUBLING_NAME + longest_name(program);
     for (span, bytes) in methods.chain(statements) {
         total += bytes.saturating_mul(names) / DOUBLING_NAME;
         if total > MAX_TRANSLATION_BYTES {

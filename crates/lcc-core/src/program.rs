@@ -100,7 +100,8 @@ impl Program {
     /// # Errors
     /// Everything that is wrong in the text, or in the domain.
     pub fn parse_in(source: &Source, domain: &Domain) -> Result<Self, Diagnostics> {
-        let (module, text) = (syntax::parse(source)?, source.text());
+        let module = syntax::parse(source)?;
+        let text = source.text();
         let remarks = if text.is_ascii() { Vec::new() } else { syntax::look_alike_names(text, []) };
         Self::compile(module, domain, remarks, None)
     }
@@ -244,7 +245,8 @@ impl Program {
                 parts.push(inner);
             }
         }
-        let (mut goal, code) = (self.goal(goal)?, &self.shared.eager);
+        let mut goal = self.goal(goal)?;
+        let code = &self.shared.eager;
         let known = code.symbols.iter().chain(code.predicates.iter().map(|it| &it.name));
         goal.remarks.extend(syntax::look_alike_names(source.text(), known.map(String::as_str)));
         Ok(goal)

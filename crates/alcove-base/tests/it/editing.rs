@@ -36,7 +36,8 @@ fn a_new_line_ends_like_the_one_it_is_put_in() {
 #[test]
 fn impossible_edits_are_refused() {
     let source = Source::decode(b"caf\xE9 noir").unwrap();
-    let (word, inside) = (span_of(&source, "noir"), span_of(&source, "oi"));
+    let word = span_of(&source, "noir");
+    let inside = span_of(&source, "oi");
     assert_eq!(source.edited([(word, "⊗")]), Err(EditError::Unencodable('⊗')));
     assert_eq!(source.edited([(word, ""), (inside, "")]), Err(EditError::Misplaced(inside)));
     for span in [Span::new(4, 5), Span::new(3, 2), Span::new(9, 99)] {

@@ -38,7 +38,8 @@ fn positions_are_those_of_the_written_text() {
     let pieces =
         ["@", "a ", "e\u{301}", "\u{fb03}", "\u{200b}", "\u{ad}", "語", "\r\n", "\u{2028}"];
     for case in 0..200 {
-        let (mut written, mut expected) = (String::new(), Vec::new());
+        let mut written = String::new();
+        let mut expected = Vec::new();
         let mut at = Position { line: 1, column: 1 };
         for number in 0..300 {
             // Every other case is one long line.

@@ -247,7 +247,9 @@ fn tell(args: &Args, verdict: &Verdict, strategy: Option<&str>) -> Told {
 fn tell_of_program(args: &Args, asked: &Asked, judgement: &Judgement) -> Told {
     let Told { status, headline: why, mut object, .. } =
         tell(args, &judgement.verdict, judgement.strategy);
-    let (words, route, bound) = (&asked.words, judgement.route, asked.question.bound());
+    let words = &asked.words;
+    let route = judgement.route;
+    let bound = asked.question.bound();
     let mut notes = vec![match (status, route) {
         (Status::No, Route::Replay) => {
             "by replay: the explorer found no schedule to replay, so this answer rests on the \

@@ -24,7 +24,8 @@ pub fn expand(paths: &[PathBuf], langs: &[Lang]) -> Vec<Result<PathBuf, Failure>
 /// In the order of their names. Hidden entries are passed over, and so are links to folders, which
 /// could lead round in a circle.
 fn files_below(top: &Path, langs: &[Lang]) -> Vec<Result<PathBuf, Failure>> {
-    let (mut found, mut pending) = (Vec::new(), vec![(top.to_owned(), true)]);
+    let mut found = Vec::new();
+    let mut pending = vec![(top.to_owned(), true)];
     while let Some((path, is_folder)) = pending.pop() {
         if is_folder {
             match visible_entries(&path) {

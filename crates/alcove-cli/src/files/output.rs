@@ -167,7 +167,8 @@ fn locate(path: &Path) -> (Place, Way) {
 fn end_of_links(path: &Path) -> Option<PathBuf> {
     let mut path = std::path::absolute(path).ok()?;
     for _ in 0..MOST_LINKS {
-        let (folder, name) = (path.parent()?.canonicalize().ok()?, path.file_name()?);
+        let folder = path.parent()?.canonicalize().ok()?;
+        let name = path.file_name()?;
         let is_of_descriptors =
             folder == Path::new("/dev/fd") || folder.starts_with("/proc") && folder.ends_with("fd");
         let is_meant_as_folder = path.to_string_lossy().ends_with(std::path::is_separator);

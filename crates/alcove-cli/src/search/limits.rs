@@ -69,7 +69,8 @@ impl LimitArgs {
             Limit::Time => ("time", format!("{} s", limits.time.as_secs_f64()), "--timeout"),
             Limit::Memory => match address_space::cap() {
                 Some(cap) => {
-                    let (limit, cap) = (describe_size(self.memory), cap >> 20);
+                    let limit = describe_size(self.memory);
+                    let cap = cap >> 20;
                     let value = format!("{limit}, or of what fits in {cap} MiB of address space,");
                     ("memory", value, "--memory and `ulimit -v`")
                 }

@@ -72,7 +72,8 @@ pub fn with_progress<T>(progress: &Progress, search: impl FnOnce() -> T) -> T {
             let started = Instant::now();
             let mut pause = QUIET_START;
             while done.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                let (steps, seconds) = (progress.steps(), started.elapsed().as_secs());
+                let steps = progress.steps();
+                let seconds = started.elapsed().as_secs();
                 let line = format!("{CLEAR_LINE}{steps} steps in {seconds} s (Ctrl-C stops)");
                 let _ = io::stderr().write_all(line.as_bytes());
                 pause = REFRESH;

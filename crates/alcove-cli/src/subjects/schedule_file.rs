@@ -9,7 +9,8 @@ use crate::outcome::{Failure, Origin};
 use crate::terminal::console::Console;
 
 pub fn read(path: &Path, model: &Model, console: &mut Console) -> Result<Schedule, Failure> {
-    let (name, source) = (read::display_name(path), read::text(path, console)?);
+    let name = read::display_name(path);
+    let source = read::text(path, console)?;
     let saved = SavedSchedule::from_json(&source).map_err(|problem| {
         Failure::at(Origin::Text { name: name.clone(), source: source.clone() }, problem)
     })?;

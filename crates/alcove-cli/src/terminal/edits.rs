@@ -50,16 +50,19 @@ pub fn suggestion(
     let bar = margin(format!("{:width$} |", ""));
     let mut text =
         format!("{}: {title}\n{bar}\n", paint(AnsiColor::BrightCyan.on_default().bold(), "help"));
-    let (mut gone, mut come) = (0, 0);
+    let mut gone = 0;
+    let mut come = 0;
     for (span, new) in changes {
-        let (old, first) = (source.slice(*span), source.line(span.start));
+        let old = source.slice(*span);
+        let first = source.line(span.start);
         for (sign, lines, first) in [('-', old, first), ('+', new, first + come - gone)] {
             for (line, number) in lines.lines().zip(first..) {
                 let line = paint(style_of(Some(sign)), &format!("{sign} {}", printable(line)));
                 text += &format!("{} {line}\n", margin(format!("{number:width$}")));
             }
         }
-        (gone, come) = (gone + old.lines().count(), come + new.lines().count());
+        gone = gone + old.lines().count();
+        come = come + new.lines().count();
         text += &format!("{bar}\n");
     }
     for note in notes {

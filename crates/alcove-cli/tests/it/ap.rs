@@ -150,7 +150,8 @@ fn a_saved_schedule_replays_to_the_same_stuck_state() {
 
 #[test]
 fn only_a_schedule_with_choices_needs_format_2() {
-    let (seats, saved) = ("docs/examples/seats-kept-lock.ap", scratch_file("seats-stuck.json", ""));
+    let seats = "docs/examples/seats-kept-lock.ap";
+    let saved = scratch_file("seats-stuck.json", "");
     let version = |program: &str| {
         alcove(&["check", program, "--save-schedule", &saved]);
         let text = std::fs::read_to_string(&saved).unwrap();

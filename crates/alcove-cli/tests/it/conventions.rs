@@ -117,8 +117,10 @@ fn a_seed_is_the_same_schedule_with_and_without_lcc() {
     let mut outcomes = std::collections::BTreeSet::new();
     for seed in 0..12 {
         let args = ["run", STUCK, "--json", "--seed", &seed.to_string()];
-        let (plain, raw) = (alcove(&args), alcove(&[&args[..], &["--lcc"]].concat()));
-        let (events, steps) = (plain.json(), raw.json());
+        let plain = alcove(&args);
+        let raw = alcove(&[&args[..], &["--lcc"]].concat());
+        let events = plain.json();
+        let steps = raw.json();
         let running = events["trace"].as_array().unwrap().iter().filter(|it| it["event"] == "run");
         let lines: Vec<String> = running.map(|event| event["line"].to_string()).collect();
 

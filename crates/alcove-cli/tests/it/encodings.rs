@@ -5,7 +5,8 @@ use crate::support::{alcove, alcove_reading, repository, scratch_file};
 fn saved_forms(text: &str) -> Vec<Vec<u8>> {
     let wide =
         |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect();
-    let (marked, windows) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
+    let marked = format!("\u{feff}{text}");
+    let windows = text.replace('\n', "\r\n");
     vec![
         marked.clone().into(),
         windows.clone().into(),

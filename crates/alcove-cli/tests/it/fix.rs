@@ -133,8 +133,8 @@ fn the_help_for_each_program_of_the_tutorial_works_when_followed_to_the_letter()
     let checked = tutorial.lines().filter_map(|line| line.strip_prefix("$ alcove check "));
     let mut followed = 0;
     for path in checked.filter(|it| it.starts_with("docs/") && it.ends_with(".ap")) {
-        let (ran, text) =
-            (alcove(&["check", path]), std::fs::read_to_string(repository().join(path)));
+        let ran = alcove(&["check", path]);
+        let text = std::fs::read_to_string(repository().join(path));
         if ran.status != 0 {
             let edited = follow_help(&text.unwrap(), &ran.stdout);
             let again = alcove_reading(&["check", "-", "--lang", "ap"], &edited);

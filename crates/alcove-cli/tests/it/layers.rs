@@ -24,7 +24,8 @@ fn paths(text: &str) -> Vec<Module> {
     let code = text.split("#[cfg(test)]").next().unwrap().lines();
     let code: Vec<_> = code.filter(|line| !line.trim_start().starts_with("//")).collect();
     let code = code.join("\n").replace("::{", "::<").replace("::", ":");
-    let (mut all, mut prefixes) = (Vec::new(), Vec::<Module>::new());
+    let mut all = Vec::new();
+    let mut prefixes = Vec::<Module>::new();
     for piece in code.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:".contains(c)) {
         let words = piece.split(|c: char| !c.is_alphanumeric() && c != '_');
         let mut path = prefixes.last().cloned().unwrap_or_default();

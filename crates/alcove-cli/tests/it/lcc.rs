@@ -110,7 +110,8 @@ fn a_larger_entailment_limit_is_advised_only_where_it_helps() {
         let command = [command, &["--max-entailment", "3"]].concat();
         let stopped =
             |axiom| on_lcc(&command, &format!("main = a || (b -> done);\naxiom {axiom};"));
-        let (endless, finite) = (stopped("a -o a * b * b"), stopped("a -o b"));
+        let endless = stopped("a -o a * b * b");
+        let finite = stopped("a -o b");
         assert_eq!((endless.status, finite.status), (3, 3));
         assert!(endless.stdout.contains("line 2") && !endless.stdout.contains("raise"));
         assert!(finite.stdout.contains("raise it with --max-entailment"), "{}", finite.stdout);

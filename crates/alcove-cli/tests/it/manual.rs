@@ -154,8 +154,10 @@ fn links_lead_to_files_and_headings() {
 /// Every key of an answer is documented, and every documented key is in some answer.
 #[test]
 fn json_keys_are_those_that_are_listed() {
-    let (bank, vending) = ("docs/examples/bank-deadlock.ap", "docs/examples/vending.lcc");
-    let (proof, page) = (scratch_file("keys-proof.json", ""), scratch_file("keys.html", ""));
+    let bank = "docs/examples/bank-deadlock.ap";
+    let vending = "docs/examples/vending.lcc";
+    let proof = scratch_file("keys-proof.json", "");
+    let page = scratch_file("keys.html", "");
     let proofs: &[&[&str]] = &[
         &["prove", bank, "--tree", "--proof", &proof],
         &["prove", vending, "tea * tea"],

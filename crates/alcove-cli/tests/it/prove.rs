@@ -120,7 +120,8 @@ fn a_tree_has_long_formulas_whole() {
 
 #[test]
 fn each_example_that_can_end_has_a_proof_that_is_accepted_against_it() {
-    let (saved, mut proved) = (scratch_file("example-proof.json", ""), 0);
+    let saved = scratch_file("example-proof.json", "");
+    let mut proved = 0;
     for entry in std::fs::read_dir(repository().join("docs/examples")).unwrap() {
         let path = entry.unwrap().path().display().to_string();
         if !path.ends_with(".ap") {
@@ -153,7 +154,8 @@ fn a_program_with_a_loop_has_no_comp_and_says_why() {
 #[test]
 fn a_proof_that_the_first_release_saved_is_still_one_of_its_program() {
     let saved = "crates/alcove-cli/tests/saved";
-    let (proof, program) = (format!("{saved}/proof-v1.json"), format!("{saved}/proof-v1.ap"));
+    let proof = format!("{saved}/proof-v1.json");
+    let program = format!("{saved}/proof-v1.ap");
     assert_eq!(alcove(&["check-proof", &proof, "--against", &program]).status, 0);
 }
 

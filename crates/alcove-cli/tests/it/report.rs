@@ -113,8 +113,8 @@ fn the_extension_picks_the_format() {
 #[test]
 fn a_refused_request_leaves_the_files_alone() {
     let program = scratch_file("report-refused.ap", "main {}");
-    let (bad, output) =
-        (scratch_file("report-bad.ap", "main {"), scratch_file("report-kept.svg", "old"));
+    let bad = scratch_file("report-bad.ap", "main {");
+    let output = scratch_file("report-kept.svg", "old");
     let picture = scratch_file("report-kept.png", "old");
     for (args, message) in [
         (vec![&program, "-o", &program], "would replace the input"),
@@ -139,7 +139,8 @@ fn markup_in_comments_and_file_names_stays_text() {
     let path = scratch_file(&format!("{name}\u{1}\n.ap"), text);
     let output = |format| alcove(&["report", &path, "-o", "-", "--format", format]).stdout;
     let escaped = "&lt;!--&lt;img src=x onerror=&quot;window.broken=1&quot;&gt;]]&gt;&amp;amp;";
-    let (page, picture) = (output("html"), output("svg"));
+    let page = output("html");
+    let picture = output("svg");
     assert_eq!(page.matches(escaped).count(), 3, "the title, the heading and the comment");
     assert!(picture.contains(escaped) && !picture.contains('\u{1}'));
     assert!([page, picture].iter().all(|it| !it.contains("<img") && !it.contains("<!--")));

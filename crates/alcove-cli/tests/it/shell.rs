@@ -54,7 +54,8 @@ fn unusable_files_are_refused_with_the_reason() {
         (scratch_file("sequent.ill", "a |- a"), "sequent.ill is ill"),
         (huge, "size limit of 64 MiB"),
     ] {
-        let (human, json) = (alcove(&["run", &path]), alcove(&["run", &path, "--json"]));
+        let human = alcove(&["run", &path]);
+        let json = alcove(&["run", &path, "--json"]);
         assert_eq!((human.status, json.status), (2, 2));
         assert!(human.stderr.contains(reason), "{}", human.stderr);
         assert!(json.json()["errors"][0]["message"].as_str().unwrap().contains(reason));

@@ -37,7 +37,8 @@ pub fn name_columns(trace: &Trace, id: usize) -> usize {
 
 /// The bars of an activation, each with its class, its start and its end.
 fn stages(own: &Activation) -> [(&'static str, Option<usize>, Option<usize>); 3] {
-    let (started, none) = (Some(own.started), ("", None, None));
+    let started = Some(own.started);
+    let none = ("", None, None);
     let instant = |time: Option<usize>| ("done", time, time.map(|time| time + 1));
     match own.kind {
         Kind::Split | Kind::Atomic => {
@@ -63,7 +64,8 @@ fn stages(own: &Activation) -> [(&'static str, Option<usize>, Option<usize>); 3]
 }
 
 pub fn row(trace: &Trace, id: usize, is_stuck: bool, window: &RangeInclusive<usize>) -> Markup {
-    let (own, (text, way)) = (&trace.activations[id], row_name(trace, id));
+    let own = &trace.activations[id];
+    let (text, way) = row_name(trace, id);
     let text = shortened(&text, LONGEST_TEXT);
     let column = |time: usize| time.clamp(*window.start(), window.end() + 1) - window.start();
     let is_statement = !matches!(own.kind, Kind::Round(_));

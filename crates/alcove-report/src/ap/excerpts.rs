@@ -37,7 +37,8 @@ struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     fn new(run: &'a Run) -> Self {
-        let (trace, mut plan) = (&run.trace, Self { flows: Vec::new(), excerpts: Vec::new() });
+        let trace = &run.trace;
+        let mut plan = Self { flows: Vec::new(), excerpts: Vec::new() };
         let mut sizes = Vec::new();
         for (_, it) in
             trace.activations.iter().enumerate().filter(|&(id, _)| names::is_drawn(trace, id))
@@ -113,7 +114,8 @@ impl<'a> Plan<'a> {
         name: String,
         folded: Option<String>,
     ) {
-        let (positions, total) = (positions(&indexed), indexed.statements());
+        let positions = positions(&indexed);
+        let total = indexed.statements();
         let cuts = cuts(&indexed, &positions);
         let mut parts = vec![BTreeSet::new(); cuts.len() - 1];
         for (node, position) in positions.iter().enumerate() {
@@ -151,7 +153,8 @@ impl<'a> Plan<'a> {
 
 /// For each node, the statement that it goes with. Those of statements are numbered from 0.
 fn positions(indexed: &IndexedFlow) -> Vec<usize> {
-    let (nodes, statements) = (&indexed.flow.nodes, indexed.statements());
+    let nodes = &indexed.flow.nodes;
+    let statements = indexed.statements();
     let mut last_inside: Vec<usize> = (0..statements).collect();
     for node in (0..statements).rev() {
         if let Some(outer) =
@@ -180,7 +183,8 @@ fn cuts(indexed: &IndexedFlow, positions: &[usize]) -> Vec<usize> {
     let total = indexed.statements();
     let mut crossing = vec![0_isize; total + 1];
     for edge in &indexed.flow.edges {
-        let (from, to) = (positions[edge.from], positions[edge.to]);
+        let from = positions[edge.from];
+        let to = positions[edge.to];
         // Long edges are cut in any case, and would outweigh the others.
         if from.abs_diff(to) < *PART.start() {
             crossing[from.min(to) + 1] += 1;
@@ -188,7 +192,8 @@ fn cuts(indexed: &IndexedFlow, positions: &[usize]) -> Vec<usize> {
         }
     }
     (1..=total).for_each(|at| crossing[at] += crossing[at - 1]);
-    let (mut cuts, mut start) = (vec![0], 0);
+    let mut cuts = vec![0];
+    let mut start = 0;
     while total > MOST_STATEMENTS && total - start > *PART.end() {
         start = PART.rev().map(|size| start + size).min_by_key(|&at| crossing[at]).unwrap_or(total);
         cuts.push(start);
@@ -223,7 +228,8 @@ pub fn figures(runs: &[Run], budget: &Budget) -> Markup {
 }
 
 fn figures_of(run: &Run, budget: &Budget) -> Markup {
-    let (plan, meter) = (Plan::new(run), budget.side().start());
+    let plan = Plan::new(run);
+    let meter = budget.side().start();
     if plan.flows.iter().all(|indexed| indexed.flow.nodes.is_empty()) {
         return hint("No statement has started.");
     }

@@ -41,7 +41,8 @@ enum Key {
 
 impl<'a> IndexedFlow<'a> {
     pub fn new(run: &'a Run, depth: usize) -> Self {
-        let (trace, flow) = (&run.trace, run.trace.flow(depth));
+        let trace = &run.trace;
+        let flow = run.trace.flow(depth);
         let mut touching = vec![Vec::new(); flow.nodes.len()];
         for (id, edge) in flow.edges.iter().enumerate() {
             touching[edge.from].push(id);
@@ -146,7 +147,8 @@ impl<'a> IndexedFlow<'a> {
     }
 
     fn node(&self, id: usize) -> Node {
-        let (trace, program) = (&self.run.trace, self.run.model().program());
+        let trace = &self.run.trace;
+        let program = self.run.model().program();
         let mut node = match self.flow.nodes[id] {
             trace::Node::Statement(it) => {
                 let is_test =
@@ -202,7 +204,8 @@ impl<'a> IndexedFlow<'a> {
     }
 
     fn caption(&self, edge: &trace::Edge) -> (Stroke, Option<String>) {
-        let (trace, program) = (&self.run.trace, self.run.model().program());
+        let trace = &self.run.trace;
+        let program = self.run.model().program();
         let reference = |object: usize, permission| {
             format!("{}({})", program.show_permission(permission, None), trace.objects[object].name)
         };
@@ -263,8 +266,8 @@ impl<'a> IndexedFlow<'a> {
             _ => None,
         }) {
             let Some(outer) = self.enclosing[activation] else { continue };
-            let ((entry, end), (outer_entry, outer_end)) =
-                (self.places[&activation], self.places[&outer]);
+            let (entry, end) = self.places[&activation];
+            let (outer_entry, outer_end) = self.places[&outer];
             let Some(top) = shown(Some(outer_entry)) else { continue };
             let around = graph.nodes[top].cluster;
             let nesting = std::iter::successors(around, |&it| graph.clusters[it].parent).count();
@@ -279,7 +282,8 @@ impl<'a> IndexedFlow<'a> {
                     Some(graph.clusters.len() - 1)
                 }
             };
-            let (first, last) = (shown(Some(entry)), shown(end.or(Some(entry))));
+            let first = shown(Some(entry));
+            let last = shown(end.or(Some(entry)));
             for node in [Some(top), shown(outer_end), first, last].into_iter().flatten() {
                 graph.nodes[node].cluster = cluster;
             }
@@ -298,7 +302,8 @@ fn is_reached(graph: &Graph, (from, to): (usize, usize)) -> bool {
     const MOST_EDGES_SEARCHED: usize = 500;
     let edges =
         graph.edges.iter().take(MOST_EDGES_SEARCHED).filter(|it| it.stroke != Stroke::Awaited);
-    let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![from];
     while let Some(node) = pending.pop() {
         pending.extend(
             edges.clone().filter(|it| it.from == node && seen.insert(it.to)).map(|it| it.to),

@@ -47,7 +47,8 @@ type Entry = (usize, &'static str, String, Option<usize>);
 
 /// What the stepper needs, and how many holders it lacks.
 pub fn data(run: &Run, window: &RangeInclusive<usize>) -> (Data, usize) {
-    let (trace, model) = (&run.trace, run.model());
+    let trace = &run.trace;
+    let model = run.model();
     let moments = &trace.moments[*window.start()..*window.end()];
     let changed = moments.iter().flat_map(|moment| &moment.changes);
     let changed: BTreeSet<usize> = changed.map(|change| change.holder).collect();
@@ -63,7 +64,8 @@ pub fn data(run: &Run, window: &RangeInclusive<usize>) -> (Data, usize) {
     let unknown = idle.drain(MOST_IDLE_HOLDERS.min(idle.len())..).count();
     start.append(&mut idle);
 
-    let (mut objects, mut holders) = (BTreeMap::new(), BTreeMap::new());
+    let mut objects = BTreeMap::new();
+    let mut holders = BTreeMap::new();
     let mut entry = |(holder, holding): (usize, Holding)| -> Entry {
         holders.entry(holder).or_insert_with(|| {
             let call = match trace.holders[holder] {
@@ -95,7 +97,8 @@ pub fn data(run: &Run, window: &RangeInclusive<usize>) -> (Data, usize) {
     let mut states: BTreeMap<_, _> = earlier.map(|it| (it.object, state_name(it.to))).collect();
     let start = start.into_iter().map(&mut entry).filter(|it| it.1 != "absent").collect();
     let steps = moments.iter().map(|moment| {
-        let (step, changes) = (moment.attempt.step, moment.changes.iter());
+        let step = moment.attempt.step;
+        let changes = moment.changes.iter();
         StepData {
             statement: step.statement.index(),
             activation: moment.attempt.activation,
@@ -124,7 +127,8 @@ pub fn data(run: &Run, window: &RangeInclusive<usize>) -> (Data, usize) {
         (Ending::Open, _) => String::new(),
     };
     let cycle = trace.cycle_start.filter(|start| window.contains(start));
-    let (first, total) = (*window.start(), trace.moments.len());
+    let first = *window.start();
+    let total = trace.moments.len();
     (Data { first, total, ending, cycle, objects, holders, start, states, steps }, unknown)
 }
 

@@ -47,8 +47,8 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(model: &Model, budget: &'a Budget) -> Self {
-        let (mut check, mut parting) =
-            (model.check(&Options::default().with_limits(budget.main())), None);
+        let mut check = model.check(&Options::default().with_limits(budget.main()));
+        let mut parting = None;
         let runs = model.illustrate(&check, &budget.side()).and_then(|chosen| {
             parting = Parting::of(&chosen);
             check.stuck = chosen.stuck;
@@ -95,7 +95,8 @@ impl<'a> Analysis<'a> {
 
     /// Every section but the theory. With `has_editor`, a repair can be applied.
     pub fn view(&self, source: &Source, has_editor: bool) -> View {
-        let (program, stuck) = (self.model.program(), self.check.stuck.as_ref());
+        let program = self.model.program();
+        let stuck = self.check.stuck.as_ref();
         let mut marks = Marks::of_program(program);
         let options = Options::default().with_limits(self.budget.side());
         let faults = &self.check.faults;

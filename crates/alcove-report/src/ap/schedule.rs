@@ -21,7 +21,8 @@ fn draw(
     choices: &[usize],
     budget: &Budget,
 ) -> Result<Markup, Refusal> {
-    let (mut run, meter) = (Execution::new(model)?, budget.main().start());
+    let mut run = Execution::new(model)?;
+    let meter = budget.main().start();
     for (position, &choice) in choices.iter().enumerate() {
         meter.check(0)?;
         let step = *run.steps()?.get(choice).ok_or(Refusal::NotEnabled(position))?;
@@ -60,7 +61,8 @@ fn take(run: &mut Execution, step: Step) -> Result<(), ReplayError> {
 }
 
 fn controls(run: &Execution, taken: usize, enabled: &[Step], budget: &Budget) -> Controls {
-    let (model, meter) = (run.model(), budget.side().start());
+    let model = run.model();
+    let meter = budget.side().start();
     let outlook =
         |run: &Execution| run.check(&Options::default().with_limits(meter.remaining())).verdict;
     let verdict = outlook(run);

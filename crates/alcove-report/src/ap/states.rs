@@ -26,7 +26,8 @@ struct Visits {
 
 impl Visits {
     fn of(trace: &Trace) -> Self {
-        let (program, mut visits) = (trace.model().program(), Self::default());
+        let program = trace.model().program();
+        let mut visits = Self::default();
         // By call: the state that it holds.
         let mut held = BTreeMap::new();
         for moment in &trace.moments {
@@ -74,7 +75,8 @@ impl Visits {
 
 /// Nothing if no class has states. `trace` is the run to mark.
 pub fn section(model: &Model, trace: Option<&Trace>, budget: &Budget) -> Markup {
-    let (visits, meter) = (trace.map(Visits::of).unwrap_or_default(), budget.side().start());
+    let visits = trace.map(Visits::of).unwrap_or_default();
+    let meter = budget.side().start();
     let classes = visits.classes(model.program());
     let drawn = classes.iter().take(MOST_CLASSES).enumerate();
     let panel = |(_, &class): (usize, &ClassId)| {
@@ -107,8 +109,8 @@ pub fn graph(model: &Model, trace: Option<&Trace>, is_whole: bool) -> Option<Gra
 }
 
 fn diagram(model: &Model, classes: &[ClassId], visits: &Visits, most_names: usize) -> Graph {
-    let (program, mut graph) =
-        (model.program(), Graph { title: "States".into(), ..Graph::default() });
+    let program = model.program();
+    let mut graph = Graph { title: "States".into(), ..Graph::default() };
     let listed = |mut lines: Vec<String>| {
         if lines.len() > most_names {
             let more = lines.drain(most_names - 1..).count();

@@ -18,8 +18,10 @@ const MOST_ROWS: usize = 1_500;
 
 /// The timeline with its controls. `parting` is the number of steps shared with another schedule.
 pub fn stepper(run: &Run, parting: Option<usize>, opens_at_end: bool) -> Markup {
-    let (total, window) = (run.trace.moments.len(), window(run, parting));
-    let (first, last) = (*window.start(), *window.end());
+    let total = run.trace.moments.len();
+    let window = window(run, parting);
+    let first = *window.start();
+    let last = *window.end();
     let parting = parting.map(|shared| shared + 1).filter(|step| window.contains(step));
     let (data, unknown_holders) = data(run, &window);
     let (rows, hidden_rows) = rows(run, &window);
@@ -123,7 +125,8 @@ fn busiest(trace: &Trace, window: &RangeInclusive<usize>) -> usize {
 
 /// The activations that get a bar, by task and each call before its body, and how many do not.
 fn rows(run: &Run, window: &RangeInclusive<usize>) -> (Vec<usize>, usize) {
-    let (trace, enclosing) = (&run.trace, names::enclosing(&run.trace));
+    let trace = &run.trace;
+    let enclosing = names::enclosing(&run.trace);
     let is_alive = |&id: &usize| {
         let it = &trace.activations[id];
         it.started <= *window.end() && it.ended.is_none_or(|time| time >= *window.start())

@@ -85,7 +85,8 @@ impl Builder<'_> {
     }
 
     fn resource(&mut self, resource: Resource, holding: Holding) -> usize {
-        let (trace, program) = (self.trace, self.trace.model().program());
+        let trace = self.trace;
+        let program = self.trace.model().program();
         let (text, note) = match resource {
             Resource::Object(id) => {
                 let object = &trace.objects[id];
@@ -123,7 +124,8 @@ impl Builder<'_> {
 
     /// One arrow from a stuck statement to the one that it waits behind.
     fn add_short_cut(&mut self, blocked: &Blocked, behind: &Blocked) {
-        let (from, to) = (self.stuck(blocked), self.stuck(behind));
+        let from = self.stuck(blocked);
+        let to = self.stuck(behind);
         let mut label = vec![format!("needs {}", names::plain(&blocked.needs))];
         let keepers = blocked.obstacles.iter().flat_map(|obstacle| &obstacle.keepers);
         label.extend(keepers.filter(|it| matches!(it.act, Act::Took | Act::Left)).map(|it| {
@@ -133,7 +135,8 @@ impl Builder<'_> {
     }
 
     fn add_wait(&mut self, blocked: &Blocked) {
-        let (trace, waiter) = (self.trace, self.stuck(blocked));
+        let trace = self.trace;
+        let waiter = self.stuck(blocked);
         for obstacle in &blocked.obstacles {
             let holding = match obstacle.resource {
                 Resource::Holder(id) if blocked.cause == Cause::Loop => {
@@ -183,7 +186,8 @@ impl Builder<'_> {
     }
 
     fn act(&self, blocked: &Blocked, keeper: &Keeper) -> String {
-        let (trace, program) = (self.trace, self.trace.model().program());
+        let trace = self.trace;
+        let program = self.trace.model().program();
         let has_lock = matches!(&blocked.cause, Cause::Library { holders, .. } if holders.contains(&keeper.activation));
         match keeper.act {
             _ if has_lock => "taken by".into(),

@@ -29,7 +29,9 @@ impl Graph {
                 Stroke::Plain => "",
                 Stroke::Hidden => ", style=invis",
             };
-            let (from, to, label) = (edge.from, edge.to, quoted(&edge.label));
+            let from = edge.from;
+            let to = edge.to;
+            let label = quoted(&edge.label);
             text += &format!("  n{from} -> n{to} [label={label}{style}]\n");
         }
         text + "}\n"

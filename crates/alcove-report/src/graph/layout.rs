@@ -68,7 +68,8 @@ fn size(node: &Node) -> Point {
 pub fn place(graph: &Graph) -> Layout {
     let options = GraphOptions { directed: true, multigraph: true, compound: true };
     let mut placed = dagre::graph::Graph::<NodeLabel, EdgeLabel>::with_options(options);
-    let (node_name, cluster_name) = (|id: usize| format!("n{id}"), |id: usize| format!("c{id}"));
+    let node_name = |id: usize| format!("n{id}");
+    let cluster_name = |id: usize| format!("c{id}");
     for (id, cluster) in graph.clusters.iter().enumerate() {
         placed.set_node(cluster_name(id), Some(NodeLabel::default()));
         placed.set_parent(&cluster_name(id), cluster.parent.map(cluster_name).as_deref());

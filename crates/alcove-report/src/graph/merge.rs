@@ -21,7 +21,8 @@ impl Graph {
 
     /// Makes one junction of all that have the same branches. Returns each node's new index.
     pub fn merge_twin_junctions(&mut self) -> Vec<usize> {
-        let (mut branches, mut firsts) = (self.branches(), BTreeMap::new());
+        let mut branches = self.branches();
+        let mut firsts = BTreeMap::new();
         let mut places = Vec::with_capacity(self.nodes.len());
         for (id, node) in std::mem::take(&mut self.nodes).into_iter().enumerate() {
             let next = self.nodes.len();
@@ -30,7 +31,8 @@ impl Graph {
             self.nodes.extend((places[id] == next).then_some(node));
         }
         for edge in &mut self.edges {
-            (edge.from, edge.to) = (places[edge.from], places[edge.to]);
+            edge.from = places[edge.from];
+            edge.to = places[edge.to];
         }
         places
     }
@@ -40,7 +42,8 @@ impl Graph {
     pub fn merge_parallel_edges(&mut self) {
         let mut merged = BTreeMap::<_, (Edge, BTreeSet<String>)>::new();
         for mut edge in std::mem::take(&mut self.edges) {
-            let (stroke, lines) = (edge.stroke, std::mem::take(&mut edge.label));
+            let stroke = edge.stroke;
+            let lines = std::mem::take(&mut edge.label);
             let key = (edge.from, edge.to, stroke == Stroke::Awaited);
             let (one, known) = merged.entry(key).or_insert((edge, BTreeSet::new()));
             one.label.extend(lines.into_iter().filter(|line| known.insert(line.clone())));

@@ -115,7 +115,8 @@ impl Graph {
     /// Cuts it down to what the layout, which cannot be interrupted, places quickly. The first
     /// nodes stay, and the edges between the nearest.
     pub fn capped(mut self) -> Self {
-        let (nodes, edges) = (self.nodes.len(), self.edges.len());
+        let nodes = self.nodes.len();
+        let edges = self.edges.len();
         self.nodes.truncate(MOST_NODES);
         self.edges.retain(|edge| edge.from.max(edge.to) < MOST_NODES);
         if self.edges.len() > MOST_EDGES {

@@ -27,7 +27,8 @@ pub fn uprights(graph: &Graph, layout: &Layout) -> Vec<Uprights> {
     let half = |y: f64| heights.get(&row(y)).map_or(0.0, |height| height / 2.0);
     let ports = ports(graph, layout);
     let of_edge = |(id, edge): (usize, &super::Edge)| {
-        let (from, to) = (&layout.nodes[edge.from], &layout.nodes[edge.to]);
+        let from = &layout.nodes[edge.from];
+        let to = &layout.nodes[edge.to];
         let (Some(&[start, end]), down) = (ports.get(&id), (to.y - from.y).signum()) else {
             return Vec::new();
         };
@@ -60,7 +61,8 @@ fn ports(graph: &Graph, layout: &Layout) -> BTreeMap<usize, [f64; 2]> {
         wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
         let Frame { x, width, height, .. } = layout.nodes[node];
         // The corners of a box may be round.
-        let (reach, gaps) = (((width - height) / 2.0).max(0.0), (wanted.len() - 1) as f64);
+        let reach = ((width - height) / 2.0).max(0.0);
+        let gaps = (wanted.len() - 1) as f64;
         let spacing = PORT_SPACING.min(2.0 * reach / gaps.max(1.0));
         let mut least = x - reach;
         for (at, &(bend, id, end)) in wanted.iter().enumerate() {

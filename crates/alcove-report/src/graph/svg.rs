@@ -24,9 +24,11 @@ fn printable(text: &str) -> String {
 
 pub fn draw(graph: &Graph, style: Option<&'static str>) -> Markup {
     let layout = layout::place(graph);
-    let (bounds, title) = (layout.bounds(), printable(&graph.title));
+    let bounds = layout.bounds();
+    let title = printable(&graph.title);
     let corner = pair((bounds.x - bounds.width / 2.0, bounds.y - bounds.height / 2.0));
-    let (width, height) = (bounds.width.ceil(), bounds.height.ceil());
+    let width = bounds.width.ceil();
+    let height = bounds.height.ceil();
     html! {
         svg.graph xmlns="http://www.w3.org/2000/svg" role="img" aria-label=(title)
             width=(width) height=(height) viewBox={ (corner) " " (pair((width, height))) }
@@ -107,7 +109,8 @@ fn arrow(edge: &Edge, uprights: &Uprights) -> Markup {
     let base = tip.1 - ARROW_LENGTH.copysign(tip.1 - before.1);
     let mut path = format!("M{}", pair(start));
     for pieces in uprights.windows(2) {
-        let (from, to) = (pieces[0][1], pieces[1][0]);
+        let from = pieces[0][1];
+        let to = pieces[1][0];
         if rounded(from.0) != rounded(to.0) {
             let middle = from.1.midpoint(to.1);
             let [first, second] = [from.0, to.0].map(|x| pair((x, middle)));
@@ -124,7 +127,8 @@ fn arrow(edge: &Edge, uprights: &Uprights) -> Markup {
 }
 
 fn label(edge: &Edge, route: &Route) -> Markup {
-    let (frame, lines) = (&route.label, fitted_label(&edge.label));
+    let frame = &route.label;
+    let lines = fitted_label(&edge.label);
     let top = frame.y - (frame.height - LINE_HEIGHT) / 2.0 + BASELINE;
     html! {
         g.label.(class(edge.stroke)) {

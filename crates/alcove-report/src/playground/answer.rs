@@ -111,8 +111,8 @@ impl Question {
                 Model::new(program, Some(source)).map(Subject::Ap).map_err(invalid)
             }
             Lang::Lcc => {
-                let (program, text) =
-                    (lcc_core::Program::parse(source).map_err(invalid)?, Source::new(&self.goal));
+                let program = lcc_core::Program::parse(source).map_err(invalid)?;
+                let text = Source::new(&self.goal);
                 let goal = (!self.goal.trim().is_empty()).then(|| program.parse_goal(&text));
                 let goal = goal.transpose().map_err(|errors| View::of_goal_errors(&errors))?;
                 Ok(Subject::Lcc(program, goal))

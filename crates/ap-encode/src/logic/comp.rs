@@ -93,7 +93,8 @@ fn predicate(arena: &Arena, formula: Formula) -> Option<Predicate> {
 }
 
 fn atoms(arena: &Arena, formula: Formula) -> Vec<Formula> {
-    let (mut pending, mut found) = (vec![formula], Vec::new());
+    let mut pending = vec![formula];
+    let mut found = Vec::new();
     while let Some(next) = pending.pop() {
         match arena.formula(next) {
             Atom(..) => found.push(next),

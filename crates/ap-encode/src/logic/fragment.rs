@@ -17,7 +17,8 @@ impl Translation {
     /// every translated AP program, and makes each ask one positive phase of a focused proof.
     pub fn is_in_fragment(&self) -> bool {
         let arena = self.sequent.arena();
-        let (mut guard, mut process) = (Vec::<bool>::new(), Vec::<bool>::new());
+        let mut guard = Vec::<bool>::new();
+        let mut process = Vec::<bool>::new();
         for formula in arena.formulas() {
             let kind = arena.formula(formula);
             let all = |class: &[bool]| kind.parts().all(|part| class[part.index()]);

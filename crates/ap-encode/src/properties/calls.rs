@@ -65,7 +65,8 @@ impl<'a> Calls<'a> {
 
     fn spawned(&mut self, now: Configuration<'_>, agent: AgentId) {
         let origin = now.agent(agent).and_then(|ask| self.map.origin(ask.tags().next()??));
-        let (mut owner, role) = (self.current.0, origin.map_or(Role::Control, |it| it.role));
+        let mut owner = self.current.0;
+        let role = origin.map_or(Role::Control, |it| it.role);
         if let (Role::Start, Some(statement)) = (role, origin.and_then(|it| it.statement)) {
             let parent = owner.replace(self.activations.len());
             let held = FxHashMap::default();

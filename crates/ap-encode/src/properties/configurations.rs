@@ -54,7 +54,8 @@ pub(super) fn at_every_configuration<O: Observer + Clone>(
     mut check: impl FnMut(&Machine, &O) -> Result<bool, String>,
 ) -> Checked {
     let machine = Machine::observed(&Program::new(encoding.module.clone())?, &mut observer);
-    let (mut was_true, mut fault) = (false, None);
+    let mut was_true = false;
+    let mut fault = None;
     let search = Search::new(machine, Walk { observer, map: &encoding.map, orders });
     let search = search.with_limits(limits.clone()).run(|visit| {
         match check(visit.machine(), &visit.reduction().observer) {

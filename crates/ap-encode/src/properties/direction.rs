@@ -32,7 +32,9 @@ struct Occurrence<'a> {
 
 /// The atoms of a constraint, and the variables of its `exists`.
 fn occurrences(constraint: &Constraint) -> (Vec<Occurrence<'_>>, Vec<&String>) {
-    let (mut pending, mut found, mut hidden) = (vec![(constraint, false, false)], vec![], vec![]);
+    let mut pending = vec![(constraint, false, false)];
+    let mut found = vec![];
+    let mut hidden = vec![];
     while let Some((next, is_under_bang, is_bundled)) = pending.pop() {
         match next {
             Constraint::One => {}
@@ -64,7 +66,8 @@ fn mentions(atom: &Atom, variables: &[&String]) -> bool {
 
 /// An agent and all those inside it.
 fn agents(root: &Agent) -> Vec<&Agent> {
-    let (mut found, mut visited) = (vec![root], 0);
+    let mut found = vec![root];
+    let mut visited = 0;
     while let Some(&agent) = found.get(visited) {
         visited += 1;
         match agent {
@@ -96,7 +99,8 @@ impl Direction {
     /// - is in that guard twice, once at least under `!`.
     pub fn of(module: &Module) -> Self {
         let roots = module.definitions.iter().map(|it| &it.body).chain([&module.main]);
-        let (mut branches, mut told) = (Vec::<&Branch>::new(), Vec::new());
+        let mut branches = Vec::<&Branch>::new();
+        let mut told = Vec::new();
         for agent in roots.flat_map(agents) {
             match agent {
                 Agent::Tell(constraint) => told.extend(occurrences(constraint).0),

@@ -40,7 +40,8 @@ pub fn reference_invariants(encoding: &Encoding, orders: Orders, limits: &Limits
 
 fn check_references(now: Configuration<'_>) -> Result<(), String> {
     let is = |value, name| now.shape(value) == Shape::Constant(name);
-    let (mut variables, mut counts) = (FxHashSet::default(), FxHashMap::default());
+    let mut variables = FxHashSet::default();
+    let mut counts = FxHashMap::default();
     let mut references = FxHashMap::<Value, Vec<(Value, Value)>>::default();
     for token in now.store() {
         let is_single = token.copies() == 1 && !token.is_persistent();
@@ -192,7 +193,8 @@ pub fn typestate_and_lock_invariants(
 ) -> Checked {
     at_every_configuration(encoding, Owners::default(), orders, limits, |machine, owners| {
         let now = machine.configuration();
-        let (mut objects, mut free) = (FxHashSet::default(), FxHashSet::default());
+        let mut objects = FxHashSet::default();
+        let mut free = FxHashSet::default();
         let has_ended = has_ended(now);
         for token in now.store() {
             let is_single = token.copies() == 1 && !token.is_persistent();

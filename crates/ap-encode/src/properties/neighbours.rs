@@ -102,12 +102,13 @@ struct Reading<'a> {
 impl Reading<'_> {
     /// The call and the next, if neither has anything to wait for.
     fn free_pair(&self) -> Option<[StmtId; 2]> {
-        let (program, statement) =
-            (self.calls.program, self.calls.activations[self.first].statement);
+        let program = self.calls.program;
+        let statement = self.calls.activations[self.first].statement;
         let block =
             Some(&program[program[statement].parent?]).filter(|it| !it.is_sequential)?.body();
         let next = *block.iter().skip_while(|&&it| it != statement).nth(1)?;
-        let (earlier, later) = (self.claims(statement)?, self.claims(next)?);
+        let earlier = self.claims(statement)?;
+        let later = self.claims(next)?;
         let is_cut_off =
             |claim: &Claim| earlier.iter().any(|it| it.lends() && it.cell == claim.through);
         let all: Vec<&Claim> = earlier.iter().chain(&later).collect();
@@ -118,7 +119,8 @@ impl Reading<'_> {
 
     /// `None` unless it is a call and each operand, taken alone, is there for it.
     fn claims(&self, statement: StmtId) -> Option<Vec<Claim>> {
-        let (program, map) = (self.calls.program, self.calls.map);
+        let program = self.calls.program;
+        let map = self.calls.map;
         let method = &program[program[statement].callee()?];
         if method.when.is_some() || !method.data.is_empty() || acquires_at_end(program, method) {
             return None;
@@ -159,8 +161,8 @@ impl Reading<'_> {
     }
 
     fn claim(&self, place: &Place, access: Option<Access>) -> Option<Claim> {
-        let (cell, through) =
-            (self.cell(place)?, self.variable(self.calls.map.variable(place.var))?);
+        let cell = self.cell(place)?;
+        let through = self.variable(self.calls.map.variable(place.var))?;
         let &[_, object, kind, group] = self.reference(cell)? else { return None };
         let count = self.atom(COUNT, |args| args[0] == object).map(|args| self.now.shape(args[1]));
         let is_there = match (access, self.now.shape(kind)) {

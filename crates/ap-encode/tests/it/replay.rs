@@ -48,7 +48,8 @@ fn a_schedule_that_stops_short_gives_no_proof() {
 
 #[test]
 fn random_schedules_become_proofs() {
-    let (tally, limits) = (Tally::default(), Limits::default().with_states(2_000));
+    let tally = Tally::default();
+    let limits = Limits::default().with_states(2_000);
     let cases = |bang| module_and_goal(Features::default().with_bang(bang));
     for_all(200, prop_oneof![3 => cases(false), 1 => cases(true)], |(module, goal)| {
         let program = Program::new(module)?;

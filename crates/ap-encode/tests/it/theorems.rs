@@ -70,7 +70,8 @@ fn holds_with<S: Strategy>(
 
 fn fails<S: Strategy>(why: &str, cases: S, check: impl Fn(S::Value) -> Checked) {
     let mut config = runner(CASES_FOR_A_FAULT).config().clone();
-    (config.cases, config.max_shrink_iters) = (CASES_FOR_A_FAULT, 0);
+    config.cases = CASES_FOR_A_FAULT;
+    config.max_shrink_iters = 0;
     match proptest::test_runner::TestRunner::new(config).run(&cases, |it| check(it).map(drop)) {
         Err(TestError::Fail(reason, _)) => assert!(reason.message().contains(why), "{reason}"),
         other => panic!("the fault was not found: {other:?}"),
@@ -84,7 +85,8 @@ fn ap_questions() -> impl Strategy<Value = (Sample, String)> {
 
 fn questions(sample: impl Strategy<Value = Sample>) -> impl Strategy<Value = (Sample, String)> {
     (sample, 0..3, any::<[Index; 2]>()).prop_map(|(sample, kind, picks)| {
-        let (program, map) = (sample.program(), encoding(&sample).map);
+        let program = sample.program();
+        let map = encoding(&sample).map;
         let all: Vec<_> = program.statements().map(|(id, _)| map.label(id)).collect();
         let calls: Vec<_> = all.iter().filter(|label| label.starts_with("call")).collect();
         let goal = match kind {

@@ -30,7 +30,8 @@ impl Facts<'_> {
     }
 
     fn find_section(&self, acquire: StmtId, release: MethodId) -> Section {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         let calls = |id: StmtId, method: Option<MethodId>| {
             let places = receiver(program, id).zip(receiver(program, acquire));
             program[id].callee() == method

@@ -129,7 +129,8 @@ impl Proposer<'_> {
             return Vec::new();
         }
         let choices = |param: &Param| {
-            let (var, places) = (&program[param.var], self.fitting(site, param, preferred));
+            let var = &program[param.var];
+            let places = self.fitting(site, param, preferred);
             let mut choices: Vec<_> =
                 places.iter().take(MOST_CHOICES).map(|it| (None, it.text.clone())).collect();
             let name = self.outline.fresh_name(&var.name);

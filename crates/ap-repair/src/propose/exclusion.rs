@@ -28,7 +28,9 @@ impl Proposer<'_> {
     }
 
     pub(super) fn sequence(&mut self) {
-        let (outline, run, fault) = (self.outline, self.run, self.fault);
+        let outline = self.outline;
+        let run = self.run;
+        let fault = self.fault;
         let cycle = self.cycle().into_iter().map(|at| self.faults[at].waiter);
         let rivals: Vec<ActivationId> = fault.culprits.iter().copied().chain(cycle).collect();
         for &rival in
@@ -43,7 +45,8 @@ impl Proposer<'_> {
             for ((_, own), level) in
                 run.levels(outline, activation).into_iter().take(MOST_LEVELS).zip(1..)
             {
-                let (siblings, position) = (outline.siblings(own), outline.position(own));
+                let siblings = outline.siblings(own);
+                let position = outline.position(own);
                 for &earlier in siblings[..position].iter().rev().take(MOST_PREDECESSORS) {
                     self.offer_seq([earlier, own], 2 * level);
                 }
@@ -66,7 +69,9 @@ impl Proposer<'_> {
     /// Puts the members of a cycle under one lock, each from where it takes to where it waits; or
     /// puts the calls that lead to them under one lock, or in `split`s on one new group.
     pub(super) fn exclude(&mut self) -> Option<()> {
-        let (outline, run, others) = (self.outline, self.run, self.cycle());
+        let outline = self.outline;
+        let run = self.run;
+        let others = self.cycle();
         let rival = self.faults[*others.first()?].waiter;
         let critical = |at: usize| {
             let taker = *self.previous_on_cycle(at)?.culprits.first()?;
@@ -89,7 +94,8 @@ impl Proposer<'_> {
         mut regions: Vec<[StmtId; 2]>,
         extra: u32,
     ) -> Option<()> {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         regions.sort_by_key(|&[first, _]| program[first].span);
         regions.dedup();
         let class = program.enclosing_class(regions.first()?[0]);
@@ -132,7 +138,8 @@ impl Proposer<'_> {
 
     /// A block waits for the group or the lock that `holder` has.
     pub(super) fn unnest(&mut self, holder: ActivationId) {
-        let (inner, outer) = (self.waiting_statement(), self.run.statement(holder));
+        let inner = self.waiting_statement();
+        let outer = self.run.statement(holder);
         // Without a block that is not nested in its like, what it protected is left unprotected.
         let is_nested = self.run.surrounds(holder, self.fault.waiter);
         let extra = if is_nested { 0 } else { 3 * UNLIKELY };
@@ -148,7 +155,8 @@ impl Proposer<'_> {
 
     /// Names a group in the `split`s between two that name it, so that they pass it on.
     fn pass_on(&mut self, inner: StmtId, outer: StmtId, group: Group) {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         let name = program.show_group(group, program.enclosing_class(inner));
         let lacks = |&id: &StmtId| matches!(&program[id].kind, StmtKind::Split { groups, .. } if !groups.contains(&group));
         let between: Vec<StmtId> =

@@ -9,8 +9,8 @@ use crate::text::{Edit, Point};
 
 impl Proposer<'_> {
     pub(super) fn end_loop(&mut self) -> Option<()> {
-        let (statement, frame) =
-            (&self.program[self.waiting_statement()], self.run.frame(self.fault.waiter));
+        let statement = &self.program[self.waiting_statement()];
+        let frame = self.run.frame(self.fault.waiter);
         let end = self.outline.end_of(*self.outline.items(self.waiting_statement()).first()?);
         let end = self.run.site(self.outline, (frame, end), Side::Exit, 0);
         for test in &statement.condition()?.tests {
@@ -29,7 +29,8 @@ impl Proposer<'_> {
     }
 
     fn change_reference(&mut self, end: &Site, place: &Place) -> Option<()> {
-        let (program, name) = (self.program, self.outline.place(place));
+        let program = self.program;
+        let name = self.outline.place(place);
         let class = program.class_of(place);
         if self.run.holding(self.run.resolve(end.frame, place)?) == Holding::Empty {
             for way in self.constructions(end, class, &name) {
@@ -71,7 +72,8 @@ impl Proposer<'_> {
     /// Calls a transition into the tested state or out of it: in the loop, on the way to it, or
     /// after the call that last changed the state.
     fn change_state(&mut self, end: &Site, place: &Place, tested: StateId) -> Option<()> {
-        let (program, run) = (self.program, self.run);
+        let program = self.program;
+        let run = self.run;
         let object = run.last_object(run.resolve(end.frame, place)?)?;
         let (from, culprit) = run.last_state(object)?;
         let mut wanted = program[run.class_of(object)].states.clone();
@@ -90,9 +92,11 @@ impl Proposer<'_> {
 
     /// A loop that waits for one state also ends in the one that it is left with.
     fn widen_test(&mut self, place: &Place, tested: StateId, actual: StateId) -> Option<()> {
-        let (id, name) = (self.waiting_statement(), self.outline.place(place));
+        let id = self.waiting_statement();
+        let name = self.outline.place(place);
         let [test] = self.program[id].condition()?.tests[..] else { return None };
-        let (head, state) = (self.program[id].span, self.outline.code(&self.program[actual].name));
+        let head = self.program[id].span;
+        let state = self.outline.code(&self.program[actual].name);
         let close = *self
             .outline
             .draft

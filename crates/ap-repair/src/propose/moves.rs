@@ -47,7 +47,8 @@ pub(super) fn at_caller(outline: &Outline, id: StmtId, caller: StmtId) -> Option
 
 impl Proposer<'_> {
     fn offer_move(&mut self, id: StmtId, to: Point, extra: u32) {
-        let (outline, past) = (self.outline, to.statement());
+        let outline = self.outline;
+        let past = to.statement();
         let is_fixed = |id| outline.is_jump(id) || outline.is_open_let(id);
         if id == past || is_fixed(id) || (to == Point::After(past) && is_fixed(past)) {
             return;
@@ -86,7 +87,9 @@ impl Proposer<'_> {
     }
 
     pub(super) fn move_statements(&mut self) {
-        let (outline, run, fault) = (self.outline, self.run, self.fault);
+        let outline = self.outline;
+        let run = self.run;
+        let fault = self.fault;
         for &culprit in fault.culprits.iter().filter(|&&it| !run.surrounds(it, fault.waiter)) {
             if let Some([own, other]) = run.meeting(outline, [fault.waiter, culprit]) {
                 self.exchange(own, other, 0);
@@ -116,7 +119,8 @@ impl Proposer<'_> {
     /// Whether a statement, or one inside it, names the reference or the object that is waited for,
     /// or an object from which that is reached.
     fn is_about_fault(&self, frame: Frame, id: StmtId) -> bool {
-        let (run, fault) = (self.run, self.fault);
+        let run = self.run;
+        let fault = self.fault;
         if fault.holder.is_none() {
             return true;
         }
@@ -139,7 +143,9 @@ impl Proposer<'_> {
 
     /// The wait is inside the very call or block that has what it needs.
     pub(super) fn move_out_of_holders(&mut self) {
-        let (outline, run, waiter) = (self.outline, self.run, self.fault.waiter);
+        let outline = self.outline;
+        let run = self.run;
+        let waiter = self.fault.waiter;
         let levels = run.levels(outline, waiter);
         for &holder in
             self.fault.culprits.iter().filter(|&&it| it != waiter && run.surrounds(it, waiter))
@@ -170,7 +176,8 @@ impl Proposer<'_> {
 
     /// Takes a call out of a method, and puts it beside each call of that method.
     fn hoist(&mut self, holder: ActivationId, inner: StmtId) -> Option<()> {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         let method = program[self.run.statement(holder)].callee()?;
         let callers: Vec<StmtId> = program
             .statements()
@@ -184,7 +191,8 @@ impl Proposer<'_> {
         {
             return None;
         }
-        let (position, count) = (outline.position(inner), outline.siblings(inner).len());
+        let position = outline.position(inner);
+        let count = outline.siblings(inner).len();
         let sides = [
             ("after", Point::After as fn(StmtId) -> Point, position + 1 == count),
             ("before", Point::Before, position == 0),

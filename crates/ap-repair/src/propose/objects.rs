@@ -64,7 +64,8 @@ impl Proposer<'_> {
         class: ClassId,
         target: &str,
     ) -> Vec<Vec<String>> {
-        let (program, mut ways) = (self.program, Vec::new());
+        let program = self.program;
+        let mut ways = Vec::new();
         let mut constructors = program[class].methods.clone();
         constructors.retain(|&method| program[method].is_constructor);
         constructors.sort_by_key(|&method| program[method].params.len());
@@ -83,7 +84,8 @@ impl Proposer<'_> {
 
     /// `C<groups>`, first with the groups that other objects of the class are made with.
     pub(super) fn types(&self, site: &Site, class: ClassId) -> Vec<String> {
-        let (program, name) = (self.program, self.outline.code(&self.program[class].name));
+        let program = self.program;
+        let name = self.outline.code(&self.program[class].name);
         if program[class].groups.is_empty() {
             return vec![name.to_owned()];
         }
@@ -147,7 +149,8 @@ impl Proposer<'_> {
         {
             return;
         }
-        let (head, siblings) = (format!("if ({test})"), self.outline.siblings(id));
+        let head = format!("if ({test})");
+        let siblings = self.outline.siblings(id);
         // What follows may need the same test, or the variable that this declares.
         let followers = siblings[self.outline.position(id)..]
             .iter()
@@ -172,8 +175,8 @@ impl Proposer<'_> {
     /// Calls with another place, a null variable for `none`, or a new object if it names one twice.
     pub(super) fn change_operand(&mut self, sites: &[Site]) -> Option<()> {
         let Role::Acquire(mut position) = self.fault.role else { return None };
-        let (id, site) =
-            (self.waiting_statement(), sites.iter().find(|site| site.side == Side::Waiter)?);
+        let id = self.waiting_statement();
+        let site = sites.iter().find(|site| site.side == Side::Waiter)?;
         let all = operands(self.program, id);
         let is_twice = self.fault.culprits.contains(&self.fault.waiter);
         if is_twice {
@@ -185,7 +188,8 @@ impl Proposer<'_> {
         }
         let is_target = position == 0 && matches!(self.program[id].kind, StmtKind::New { .. });
         let operand = all.get(position).filter(|_| !is_target)?;
-        let (class, old) = (self.program.class_of(operand), self.program.show_place(operand));
+        let class = self.program.class_of(operand);
+        let old = self.program.show_place(operand);
         let call = self.outline.quote(id);
         let is_about_object =
             matches!(self.fault.obstacle, Obstacle::State { .. } | Obstacle::Shared(_));
@@ -205,8 +209,8 @@ impl Proposer<'_> {
             )
             .doubt = doubt;
         }
-        let (name, ty) =
-            (self.outline.fresh_name("other"), self.outline.code(&self.program[class].name));
+        let name = self.outline.fresh_name("other");
+        let ty = self.outline.code(&self.program[class].name);
         let is_out =
             self.program[self.program[id].callee()?].params[position].requires == Permission::None;
         let (ways, what) = match (is_out, is_twice) {

@@ -82,9 +82,12 @@ impl Proposer<'_> {
 
     /// Sorts the heads of nested blocks, or exchanges that of the waiter and that of the holder.
     fn reorder_blocks(&mut self, taker: ActivationId, extra: u32) -> Option<()> {
-        let (program, run) = (self.program, self.run);
-        let (inner, outer) = (self.waiting_statement(), run.statement(taker));
-        let (nest, head) = (self.nest(inner, outer), |id: StmtId| program.show_statement(id));
+        let program = self.program;
+        let run = self.run;
+        let inner = self.waiting_statement();
+        let outer = run.statement(taker);
+        let nest = self.nest(inner, outer);
+        let head = |id: StmtId| program.show_statement(id);
         let rival = &self.faults[self.fault.next_on_cycle?];
         let rivals =
             self.nest(run.statement(rival.waiter), run.statement(*self.fault.culprits.first()?));
@@ -152,9 +155,10 @@ impl Proposer<'_> {
 
     /// Exchanges two groups in the `new` of the object whose method takes them.
     fn reorder_groups_of_receiver(&mut self, extra: u32) -> Option<()> {
-        let (program, maker) = (self.program, self.maker_of_receiver(self.fault.waiter)?);
-        let (names, class) =
-            (self.group_arguments(maker)?, program[program[maker].callee()?].class);
+        let program = self.program;
+        let maker = self.maker_of_receiver(self.fault.waiter)?;
+        let names = self.group_arguments(maker)?;
+        let class = program[program[maker].callee()?].class;
         // A group that a signature names is more than a lock.
         let mut params = program[class].methods.iter().flat_map(|&method| &program[method].params);
         let has_meaning =
@@ -179,7 +183,9 @@ impl Proposer<'_> {
 
     /// Makes an object in another group: the one waited for, or the receiver of the waiting body.
     pub(super) fn regroup_objects(&mut self) {
-        let (program, run, fault) = (self.program, self.run, self.fault);
+        let program = self.program;
+        let run = self.run;
+        let fault = self.fault;
         let own = fault.object.filter(|_| matches!(fault.wanted, Some(Permission::Shr(_))));
         let receiver = operands(program, self.waiting_statement())
             .first()
@@ -209,7 +215,8 @@ impl Proposer<'_> {
         objects: [ObjectId; 2],
         extra: u32,
     ) -> Option<()> {
-        let (program, id) = (self.program, self.run.statement(call));
+        let program = self.program;
+        let id = self.run.statement(call);
         let method = program[id].callee()?;
         let params = &program[method].params;
         let position = |object| {
@@ -242,7 +249,8 @@ impl Proposer<'_> {
 
     /// The statements of a body that name a variable, each with a gap for that name.
     fn uses(&self, method: MethodId, var: VarId) -> Vec<Vec<&str>> {
-        let (program, draft) = (self.program, self.outline.draft);
+        let program = self.program;
+        let draft = self.outline.draft;
         let names_it = |&&id: &&StmtId| places(program, id).iter().any(|place| place.var == var);
         let words = |&id: &StmtId| {
             let tokens =

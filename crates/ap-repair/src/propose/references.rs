@@ -83,7 +83,8 @@ impl Proposer<'_> {
     /// The assignments that wait or are to blame, and those that copied a reference which should
     /// have been given up.
     pub(super) fn change_assignments(&mut self) {
-        let (fault, run) = (self.fault, self.run);
+        let fault = self.fault;
+        let run = self.run;
         let copies =
             run.trace.moments.iter().rev().map(|moment| moment.attempt).filter(|attempt| {
                 matches!(fault.obstacle, Obstacle::NotNull)
@@ -109,11 +110,13 @@ impl Proposer<'_> {
 
     /// Changes the `<g>` of `x<g> := y`.
     fn retag(&mut self, id: StmtId, frame: Frame) -> Option<()> {
-        let (outline, span) = (self.outline, self.program[id].span);
+        let outline = self.outline;
+        let span = self.program[id].span;
         let (target, source) = assignment(self.program, id)?;
         let between = Span::new(target.span.end, outline.token(span, ":=")?.start);
         let end = outline.token(between, ">").map_or(between.start, |close| close.end);
-        let (tag, line) = (Span::new(between.start, end), outline.line(id));
+        let tag = Span::new(between.start, end);
+        let line = outline.line(id);
         let name = self.outline.place(&target);
         let mut groups = outline.groups_in(self.program.enclosing_class(id));
         groups.sort_by_key(|&(group, _)| {

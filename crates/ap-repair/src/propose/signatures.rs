@@ -111,7 +111,8 @@ impl<'a> Proposer<'a> {
     }
 
     fn promise_what_is_given(&mut self, operand: usize) -> Option<()> {
-        let (program, fault) = (self.program, self.fault);
+        let program = self.program;
+        let fault = self.fault;
         let (method, params) = self.callee(fault.waiter)?;
         let result = program[method].result.map(|it| (it.var, it.span, it.states));
         let (var, clause, states) = params
@@ -160,7 +161,8 @@ impl<'a> Proposer<'a> {
 
     /// A call around the wait took the object with a permission that is not enough for its body.
     fn ask_for_more(&mut self, call: ActivationId) -> Option<()> {
-        let (program, (method, params)) = (self.program, self.callee(call)?);
+        let program = self.program;
+        let (method, params) = self.callee(call)?;
         let wanted = match self.fault.obstacle {
             Obstacle::Shared(_) => self.fault.wanted,
             Obstacle::State { actual: None, .. } => None,
@@ -193,8 +195,10 @@ impl<'a> Proposer<'a> {
 
     /// `return p` makes the result as the signature says.
     fn change_result(&mut self, activation: ActivationId) -> Option<()> {
-        let (program, id) = (self.program, self.run.statement(activation));
-        let (method, (target, _)) = (program[id].method?, assignment(program, id)?);
+        let program = self.program;
+        let id = self.run.statement(activation);
+        let method = program[id].method?;
+        let (target, _) = assignment(program, id)?;
         let result = program[method].result.filter(|result| result.var == target.var)?;
         let permissions =
             [self.fault.wanted, self.fault.held, Some(Permission::Imm), Some(Permission::Unq)];
@@ -252,7 +256,8 @@ impl<'a> Proposer<'a> {
 
     /// Has a call copy the reference that it takes, wherever it names it.
     fn share_what_is_taken(&mut self, taker: ActivationId) -> Option<()> {
-        let (run, (method, params)) = (self.run, self.callee(taker)?);
+        let run = self.run;
+        let (method, params) = self.callee(taker)?;
         let places = operands(self.program, run.statement(taker)).iter();
         let is_it = |holder: Option<HolderId>| holder == self.fault.holder;
         let taking = params

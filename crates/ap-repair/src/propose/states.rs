@@ -25,14 +25,15 @@ fn outcomes(program: &Program, method: MethodId, from: StateId) -> &[StateId] {
 
 /// The shortest routes from a state to any of some others.
 pub(super) fn routes(program: &Program, from: StateId, wanted: &[StateId]) -> Vec<Route> {
-    let (mut found, mut seen) = (Vec::new(), vec![from]);
+    let mut found = Vec::new();
+    let mut seen = vec![from];
     let mut pending = VecDeque::from([(from, Route::new())]);
     while let Some((state, route)) =
         pending.pop_front().filter(|(_, route)| route.len() < LONGEST_ROUTE)
     {
         for &method in &program[program[from].class].methods {
-            let (longer, ends) =
-                ([&route[..], &[(state, method)]].concat(), outcomes(program, method, state));
+            let longer = [&route[..], &[(state, method)]].concat();
+            let ends = outcomes(program, method, state);
             if ends.iter().any(|end| wanted.contains(end)) {
                 found.push(longer);
                 continue;
@@ -77,8 +78,10 @@ impl Proposer<'_> {
 
     /// A branch that ends by closing or releasing may be meant to leave the body too.
     pub(super) fn return_after_culprit(&mut self, is_shared: bool) -> Option<()> {
-        let (outline, culprit) = (self.outline, *self.fault.culprits.first()?);
-        let (id, frame) = (outline.whole(self.run.statement(culprit)), self.run.frame(culprit));
+        let outline = self.outline;
+        let culprit = *self.fault.culprits.first()?;
+        let id = outline.whole(self.run.statement(culprit));
+        let frame = self.run.frame(culprit);
         let branch =
             outline.container(id).filter(|&block| outline.end_of(block) == Point::After(id))?;
         let is_branch =
@@ -92,7 +95,9 @@ impl Proposer<'_> {
 
     /// A transition is made too early, by a branch or a helper, and is made again where it belongs.
     pub(super) fn leave_it_to_the_later_call(&mut self) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let early = self.run.statement(*self.fault.culprits.first()?);
         let is_again = |&later: &StmtId| {
             let is_ahead = |it| {
@@ -164,7 +169,9 @@ impl Proposer<'_> {
     ) {
         let (program, Some(name)) = (self.program, self.receiver_at(site, object)) else { return };
         for route in routes(program, from, wanted) {
-            let (mut plain, mut retried, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+            let mut plain = Vec::new();
+            let mut retried = Vec::new();
+            let mut calls = Vec::new();
             for (at, &(state, method)) in route.iter().enumerate() {
                 let Some((made, args)) = self.arguments(site, method, &[]).into_iter().next()
                 else {
@@ -184,8 +191,8 @@ impl Proposer<'_> {
                 }
                 plain.extend(statements);
             }
-            let (purpose, extra) =
-                (format!("call {}", quoted(&calls)), extra + 8 * (plain.len() as u32 - 1));
+            let purpose = format!("call {}", quoted(&calls));
+            let extra = extra + 8 * (plain.len() as u32 - 1);
             let test = self.state_test(&name, &[from]);
             self.offer_at(site, Kind::Call, extra, &purpose, &plain);
             let tested = [format!("if ({test}) {{ {} }}", plain.join("  "))];

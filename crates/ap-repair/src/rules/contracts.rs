@@ -73,7 +73,8 @@ fn is_broken(verdict: MethodVerdict) -> bool {
 
 impl Original<'_> {
     pub(super) fn weakened_contracts(&self, edited: &Edited) -> Vec<String> {
-        let (old, new) = (self.facts.program, edited.facts.program);
+        let old = self.facts.program;
+        let new = edited.facts.program;
         let doubt = |(id, method): (MethodId, &Method)| {
             let name = old.show_method(id);
             let loss = weakening([old, new], method, &new[namesake(old, id, new)?])?;

@@ -40,7 +40,8 @@ struct Protection {
 }
 
 fn protections(facts: &Facts, path: &[StmtId]) -> FxHashSet<Protection> {
-    let (program, outline) = (facts.program, facts.outline);
+    let program = facts.program;
+    let outline = facts.outline;
     let mut found = FxHashSet::default();
     for &call in path.iter().filter(|&&call| !is_spawn(program, call)) {
         found.extend(facts.held_at(call).into_iter().map(|section| {
@@ -89,7 +90,8 @@ impl Original<'_> {
         budget: &mut Budget,
         comparison: &mut Comparison,
     ) -> Result<(), Limit> {
-        let (old, program) = (self.facts, self.facts.program);
+        let old = self.facts;
+        let program = self.facts.program;
         let callers = edited.stuck_paths().flat_map(|path| &path[..path.len() - 1]);
         let stuck_in: FxHashSet<_> = callers.map(|&call| program[call].callee()).collect();
         let counts = |&call: &StmtId| {

@@ -20,7 +20,8 @@ struct Key<'a> {
 }
 
 fn keys<'a>(outline: &Outline<'a>) -> impl Iterator<Item = (StmtId, Key<'a>)> {
-    let (program, draft) = (outline.program, outline.draft);
+    let program = outline.program;
+    let draft = outline.draft;
     program.statements().filter_map(move |(id, statement)| {
         let callee = statement.callee().map(|it| &program[it]).filter(|it| !it.is_constructor);
         let counts = is_own(program, id)

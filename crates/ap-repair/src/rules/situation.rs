@@ -196,7 +196,8 @@ impl Original<'_> {
         check: &Check,
         budget: &mut Budget,
     ) -> Result<BTreeSet<CallPath>, Limit> {
-        let (old, new) = (self.facts.program, edited.facts.program);
+        let old = self.facts.program;
+        let new = edited.facts.program;
         let stays = |&id: &StmtId| {
             let name = |program: &Program, id: StmtId| {
                 program[id].method.map(|it| program.show_method(it))
@@ -265,7 +266,8 @@ impl Player<'_> {
             let events: Vec<Event> =
                 steps.iter().map(|&it| follower.event(it, self.sites)).collect();
             let rank = |&at: &usize| {
-                let (step, event) = (steps[at], events[at]);
+                let step = steps[at];
+                let event = events[at];
                 let precedent = self.situation.precedent(&follower, event);
                 let is_new = self.edited.lineage.original(step.statement).is_none();
                 // Priorities change now and then, or a loop could keep the others waiting.

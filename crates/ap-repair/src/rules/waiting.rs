@@ -49,7 +49,8 @@ fn is_work(facts: &Facts, id: StmtId) -> bool {
 
 impl Original<'_> {
     pub(super) fn broken_waits(&self, edited: &Edited) -> Vec<String> {
-        let (old, outline) = (self.facts, self.facts.outline);
+        let old = self.facts;
+        let outline = self.facts.outline;
         let mut waits = Vec::from_iter(leading_to(old, Operation::waits));
         waits
             .extend(old.program.statements().map(|(id, _)| id).filter(|&id| is_busy_wait(old, id)));
@@ -102,7 +103,8 @@ impl Original<'_> {
 
     /// Whether a new test is around a statement, a new jump before it, or its own test has changed.
     fn can_be_skipped(&self, original: StmtId, edited: &Edited) -> bool {
-        let (new, outline) = (edited.facts, edited.facts.outline);
+        let new = edited.facts;
+        let outline = edited.facts.outline;
         let Some(id) = edited.lineage.successor(original) else {
             return self.facts.program[original].callee().is_none();
         };
@@ -169,7 +171,8 @@ impl Original<'_> {
 
     /// The doubt about an added call that ends a stuck wait without what that was waiting for.
     fn false_signal(&self, signal: StmtId, edited: &Edited) -> Option<String> {
-        let (new, program) = (edited.facts, edited.facts.program);
+        let new = edited.facts;
+        let program = edited.facts.program;
         // Edits can change how a class is used, so the user's program says what is a lock.
         let old = self.facts;
         let callee = namesake(program, program[signal].callee()?, old.program);

@@ -57,7 +57,8 @@ impl Search<'_> {
 /// Whether a call of `other` may stand for one of `method`: it is a transition with the same
 /// parameters from the same states, and it ends in the same or, like it, in a `final` one.
 fn may_stand_for(program: &Program, other: MethodId, method: MethodId) -> bool {
-    let (own, rival) = (&program[method], &program[other]);
+    let own = &program[method];
+    let rival = &program[other];
     let classes = |it: &ap_syntax::Method| {
         let objects = it.params.iter().map(|param| param.var);
         objects

@@ -73,7 +73,8 @@ impl Run {
     }
 
     fn fault(&self, wait: &Wait, blocked: &Blocked) -> Fault {
-        let (attempt, holder) = (blocked.attempt, blocked.attempt.holder.map(HolderId));
+        let attempt = blocked.attempt;
+        let holder = blocked.attempt.holder.map(HolderId);
         let origin = blocked.origin.map(ActivationId);
         let (obstacle, culprits) = match (&wait.cause, blocked.holding) {
             _ if !is_own(self.program(), attempt.step.statement)

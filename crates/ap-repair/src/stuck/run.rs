@@ -56,7 +56,8 @@ impl Run {
         for activation in &trace.activations {
             frames.push(activation.parent.and_then(|parent| inside(&frames, parent)));
         }
-        let (mut variables, mut fields) = (FxHashMap::default(), FxHashMap::default());
+        let mut variables = FxHashMap::default();
+        let mut fields = FxHashMap::default();
         for (at, &holder) in trace.holders.iter().enumerate() {
             match holder {
                 Holder::Variable { var, scope } => {
@@ -76,8 +77,8 @@ impl Run {
                 if *holding != Holding::Absent {
                     writers[change.holder] = Some(ActivationId(moment.attempt.activation));
                 }
-                (*holding, *last) =
-                    (change.holding, change.holding.object().map(ObjectId).or(*last));
+                *holding = change.holding;
+                *last = change.holding.object().map(ObjectId).or(*last);
             }
         }
         Self { trace, frames, holdings, writers, variables, fields }

@@ -29,7 +29,8 @@ pub(crate) struct SymptomKey {
 }
 
 fn jumps(facts: &Facts, run: &Execution) -> BTreeSet<Origin> {
-    let (program, outline) = (facts.program, facts.outline);
+    let program = facts.program;
+    let outline = facts.outline;
     // A jump is no step, but a test or a case that leads to one is.
     let chosen = run.schedule().steps.iter().filter(|step| is_own(program, step.statement));
     let blocks = chosen.filter_map(|step| match step.outcome {

@@ -72,7 +72,8 @@ impl Draft {
         let source = self.source.edited(respelled).ok()?;
         let mut edits: Vec<&Edit> = edits.iter().collect();
         edits.sort_by_key(|edit| edit.span);
-        let (mut origins, mut copied) = (Vec::new(), 0);
+        let mut origins = Vec::new();
+        let mut copied = 0;
         for edit in edits {
             origins.extend(self.origins_in(Span::new(copied, edit.span.start)));
             let inherited = match edit.moved_from {

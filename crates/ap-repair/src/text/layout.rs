@@ -34,7 +34,8 @@ impl Outline<'_> {
 
     /// Where the next line starts, if only comments and separators are left on this one.
     fn next_line(&self, offset: usize) -> Option<usize> {
-        let (end, tokens) = (self.line_at(offset).end, &self.draft.tokens);
+        let end = self.line_at(offset).end;
+        let tokens = &self.draft.tokens;
         let is_separator = |&token: &Span| matches!(self.draft.source.slice(token), ";" | ",");
         let is_clear = tokens.within(Span::new(offset, end)).iter().all(is_separator);
         (is_clear && end < self.text().len() && !tokens.is_in_comment(end)).then_some(end + 1)
@@ -42,7 +43,8 @@ impl Outline<'_> {
 
     /// The start of a line, or of the lines of comment just above it.
     fn above_comments(&self, offset: usize) -> usize {
-        let (mut start, tokens) = (self.line_at(offset).start, &self.draft.tokens);
+        let mut start = self.line_at(offset).start;
+        let tokens = &self.draft.tokens;
         let mut best = start;
         while let Some(above) = start.checked_sub(1).map(|end| self.line_at(end))
             && tokens.within(above).is_empty()
@@ -79,7 +81,8 @@ impl Outline<'_> {
 
     /// Where whole lines can go at a point, and their indentation.
     fn room_for_lines(&self, point: Point) -> Option<(usize, String)> {
-        let (id, extent) = (point.statement(), self.extent(point.statement()));
+        let id = point.statement();
+        let extent = self.extent(point.statement());
         let indent = self.indent_at(extent.start);
         match point {
             Point::Before(_) => self
@@ -129,11 +132,12 @@ impl Outline<'_> {
 
     /// Removes some code, with its line if nothing else is on it. Comments stay.
     fn erase(&self, span: Span) -> Edit {
-        let (line, last_line) = (self.line_at(span.start), self.line_at(span.end));
-        let (before, after) =
-            (&self.text()[line.start..span.start], &self.text()[span.end..last_line.end]);
-        let (start, end) =
-            (line.start + before.trim_end().len(), last_line.end - after.trim_start().len());
+        let line = self.line_at(span.start);
+        let last_line = self.line_at(span.end);
+        let before = &self.text()[line.start..span.start];
+        let after = &self.text()[span.end..last_line.end];
+        let start = line.start + before.trim_end().len();
+        let end = last_line.end - after.trim_start().len();
         match (before.trim_end().chars().last(), after.trim_start().chars().next()) {
             (None, None) => Edit::delete(line.start, self.text().len().min(last_line.end + 1)),
             (Some('{'), Some('}')) => Edit::delete(start, end),
@@ -266,11 +270,13 @@ impl Outline<'_> {
 
     /// Leaves only the body of a `split` or an `atomic`.
     pub fn unwrap(&self, id: StmtId) -> Option<Vec<Edit>> {
-        let ([open, close], extent) = (self.braces(id)?, self.extent(id));
+        let [open, close] = self.braces(id)?;
+        let extent = self.extent(id);
         if self.text()[open.end..close.start].trim().is_empty() {
             return Some(vec![self.remove(id)]);
         }
-        let (head, foot) = (self.erase(Span::new(extent.start, open.end)), self.erase(close));
+        let head = self.erase(Span::new(extent.start, open.end));
+        let foot = self.erase(close);
         let unit = self.items(id).first().map_or("", |&first| self.indent_unit(first));
         let inside = Span::new(head.span.end, foot.span.start.max(head.span.end));
         let indented =
@@ -281,8 +287,8 @@ impl Outline<'_> {
 
     /// Declares one more group in `main`.
     pub fn declare_group(&self, name: &str) -> Edit {
-        let (main, declared) =
-            (self.program.main(), self.program.groups().filter_map(|(_, it)| it.span));
+        let main = self.program.main();
+        let declared = self.program.groups().filter_map(|(_, it)| it.span);
         match declared.max() {
             Some(last) => Edit::insert(last.end, format!(", {name}")),
             None => self.insert(self.start_of(main), &[format!("group<{name}>")]),

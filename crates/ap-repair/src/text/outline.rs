@@ -83,7 +83,8 @@ impl<'a> Outline<'a> {
     }
 
     fn closing_braces(&self) -> FxHashMap<Span, Span> {
-        let (mut open, mut closers) = (Vec::new(), FxHashMap::default());
+        let mut open = Vec::new();
+        let mut closers = FxHashMap::default();
         for &token in &self.draft.tokens.code {
             match self.draft.source.slice(token) {
                 "{" => open.push(token),
@@ -96,9 +97,11 @@ impl<'a> Outline<'a> {
 
     /// Finds where a statement ends, once that is known of those inside it.
     fn measure(&mut self, id: StmtId, closers: &FxHashMap<Span, Span>) {
-        let (statement, Draft { source, tokens, .. }) = (&self.program[id], self.draft);
+        let statement = &self.program[id];
+        let Draft { source, tokens, .. } = self.draft;
         let last = self.items(id).last().map(|&last| self.extent(last));
-        let (mut extent, mut braces) = (statement.span.to(last.unwrap_or(statement.span)), None);
+        let mut extent = statement.span.to(last.unwrap_or(statement.span));
+        let mut braces = None;
         match statement.kind {
             StmtKind::Let { .. } => {
                 let is_filler = |token: &Span| matches!(source.slice(*token), ";" | "," | "...");
@@ -120,7 +123,8 @@ impl<'a> Outline<'a> {
             _ => {}
         }
         let written = &mut self.written[id.index()];
-        (written.extent, written.braces) = (extent, braces);
+        written.extent = extent;
+        written.braces = braces;
     }
 
     /// The written statement that this one is a part of.
@@ -230,7 +234,9 @@ impl<'a> Outline<'a> {
 
     /// The variables that can be named at a point, the nearest first.
     pub fn scope(&self, point: Point) -> Vec<VarId> {
-        let (program, start, mut vars) = (self.program, point.statement(), Vec::new());
+        let program = self.program;
+        let start = point.statement();
+        let mut vars = Vec::new();
         vars.extend(self.declares(start).filter(|_| point == Point::After(start)));
         for id in self.outward(start) {
             if let StmtKind::Let { vars: locals, .. } = &program[id].kind

@@ -11,7 +11,8 @@ pub(crate) struct Tokens {
 
 impl Tokens {
     pub fn new(source: &Source) -> Self {
-        let (mut code, mut comments) = (Vec::new(), Vec::new());
+        let mut code = Vec::new();
+        let mut comments = Vec::new();
         for (span, kind) in ap_syntax::highlight(source) {
             if kind == TokenKind::Comment { &mut comments } else { &mut code }.push(span);
         }

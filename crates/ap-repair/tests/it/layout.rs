@@ -49,7 +49,8 @@ fn a_moved_statement_takes_its_comments_along() {
     let text = |first: &str, second: &str| {
         format!("main {{\n  let t := new Tap()  t.heat()\n{first}{second}}}")
     };
-    let (pour, start) = ("  /* the\n     ﬁrst cup */\n  t.pour() // hot\n", "  t.start()\n");
+    let pour = "  /* the\n     ﬁrst cup */\n  t.pour() // hot\n";
+    let start = "  t.start()\n";
     let found = repairs(&with_classes(&text(pour, start))).repairs;
     assert!(found[0].source.original().ends_with(&text(start, pour)), "{}", found[0].diff(""));
 }

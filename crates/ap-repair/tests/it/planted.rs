@@ -109,8 +109,8 @@ fn calls(
 
 /// The calls that are written, the calls that run, and the methods that hold.
 fn what_is_to_be_kept(model: &Model) -> [BTreeMap<String, usize>; 3] {
-    let (program, options) =
-        (model.program(), options().with_limits(options().limits.with_steps(MOST_STEPS / 40)));
+    let program = model.program();
+    let options = options().with_limits(options().limits.with_steps(MOST_STEPS / 40));
     let holding =
         model.check_methods(&options).into_iter().filter(|it| it.verdict == MethodVerdict::Holds);
     [
@@ -122,13 +122,13 @@ fn what_is_to_be_kept(model: &Model) -> [BTreeMap<String, usize>; 3] {
 
 /// Checks every repair of a faulty program, and says whether there is one.
 fn is_repaired(faulty: &Source) -> bool {
-    let (before, options) =
-        (model(faulty), options().with_limits(options().limits.with_steps(MOST_STEPS)));
+    let before = model(faulty);
+    let options = options().with_limits(options().limits.with_steps(MOST_STEPS));
     let found = ap_repair::repairs(&before, &before.check(&options), &options).repairs;
     let kept = what_is_to_be_kept(&before);
     for repair in &found {
-        let (after, story) =
-            (model(&repair.source), format!("{}\n{}", faulty.text(), repair.diff("")));
+        let after = model(&repair.source);
+        let story = format!("{}\n{}", faulty.text(), repair.diff(""));
         let outcome = ap_direct_model::explore(after.program(), &repair.source, 100 * MOST_STATES);
         assert_eq!(outcome.map(|it| it.verdict()), Some("deadlock-free"), "{story}");
         // A call that was made twice may now be made once, or be deferred in place of several.
@@ -147,13 +147,15 @@ fn is_repaired(faulty: &Source) -> bool {
 
 #[test]
 fn most_planted_faults_are_repaired_and_no_repair_is_wrong() {
-    let (mut runner, cases) = (alcove_testing::runner(1), alcove_testing::cases(100) as usize);
+    let mut runner = alcove_testing::runner(1);
+    let cases = alcove_testing::cases(100) as usize;
     let mut tally = BTreeMap::<&str, [usize; 2]>::new();
     for (case, &(name, plant)) in FAULTS.iter().cycle().take(cases).enumerate() {
         let size = Size::default().with_whole_language((case / FAULTS.len()).is_multiple_of(2));
         let faulty = loop {
             let sample = programs(size).new_tree(&mut runner).unwrap().current();
-            let (program, source) = (sample.program(), sample.source());
+            let program = sample.program();
+            let source = sample.source();
             let mut places: Vec<Edits> = program
                 .statements()
                 .filter_map(|(id, _)| plant(&Target { program, source, id }))

@@ -80,7 +80,9 @@ fn lost_overlaps_are_named_by_their_old_lines_and_rank_a_repair_down() {
 #[test]
 fn limits_stop_the_search() {
     let model = model(&with_classes(ALIASED));
-    let (check, limits, cancel) = (model.check(&options()), options().limits, Cancel::default());
+    let check = model.check(&options());
+    let limits = options().limits;
+    let cancel = Cancel::default();
     cancel.cancel();
     for (limits, limit) in [
         (limits.clone().with_steps(10), Limit::Steps),

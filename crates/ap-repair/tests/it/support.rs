@@ -32,7 +32,8 @@ pub fn model(source: &Source) -> Model {
 }
 
 pub fn repairs(source: &Source) -> Repairs {
-    let (model, options) = (model(source), options());
+    let model = model(source);
+    let options = options();
     let found = ap_repair::repairs(&model, &model.check(&options), &options);
     assert_eq!(found.stop, Stop::Complete);
     found

@@ -274,7 +274,8 @@ impl<'a> Checker<'a> {
             .find(|(operand, param)| operand.is_written_like(target) && !is_only_copied(param));
         // With an operand left out for an error, the others have lost their positions.
         if let Some((operand, param)) = lent.filter(|_| operands.len() == method.params.len()) {
-            let (name, callee) = (&self.tables[target.var].name, &method.name);
+            let name = &self.tables[target.var].name;
+            let callee = &method.name;
             let message =
                 format!("`{name}` cannot get the result of `{callee}`, which gives it back");
             let error = (self.error(operand.span, message))

@@ -301,7 +301,8 @@ impl<'a> Checker<'a> {
     }
 
     fn split_groups(&mut self, names: &[ast::Name]) -> Vec<Group> {
-        let (mut groups, mut seen) = (Vec::new(), HashSet::new());
+        let mut groups = Vec::new();
+        let mut seen = HashSet::new();
         for name in names {
             if seen.insert(&name.text) {
                 groups.extend(self.group_in_use(name));

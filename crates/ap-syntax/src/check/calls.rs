@@ -133,7 +133,8 @@ pub fn call_graph(tables: &Tables) -> CallGraph {
             None => {
                 let Some(Frame { method, .. }) = path.pop() else { return graph };
                 let Some(start) = starts.pop_if(|start| open[*start] == method) else { continue };
-                let (first, size) = (graph.callee_first.len(), open.len() - start);
+                let first = graph.callee_first.len();
+                let size = open.len() - start;
                 for member in open.drain(start..) {
                     visits[member.index()] = Visit::Done;
                     graph.component_of[member.index()] = graph.components.len();
@@ -149,7 +150,8 @@ pub fn call_graph(tables: &Tables) -> CallGraph {
 fn recursion(tables: &Tables, cycle: &[Frame]) -> Diagnostic {
     let call = |frame: &Frame| tables.statements[frame.rest.start - 1].span;
     let name = |frame: &Frame| &tables[frame.method].name;
-    let (first, last) = (&cycle[0], &cycle[cycle.len() - 1]);
+    let first = &cycle[0];
+    let last = &cycle[cycle.len() - 1];
     let message = match cycle.len() {
         1 => format!("`{}` calls itself", name(first)),
         _ => format!("`{}` calls itself through `{}`", name(first), name(last)),

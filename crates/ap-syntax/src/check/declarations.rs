@@ -116,7 +116,8 @@ impl<'a> Checker<'a> {
         if first != id {
             self.report_duplicate("field", &field.name, self.tables[first].span);
         }
-        let (name, span) = (field.name.text.clone(), self.locate(field.name.span));
+        let name = field.name.text.clone();
+        let span = self.locate(field.name.span);
         let class = self.declared_type(&field.ty);
         self.tables.fields.push(Field { name, owner, class, span });
         self.tables.classes[owner.index()].fields.push(id);
@@ -252,8 +253,10 @@ impl<'a> Checker<'a> {
     }
 
     fn declare_constructor(&mut self, id: MethodId, method: &ast::Method) {
-        let (class, this) = (self.tables[id].class, self.tables[id].params[0]);
-        let (name, class_name) = (&method.name, self.tables[class].name.clone());
+        let class = self.tables[id].class;
+        let this = self.tables[id].params[0];
+        let name = &method.name;
+        let class_name = self.tables[class].name.clone();
         let by_case = (name.text != class_name).then(|| {
             format!("`{name}` is a constructor, since it differs from `{class_name}` only in case")
         });

@@ -298,7 +298,8 @@ impl<'a> Checker<'a> {
         for name in written.fields() {
             let next = self.field(self.tables.class_of(&place), name)?;
             if let Some(last) = place.field.replace(next) {
-                let (path, all) = ((place.through, last), &mut self.tables.paths);
+                let path = (place.through, last);
+                let all = &mut self.tables.paths;
                 place.through = Some(*self.paths.entry(path).or_insert_with(|| {
                     all.push(path);
                     PathId(u32::try_from(all.len() - 1).expect("2^32 paths do not fit in memory"))

@@ -278,7 +278,8 @@ impl Checker<'_> {
     }
 
     fn report_missing(&mut self, var: VarId, is_result: bool, side: Side) {
-        let (name, span) = (&self.tables[var].name, self.tables[var].span);
+        let name = &self.tables[var].name;
+        let span = self.tables[var].span;
         let choices = if is_result {
             format!("`unq({name})`, `imm({name})` or `shr:g({name})`")
         } else {

@@ -167,7 +167,8 @@ pub fn tokenize(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
 
 /// [`tokenize`], with every word still a [`Kind::Name`].
 pub fn scan(text: &str, most_tokens: usize) -> (Vec<Token>, Vec<Span>) {
-    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+    let mut tokens = Vec::new();
+    let mut comments = Vec::new();
     for (kind, range) in Kind::lexer(text).spanned() {
         if tokens.len() == most_tokens {
             break;

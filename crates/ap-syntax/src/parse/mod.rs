@@ -107,7 +107,8 @@ fn refuse_long_text(source: &Source, tokens: &[Token]) -> Result<(), Diagnostic>
 /// Names the nesting limit at once, even if the brackets are never closed.
 fn refuse_deep_brackets(tokens: &[Token]) -> Result<(), Diagnostic> {
     const BRACES_OF_CLASS_AND_METHOD: usize = 2;
-    let (mut braces, mut parens) = (0_usize, 0_usize);
+    let mut braces = 0_usize;
+    let mut parens = 0_usize;
     for token in tokens {
         match token.kind {
             Kind::OpenBrace => braces += 1,

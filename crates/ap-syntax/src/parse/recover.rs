@@ -118,7 +118,8 @@ fn shape(tokens: &[Token]) -> Vec<Token> {
         Assign, CloseBrace, CloseParen, Else, End, If, In, Let, OpenBrace, OpenParen, Star,
     };
     let last = |kind| tokens.iter().rposition(|token| token.kind == kind);
-    let (last_in, last_brace) = (last(In), last(OpenBrace));
+    let last_in = last(In);
+    let last_brace = last(OpenBrace);
     let assigns = tokens.iter().any(|token| token.kind == Assign || token.kind == Kind::Unknown);
     let mut kept = Vec::new();
     for (index, &token) in tokens.iter().enumerate() {

@@ -39,7 +39,8 @@ impl Generator<'_> {
     pub fn new_call(&mut self, scope: &Scope, target: Option<&Operand>) -> Option<Call> {
         let on_null = self.chance(2);
         let receiver = self.operand(scope, |mode| (mode == Mode::None) == on_null)?;
-        let (before, spent) = (self.sketch.clone(), self.spent);
+        let before = self.sketch.clone();
+        let spent = self.spent;
         let mut operands = vec![receiver.clone()];
         let arity = [0, 0, 1, 1, 1, 2][self.below(6)];
         operands.extend((0..arity).filter_map(|_| self.operand(scope, |_| true)));
@@ -80,7 +81,8 @@ impl Generator<'_> {
         args.retain(|arg| arg.slot != target.slot);
         args.dedup_by_key(|arg| arg.slot);
         let class = &mut self.classes[target.class].ast;
-        let (name, position) = (class.name.clone(), class.methods.len());
+        let name = class.name.clone();
+        let position = class.methods.len();
         let takes = |arity| class.methods.iter().any(|m| m.name == name && m.params.len() == arity);
         let is_ready = args.iter().all(|arg| self.sketch.mode(arg.slot).is_some());
         // A class that relies on the implicit constructor would lose it.
@@ -104,7 +106,8 @@ impl Generator<'_> {
     pub fn call_again(&mut self, scope: &Scope) -> Option<Stmt> {
         let chosen = self.below(self.reusable.len());
         let method = self.reusable.get(chosen)?.clone();
-        let (mut trial, mut groups) = (self.sketch.clone(), Vec::new());
+        let mut trial = self.sketch.clone();
+        let mut groups = Vec::new();
         let mut places = Vec::new();
         for (class, permission) in &method.params {
             let slips = self.slips();

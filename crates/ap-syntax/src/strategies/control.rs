@@ -50,7 +50,8 @@ impl Generator<'_> {
 
     pub fn conditional(&mut self, scope: &Scope) -> Stmt {
         let before = self.sketch.clone();
-        let (mut branches, mut taken) = (Vec::new(), None);
+        let mut branches = Vec::new();
+        let mut taken = None;
         for _ in 0..[1, 1, 1, 1, 2, 3][self.below(6)] {
             let (test, holds) = self.condition(scope);
             let mut body = self.nested(scope);
@@ -82,7 +83,8 @@ impl Generator<'_> {
         scope.in_loop = true;
         let mut body = self.nested(&scope);
         if self.chance(35) {
-            let (position, jump) = (self.below(body.len() + 1), self.guarded_jump(&scope));
+            let position = self.below(body.len() + 1);
+            let jump = self.guarded_jump(&scope);
             body.insert(position, jump);
         } else if self.chance(12) {
             body.push(self.jump(&scope));

@@ -153,7 +153,8 @@ impl Generator<'_> {
         let index = self.classes.len();
         let groups = &GROUP_PARAMETERS[..[0, 1, 1, 1, 2, 2][self.below(6)]];
         let mut ast = ast::Class::new(nth_name(&CLASSES, index)).with_groups(groups.to_vec());
-        let (mut fields, mut body) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut body = Vec::new();
         let count = if index == 0 { self.below(3) } else { 1 + self.below(3) };
         for name in &FIELDS[..count] {
             let choices = index + usize::from(self.chance(20) || self.extends(25));
@@ -260,7 +261,8 @@ impl Generator<'_> {
     }
 
     pub fn statements(&mut self, scope: &Scope, most: usize) -> Vec<Stmt> {
-        let (mut body, outer) = (Vec::new(), scope.variables.len());
+        let mut body = Vec::new();
+        let outer = scope.variables.len();
         let scope = &mut scope.clone();
         // Some attempts find nothing that fits.
         for _ in 0..most.saturating_mul(3) {
@@ -271,7 +273,8 @@ impl Generator<'_> {
                 body.extend(self.declare(scope));
                 continue;
             }
-            let (before, spent) = (self.sketch.clone(), self.spent);
+            let before = self.sketch.clone();
+            let spent = self.spent;
             let Some(statement) = self.statement(scope) else { continue };
             let is_repeatable = self.sketch.is_unchanged_since(&before) || self.slips();
             let cost = self.spent - spent;
@@ -405,7 +408,8 @@ impl Generator<'_> {
     /// The type and the arguments of a `new`.
     pub fn construction(&mut self, scope: &Scope, target: &Operand) -> (Type, Vec<Place>) {
         let class = &self.classes[target.class];
-        let (name, fields) = (class.ast.name.clone(), class.fields.len());
+        let name = class.ast.name.clone();
+        let fields = class.fields.len();
         let groups: Vec<_> =
             (0..class.ast.groups.len()).map(|_| self.any_group(&scope.groups)).collect();
         let ty = Type::new(name, groups.iter().map(|&it| self.group_name(&scope.groups, it)));

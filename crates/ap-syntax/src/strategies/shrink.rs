@@ -111,7 +111,8 @@ impl Edit {
             requires.iter_mut().zip(&mut *ensures).any(|(left, right)| {
                 let is_chosen = !left.states.is_empty() && self.among(1).is_some();
                 if is_chosen {
-                    (left.states, right.states) = (Vec::new(), Vec::new());
+                    left.states = Vec::new();
+                    right.states = Vec::new();
                 }
                 is_chosen
             }) || requires.iter_mut().chain(ensures).any(|clause| plain(self, clause))
@@ -178,7 +179,8 @@ impl Edit {
     fn parameter(&mut self, program: &mut Program) -> bool {
         let mut methods = methods_and_functions(&mut program.classes, &mut program.functions);
         let Some((name, arity, index)) = methods.find_map(|method| {
-            let (arity, index) = (method.params.len(), self.among(method.params.len())?);
+            let arity = method.params.len();
+            let index = self.among(method.params.len())?;
             let gone = method.params.remove(index).name;
             method.requires.retain(|clause| clause.subject != gone);
             method.ensures.retain(|clause| clause.subject != gone);
@@ -216,7 +218,8 @@ impl Edit {
         let mut classes = program.classes.iter_mut().filter(|class| !class.groups.is_empty());
         let Some(class) = classes.find(|_| self.among(1).is_some()) else { return false };
         class.groups.pop();
-        let (name, left) = (class.name.clone(), class.groups.len());
+        let name = class.name.clone();
+        let left = class.groups.len();
         for field in program.classes.iter_mut().flat_map(|class| &mut class.fields) {
             field.ty.groups.clear();
         }

@@ -100,8 +100,10 @@ impl Generator<'_> {
     /// A call that waits for a shared object to change its state, and others that change it.
     pub fn handshake(&mut self, scope: &Scope) -> Option<Stmt> {
         let flag = self.operand(scope, |mode| matches!(mode, Mode::Unq | Mode::Shr(_)))?;
-        let (count, object) = (self.state_count(flag.class), self.sketch.object(flag.slot)?);
-        let (from, groups) = (object.state.filter(|_| count > 0)?, object.groups.clone());
+        let count = self.state_count(flag.class);
+        let object = self.sketch.object(flag.slot)?;
+        let from = object.state.filter(|_| count > 0)?;
+        let groups = object.groups.clone();
         let to = (from + 1 + self.below(count - 1)) % count;
         let mode = match self.sketch.mode(flag.slot) {
             Some(shared @ Mode::Shr(_)) => shared,
@@ -113,8 +115,10 @@ impl Generator<'_> {
                 .requiring_states(THIS, names(requires))
                 .ensuring_states(THIS, names(ensures))
         };
-        let (waiter, awaited) = (method(&[], &[]), method(&[to], &[to]));
-        let (raise, lower) = (method(&[from], &[to]), method(&[to], &[from]));
+        let waiter = method(&[], &[]);
+        let awaited = method(&[to], &[to]);
+        let raise = method(&[from], &[to]);
+        let lower = method(&[to], &[from]);
         let wait = if self.chance(60) {
             Stmt::while_loop(Test::is_in(THIS, STATES[from]), [])
         } else {

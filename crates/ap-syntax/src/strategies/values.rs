@@ -73,7 +73,8 @@ impl Generator<'_> {
 
     /// `let x := v`, which adds `x` to the scope.
     pub fn declare(&mut self, scope: &mut Scope) -> Option<Stmt> {
-        let (name, class) = (format!("v{}", self.locals_made), self.useful_class(scope));
+        let name = format!("v{}", self.locals_made);
+        let class = self.useful_class(scope);
         self.locals_made += 1;
         let local =
             Operand { place: name.as_str().into(), class, slot: self.sketch.add_slot(Slot::Null) };

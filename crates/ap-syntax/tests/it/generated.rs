@@ -103,7 +103,8 @@ fn the_whole_language_has_every_construct_often() {
     let counts = RefCell::new(BTreeMap::new());
     let samples = programs(Size::default().with_whole_language(true));
     let cases = alcove_testing::for_all(500, samples, |sample| {
-        let (program, text) = (sample.program(), sample.source().text());
+        let program = sample.program();
+        let text = sample.source().text();
         let has = |wanted: fn(&StmtKind) -> bool| program.statements().any(|it| wanted(&it.1.kind));
         let others = [
             ("recursion", program.methods().any(|(id, _)| program.is_recursive(id))),

@@ -22,7 +22,8 @@ fn errors(text: &str) -> Vec<(usize, String)> {
     let source = Source::new(text);
     let all = ap_syntax::read(&source).err().into_iter().flatten();
     all.map(|error| {
-        let (at, help) = (source.slice(error.span), error.help.unwrap_or_default());
+        let at = source.slice(error.span);
+        let help = error.help.unwrap_or_default();
         (source.line(error.span.start), format!("[{at}] {} ({help})", error.message))
     })
     .collect()

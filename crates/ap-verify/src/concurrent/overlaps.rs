@@ -15,8 +15,10 @@ impl CausalOrder {
         meter: &Meter,
         mut visit: impl FnMut(&[usize], &[u64]) -> ControlFlow<T>,
     ) -> Result<Option<T>, Limit> {
-        let (mut after, mut before) = (vec![0; self.len()], vec![0; self.len()]);
-        let (mut inside, mut around) = (vec![0; self.calls.len()], vec![0; self.calls.len()]);
+        let mut after = vec![0; self.len()];
+        let mut before = vec![0; self.len()];
+        let mut inside = vec![0; self.calls.len()];
+        let mut around = vec![0; self.calls.len()];
         for group in chosen.chunks(64) {
             meter.check(0)?;
             [&mut after, &mut before, &mut inside, &mut around]
@@ -27,7 +29,9 @@ impl CausalOrder {
             {
                 let call = self.calls[index];
                 call.ret.into_iter().for_each(|ret| after[ret as usize] = bit);
-                (before[call.run as usize], inside[index], around[index]) = (bit, bit, bit);
+                before[call.run as usize] = bit;
+                inside[index] = bit;
+                around[index] = bit;
             }
             let runs = || group.iter().map(|&index| self.calls[index].run as usize);
             for node in runs().min().unwrap_or(0)..self.len() {

@@ -98,7 +98,8 @@ fn holds(model: &Model, (statement, role): (StmtId, Role)) -> String {
 
 impl CausalOrder {
     fn dependency(&self, holder: Node, waiter: usize) -> Option<Dependency> {
-        let (holder, waiter) = (self.actors[holder as usize]?, self.actors[waiter]?);
+        let holder = self.actors[holder as usize]?;
+        let waiter = self.actors[waiter]?;
         let waits = matches!(
             waiter.1,
             Role::Resolve(_)
@@ -119,7 +120,8 @@ impl CausalOrder {
 
     /// Each wait of the run, once. Of the steps that share a new mode, the first stands for all.
     pub(super) fn dependencies(&self) -> Vec<Dependency> {
-        let (mut all, mut crossed) = (Vec::new(), vec![false; self.len()]);
+        let mut all = Vec::new();
+        let mut crossed = vec![false; self.len()];
         for node in 0..self.len() {
             let before = all.len();
             for border in self

@@ -130,7 +130,8 @@ impl Observer for Recorder {
 impl Recorder {
     /// Called before the ledger sees the step.
     fn add_step(&mut self, request: &Request, outcome: Outcome) -> Node {
-        let (activation, past) = (request.activation, &mut self.past);
+        let activation = request.activation;
+        let past = &mut self.past;
         let mut causes: Causes =
             past.spawners.get(request.agent.index()).copied().flatten().into_iter().collect();
         if matches!(request.role, Role::Join | Role::Return | Role::Proceed | Role::End) {
@@ -169,7 +170,8 @@ impl Recorder {
         request: &Request,
         causes: &mut Causes,
     ) -> Option<(ObjectId, bool)> {
-        let (ledger, usage) = (&self.ledger, request.usage()?);
+        let ledger = &self.ledger;
+        let usage = request.usage()?;
         let object = ledger.object_in(request.cell?)?;
         let mode = match usage.change {
             Change::Read | Change::Resolve(..) | Change::Create(_) => return None,
@@ -180,8 +182,8 @@ impl Recorder {
         };
         let gives_imm = matches!(usage.need, Need::Aliasable(_)) && mode == Some(Permission::Imm);
         self.order.has_imm_alias |= gives_imm;
-        let (segment, is_tied) =
-            (self.past.objects.entry(object).or_default(), gives_imm && !self.is_only_run);
+        let segment = self.past.objects.entry(object).or_default();
+        let is_tied = gives_imm && !self.is_only_run;
         if mode.is_none() {
             // A step that asks for no permission can come as early as its cell allows.
             causes.extend(segment.tied);
@@ -203,7 +205,8 @@ impl Recorder {
                 self.past.resources.entry(Resource::Cell(cell)).or_default().written = Some(node);
             }
         }
-        let (ledger, activation) = (&self.ledger, &self.ledger[request.activation]);
+        let ledger = &self.ledger;
+        let activation = &self.ledger[request.activation];
         let step = ledger.step_of(request).zip(ledger.current);
         self.order
             .steps

@@ -32,8 +32,10 @@ pub(super) struct Runs<'a> {
 impl<'a> Runs<'a> {
     /// One for each way in which the races and choices can go, unless there are too many.
     pub fn each(start: &'a Execution, options: &Options, effort: &mut Effort) -> Self {
-        let (mut space, meter) = (Space::new(start, options, EachRun), options.limits.start());
-        let (mut traversal, mut runs) = (Traversal::default(), Vec::new());
+        let mut space = Space::new(start, options, EachRun);
+        let meter = options.limits.start();
+        let mut traversal = Traversal::default();
+        let mut runs = Vec::new();
         let stop = loop {
             match traversal.advance(&mut space, &meter) {
                 Ok(Some(state)) => {

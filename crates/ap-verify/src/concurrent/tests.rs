@@ -11,7 +11,8 @@ use super::*;
 
 #[test]
 fn holding_one_call_finds_every_overlap() {
-    let (yes, no) = (Cell::new(0), Cell::new(0));
+    let yes = Cell::new(0);
+    let no = Cell::new(0);
     let size = |whole| Size::default().with_statements(8).with_whole_language(whole);
     let samples = prop_oneof![programs(size(false)), programs(size(true))];
     let cases = alcove_testing::for_all(250, samples, |sample| {

@@ -40,7 +40,8 @@ pub(super) fn essential_steps(
     let mut seen = FxHashSet::default();
     // Of the rounds of a loop, only the last has these activations.
     let matters = |step: &&Step| {
-        let (activation, is_choice) = ((step.call, step.statement), step.outcome != Outcome::Only);
+        let activation = (step.call, step.statement);
+        let is_choice = step.outcome != Outcome::Only;
         let is_shown = match step.role {
             Role::Acquire(_) => own.contains(&activation),
             role => around.contains(&activation) && (role == Role::Run || is_choice),

@@ -38,13 +38,16 @@ impl Execution {
     ///
     /// Once `main` cannot end it never can again, so the point is found by bisection.
     pub fn race(&self, options: &Options) -> Option<Race> {
-        let (steps, meter) = (&self.schedule().steps, options.limits.start());
+        let steps = &self.schedule().steps;
+        let meter = options.limits.start();
         let finishing =
             |from: &Self| from.finish(&options.clone().with_limits(meter.remaining())).ok();
         let mut before = Self::new(self.model()).ok()?;
-        let (mut good, mut lost) = (finishing(&before)??, steps.len());
+        let mut good = finishing(&before)??;
+        let mut lost = steps.len();
         while before.schedule().steps.len() + 1 < lost {
-            let (low, mut probe) = (before.schedule().steps.len(), before.clone());
+            let low = before.schedule().steps.len();
+            let mut probe = before.clone();
             let middle = low.midpoint(lost);
             steps[low..middle].iter().try_for_each(|&step| probe.take(step)).ok()?;
             match finishing(&probe)? {
@@ -104,12 +107,14 @@ impl Execution {
                 .or_else(|| self.rival_of_compound(&request, fatal, good));
         }
         let Some(cell) = request.cell else { return other_way };
-        let (object, readers) =
-            (self.journal.ledger.object_in(cell), self.journal.ledger.shared_immutably(cell));
+        let object = self.journal.ledger.object_in(cell);
+        let readers = self.journal.ledger.shared_immutably(cell);
         let is_alias = |usage: &Use| matches!(usage.need, Need::Aliasable(_));
-        let (mut looks, mut counts) = (None, None);
+        let mut looks = None;
+        let mut counts = None;
         for &step in good.iter().take_while(|step| !is_same(step)) {
-            let (ledger, other) = (&self.journal.ledger, self.journal.request(step)?);
+            let ledger = &self.journal.ledger;
+            let other = self.journal.request(step)?;
             let is_same_object =
                 object.is_some() && other.cell.and_then(|it| ledger.object_in(it)) == object;
             match (request.usage(), other.usage()) {

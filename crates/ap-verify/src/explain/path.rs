@@ -47,7 +47,8 @@ pub(super) fn decisions(
     for activation in involved {
         ledger.outward(activation).take_while(|&outer| around.insert(outer)).for_each(drop);
     }
-    let (mut relevant, mut found) = (around.clone(), Vec::new());
+    let mut relevant = around.clone();
+    let mut found = Vec::new();
     for (id, activation) in ledger.activations.iter().skip(1) {
         let is_beside = relevant.contains(&activation.parent)
             && activation.parent != ROOT
@@ -86,7 +87,8 @@ pub(super) fn decisions(
 
 /// Such as "`if (*)` on line 14 was true".
 fn show_decision(ledger: &Ledger, id: ActivationId) -> String {
-    let (program, activation) = (ledger.model.program(), &ledger[id]);
+    let program = ledger.model.program();
+    let activation = &ledger[id];
     let what = match (ledger.form(id), activation.number) {
         (Form::If(_, [then, otherwise]), _) => match activation.started {
             Some(block) if block == then => "was true".into(),

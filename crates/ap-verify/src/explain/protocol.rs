@@ -18,8 +18,11 @@ impl Report<'_> {
         state: StateId,
         usage: StateUse,
     ) -> Diagnostic {
-        let (ledger, program, name) = (self.ledger, self.ledger.model.program(), &self.name);
-        let (origin, actual) = (ledger.objects[object].state_origin, &program[state].name);
+        let ledger = self.ledger;
+        let program = self.ledger.model.program();
+        let name = &self.name;
+        let origin = ledger.objects[object].state_origin;
+        let actual = &program[state].name;
         let is_new = origin == ledger.objects[object].creator;
         let needs = &self.wait.needs;
         let others = ledger
@@ -74,8 +77,10 @@ impl Report<'_> {
         origin: ActivationId,
         remedies: &[MethodId],
     ) -> Option<Diagnostic> {
-        let (ledger, program) = (self.ledger, self.ledger.model.program());
-        let (statement, frame) = (ledger[origin].statement, ledger[origin].frame);
+        let ledger = self.ledger;
+        let program = self.ledger.model.program();
+        let statement = ledger[origin].statement;
+        let frame = ledger[origin].frame;
         let body = program[statement].method.map_or(program.main(), |method| program[method].body);
         let receiver =
             |id| ap_encode::lowered::form(program, id).place(0).map(|it| program.show_place(&it));
@@ -84,10 +89,8 @@ impl Report<'_> {
                 && receiver(id) == receiver(statement)
         };
         let remedy = subtree(program, body).filter(|&id| id > statement).find(is_remedy)?;
-        let (text, jump) = (
-            program.show_statement(remedy),
-            jump_after(ledger, origin).filter(|&it| ledger[it].statement < remedy),
-        );
+        let text = program.show_statement(remedy);
+        let jump = jump_after(ledger, origin).filter(|&it| ledger[it].statement < remedy);
         let has_run = ledger
             .activations
             .iter()

@@ -30,7 +30,8 @@ impl Report<'_> {
     }
 
     pub(super) fn null(&self, found: Diagnostic, cell: CellId) -> Diagnostic {
-        let (name, origin) = (&self.name, self.ledger.cells[cell].origin);
+        let name = &self.name;
+        let origin = self.ledger.cells[cell].origin;
         let found = match self.ledger.form(origin) {
             Form::Assign { source, .. } => {
                 let text = if source.is_some() {
@@ -77,7 +78,8 @@ impl Report<'_> {
     }
 
     pub(super) fn taken(&self, found: Diagnostic, taker: ActivationId) -> Diagnostic {
-        let (name, role) = (&self.name, self.request.role);
+        let name = &self.name;
+        let role = self.request.role;
         let is_permit = matches!(role, Role::Take(_) | Role::Lock);
         if taker == self.request.activation {
             let found = found.with_note(format!(
@@ -131,7 +133,8 @@ impl Report<'_> {
         own: CellId,
         object: ObjectId,
     ) -> Diagnostic {
-        let (ledger, name) = (self.ledger, &self.name);
+        let ledger = self.ledger;
+        let name = &self.name;
         let held = ledger.model.program().show_permission(ledger.permission_on(object), None);
         let others: Vec<CellId> =
             ledger.other_references(object, Some(own)).take(MOST_LISTED + 1).collect();
@@ -144,7 +147,8 @@ impl Report<'_> {
             "`{name}` has only `{held}`: {} is shared with {names}",
             ledger.object_name(object)
         ));
-        let (mut alias, mut own_copy) = (None, None);
+        let mut alias = None;
+        let mut own_copy = None;
         for id in others.iter().copied().take(MOST_LISTED).chain([own]) {
             let cell = &ledger.cells[id];
             match cell.home {
@@ -199,8 +203,10 @@ impl Report<'_> {
         alias: Option<(CellId, CellId)>,
         own_copy: Option<ActivationId>,
     ) -> Option<String> {
-        let (ledger, program) = (self.ledger, self.ledger.model.program());
-        let (held, wanted) = (ledger.permission_on(object), ledger.required(self.request)?);
+        let ledger = self.ledger;
+        let program = self.ledger.model.program();
+        let held = ledger.permission_on(object);
+        let wanted = ledger.required(self.request)?;
         let [held_text, wanted_text] = [held, wanted].map(|it| program.show_permission(it, None));
         Some(match (alias, own_copy, wanted) {
             (Some(_), _, Permission::Shr(_)) if held == Permission::Imm => {

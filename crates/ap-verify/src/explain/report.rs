@@ -26,7 +26,8 @@ impl Report<'_> {
 
     /// Which activation of its statement this is, if it could be taken for one of the waiter's own.
     pub fn which(&self, activation: ActivationId) -> Option<String> {
-        let (ledger, own) = (self.ledger, self.wait.activation);
+        let ledger = self.ledger;
+        let own = self.wait.activation;
         let method = |it: ActivationId| ledger.model.program()[ledger[it].statement].method;
         let is_same_line = activation != own && ledger.line(activation) == ledger.line(own);
         let is_other_call =

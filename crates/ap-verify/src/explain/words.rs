@@ -117,7 +117,8 @@ impl Model {
         step: Step,
         global: impl Fn(Group) -> Option<GroupId>,
     ) -> String {
-        let (program, subject) = (self.program(), self.subject(step.statement, step.role));
+        let program = self.program();
+        let subject = self.subject(step.statement, step.role);
         let group = |group| global(group).map_or(&subject, |it| &program[it].name);
         let does = match (effect(program, step.statement, step.role), step.outcome, step.role) {
             (_, Outcome::Test(holds), Role::Test(test)) => {
@@ -177,7 +178,8 @@ impl Model {
 
     /// The outcome of a simple test, as that of the whole condition if there is no other.
     fn finding(&self, statement: StmtId, index: usize, holds: bool) -> String {
-        let (program, form) = (self.program(), form(self.program(), statement));
+        let program = self.program();
+        let form = form(self.program(), statement);
         let tests = program[statement].condition().map_or(&[][..], |condition| &condition.tests);
         // An `if` that stands for sugar tests something else than the written statement does.
         let is_written = !program[statement].is_synthetic || matches!(form, Form::While(..));

@@ -72,7 +72,8 @@ impl Ledger {
     }
 
     fn change(&mut self, request: &Request, cell: CellId, usage: Use) -> Option<()> {
-        let (activation, Cell { content, origin, .. }) = (request.activation, self.cells[cell]);
+        let activation = request.activation;
+        let Cell { content, origin, .. } = self.cells[cell];
         let lent = |var| Content::Taken(activation, Loan::Lent(self.operand_of(var) as u32));
         match usage.change {
             Change::Read => {}
@@ -166,7 +167,8 @@ impl Ledger {
         var: VarId,
         content: Content,
     ) -> Option<CellId> {
-        let (program, operand) = (self.model.program(), self.operand_of(var));
+        let program = self.model.program();
+        let operand = self.operand_of(var);
         let statement = self[call].statement;
         let is_receiver = operand == 0 && program[program[statement].callee()?].has_receiver;
         let restore = effect(program, statement, Role::Restore(operand));

@@ -15,7 +15,8 @@ impl Ledger {
     /// Marks those of these objects that are garbage, and all that becomes garbage with them. Each
     /// that has leaked is added to the sightings.
     pub fn collect_garbage(&mut self, mut suspects: Vec<ObjectId>) {
-        let (mut reachable, mut ancestors) = (FxHashSet::default(), Ancestors::default());
+        let mut reachable = FxHashSet::default();
+        let mut ancestors = Ancestors::default();
         while let Some(suspect) = suspects.pop() {
             let is_settled = self.objects.get(suspect).is_none_or(|object| object.is_garbage);
             if is_settled || self.is_reachable(suspect, &mut reachable, &mut ancestors) {

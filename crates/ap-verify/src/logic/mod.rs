@@ -191,7 +191,8 @@ impl Question {
                 Route::Replay => blank(self.replay(&options.limits)?),
                 Route::Search => {
                     let answer = self.translation.search(&options.clone().with_atoms(atoms));
-                    let (strategy, countermodel) = (answer.strategy, answer.countermodel);
+                    let strategy = answer.strategy;
+                    let countermodel = answer.countermodel;
                     Judgement { strategy, countermodel, ..blank(answer.verdict) }
                 }
             };

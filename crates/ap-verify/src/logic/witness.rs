@@ -18,8 +18,8 @@ impl Goal {
     }
 
     fn run(self, model: &Model, limits: &Limits) -> Result<Option<Execution>, Limit> {
-        let (start, options) =
-            (Execution::new(model)?, Options::default().with_limits(limits.clone()));
+        let start = Execution::new(model)?;
+        let options = Options::default().with_limits(limits.clone());
         let is_like = |ledger: &Ledger, activation: ActivationId, statement: StmtId| {
             let map = model.source_map();
             map.label(ledger[activation].statement) == map.label(statement)
@@ -33,7 +33,8 @@ impl Goal {
                 start.seek(&options, |other| model.line(other) == model.line(statement), ends)
             }
             Self::Together(calls @ [first, second]) => {
-                let (meter, lines) = (limits.start(), calls.map(|call| model.line(call)));
+                let meter = limits.start();
+                let lines = calls.map(|call| model.line(call));
                 let runs_inside = |ledger: &Ledger, ask: &Request, inner, outer| {
                     ask.role == Role::Run
                         && is_like(ledger, ask.activation, inner)

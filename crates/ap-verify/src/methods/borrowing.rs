@@ -11,9 +11,12 @@ pub(super) fn broken_loans(ledger: &Ledger) -> Vec<Diagnostic> {
 }
 
 fn broken_loan(ledger: &Ledger, object: ObjectId, operand: usize) -> Option<Diagnostic> {
-    let (program, call) = (ledger.model.program(), ledger.call_alone()?);
-    let (method, param) = (program[ledger[call].statement].callee()?, ledger.param(call, operand)?);
-    let (method, name) = (program.show_method(method), &program[param.var].name);
+    let program = ledger.model.program();
+    let call = ledger.call_alone()?;
+    let method = program[ledger[call].statement].callee()?;
+    let param = ledger.param(call, operand)?;
+    let method = program.show_method(method);
+    let name = &program[param.var].name;
     let own = ledger.variable(ROOT, ledger.form(call).place(operand)?.var)?;
     // Every operand began with an object of its own, so any other that has this one has gained it.
     let gainer = |var| {

@@ -17,15 +17,16 @@ pub(super) fn broken_promises(ledger: &Ledger) -> Vec<Diagnostic> {
 }
 
 fn promise(ledger: &Ledger, request: &Request) -> Option<(usize, Diagnostic)> {
-    let (operand, call) = (request.role.given_back()?, request.activation);
+    let operand = request.role.given_back()?;
+    let call = request.activation;
     let program = ledger.model.program();
     let id = program[ledger[call].statement].callee()?;
     let (var, ensures, states, clause) = match ledger.param(call, operand) {
         Some(it) => (it.var, it.ensures, it.ensures_states, it.ensures_span),
         None => program[id].result.map(|it| (it.var, it.ensures, it.states, it.span))?,
     };
-    let (name, promised) =
-        (&program[var].name, program.show_permission(ensures, Some(program[id].class)));
+    let name = &program[var].name;
+    let promised = program.show_permission(ensures, Some(program[id].class));
     let states = states.map(|set| format!(" in {}", program.show_states(set))).unwrap_or_default();
     let message =
         format!("`{}` cannot give back `{promised}({name}{states})`", program.show_method(id));
@@ -34,7 +35,8 @@ fn promise(ledger: &Ledger, request: &Request) -> Option<(usize, Diagnostic)> {
     let span = |activation: ActivationId| program[ledger[activation].statement].span;
     let is_in_body = |activation| is_in_body(ledger, activation, call);
     if let Some(Obstacle::WrongState(object, state)) = ledger.obstacle(request) {
-        let (origin, state) = (ledger.objects[object].state_origin, &program[state].name);
+        let origin = ledger.objects[object].state_origin;
+        let state = &program[state].name;
         report = if is_in_body(origin) {
             report.with_label(span(origin), format!("this leaves `{name}` in `{state}`"))
         } else {
@@ -83,10 +85,8 @@ fn promise(ledger: &Ledger, request: &Request) -> Option<(usize, Diagnostic)> {
             report.with_note(format!("{} also points to the object", holder(ledger, other, call)))
         };
     }
-    let (count, held) = (
-        ledger.references.len(object),
-        program.show_permission(ledger.permission_on(object), None),
-    );
+    let count = ledger.references.len(object);
+    let held = program.show_permission(ledger.permission_on(object), None);
     let report = report
         .with_note(format!("when the body ends, the object has {count} references, all `{held}`"));
     Some((

@@ -87,7 +87,8 @@ impl Model {
     /// # Ok::<(), alcove_base::Diagnostics>(())
     /// ```
     pub fn check_methods(&self, options: &Options) -> Vec<MethodCheck> {
-        let (program, meter) = (self.program(), options.limits.start());
+        let program = self.program();
+        let meter = options.limits.start();
         let catalog = Catalog::new(self);
         let mut callers = Callers::new(&catalog, meter.clone());
         let mut methods: Vec<_> = program
@@ -155,7 +156,8 @@ impl Model {
 
 impl Callers<'_> {
     fn check(&mut self, method: MethodId, options: &Options, kept: usize) -> MethodCheck {
-        let (mut worst, mut effort) = (Worst::default(), Effort::default());
+        let mut worst = Worst::default();
+        let mut effort = Effort::default();
         let (stop, mut no_caller) =
             match self.try_each(method, options, kept, &mut worst, &mut effort) {
                 Ok(stop) => (stop, None),

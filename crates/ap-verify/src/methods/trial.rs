@@ -41,11 +41,13 @@ impl Worst {
         let growth = endings.stop.limit().and(space.growth()).map(|it| it.describe(caller));
         self.growth = self.growth.take().or(growth);
         // `None`, for a caller that never gets to call, is below every verdict.
-        let (mut worst, mut traps) = (None, FxHashSet::default());
+        let mut worst = None;
+        let mut traps = FxHashSet::default();
         for &state in &endings.trapped {
             let verdict = verdict_in(space.ledger_in(state)?);
             if verdict > worst {
-                (worst, traps) = (verdict, FxHashSet::default());
+                worst = verdict;
+                traps = FxHashSet::default();
             }
             traps.extend((verdict == worst).then_some(state));
         }
@@ -72,7 +74,8 @@ impl Worst {
                 _ => Vec::new(),
             };
             self.history = worst.map(|_| History::of(&run)).unwrap_or_default();
-            (self.verdict, self.stuck) = (worst, Some(run));
+            self.verdict = worst;
+            self.stuck = Some(run);
         }
         if space.watcher.breaks_a_loan && self.verdict < Some(MethodVerdict::BrokenPostcondition) {
             let run = start.seek(&witness, |_| false, breaks_a_loan)?.ok_or(Limit::Internal)?;

@@ -226,10 +226,11 @@ impl<'a> Writer<'a> {
         &mut self,
         write: impl FnOnce(&mut Self) -> Result<(), Refusal>,
     ) -> Result<Stmt, Refusal> {
-        let (variables, setup) = (take(&mut self.variables), take(&mut self.setup));
+        let variables = take(&mut self.variables);
+        let setup = take(&mut self.setup);
         let written = write(self);
-        let (variables, body) =
-            (replace(&mut self.variables, variables), replace(&mut self.setup, setup));
+        let variables = replace(&mut self.variables, variables);
+        let body = replace(&mut self.setup, setup);
         variables.iter().for_each(|local| _ = self.taken.remove(&local.name.text));
         written?;
         Ok(if variables.is_empty() { Stmt::block(body) } else { Stmt::let_in(variables, body) })
@@ -269,7 +270,8 @@ impl<'a> Writer<'a> {
         outer: &[String],
     ) -> Vec<String> {
         let program = self.program;
-        let (owner, param) = (&program[program[id].class], &program[id].params[position]);
+        let owner = &program[program[id].class];
+        let param = &program[id].params[position];
         let same_name = |name: &str| {
             owner.groups.iter().position(|own| own == name).map(|index| outer[index].clone())
         };

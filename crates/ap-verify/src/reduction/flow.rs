@@ -62,7 +62,8 @@ impl GroupFlow {
 /// By variable: whether it may come to hold something else than it has at first. It may if it is
 /// assigned or moved from, or if a call gives back in its place a parameter that may.
 pub(super) fn rebound_variables(program: &Program) -> Vec<bool> {
-    let (mut pending, mut lenders) = (Vec::new(), FxHashMap::<VarId, Vec<VarId>>::default());
+    let mut pending = Vec::new();
+    let mut lenders = FxHashMap::<VarId, Vec<VarId>>::default();
     for (id, _) in program.statements() {
         let form = form(program, id);
         for (operand, place) in form.places().filter(|(_, place)| place.field.is_none()) {

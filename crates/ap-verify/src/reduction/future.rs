@@ -34,7 +34,8 @@ impl Future {
 impl Ledger {
     /// `None` if no statement of the frame is acquiring or can still start.
     pub(super) fn future(&self, frame: ActivationId) -> Option<Future> {
-        let (cursor, layout) = (self[frame].cursor?, self.model.layout());
+        let cursor = self[frame].cursor?;
+        let layout = self.model.layout();
         let statement = self[cursor].statement;
         if cursor == frame {
             // A task that has yet to run.
@@ -92,7 +93,8 @@ impl Ledger {
         mut budget: usize,
         mut may_return: impl FnMut(ActivationId) -> bool,
     ) -> Option<Vec<Future>> {
-        let (mut futures, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut futures = Vec::new();
+        let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             let cell = &self.cells[id];
             budget = budget.checked_sub(1)?;

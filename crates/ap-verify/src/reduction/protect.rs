@@ -38,8 +38,8 @@ impl Closure<'_> {
             .try_for_each(|(call, operand)| self.gate_end(call, Some(operand)))?;
         let targets = match ledger.cells[cell].home {
             Home::Variable { scope, var } => {
-                let (future, target) =
-                    (ledger.future(ledger.frame_of(scope)), Target::Variable(var));
+                let future = ledger.future(ledger.frame_of(scope));
+                let target = Target::Variable(var);
                 let user = future.filter(|future| ledger.may(future, target, access));
                 return user.map_or(Ok(()), |future| self.gate(future, target, access));
             }
@@ -97,7 +97,8 @@ impl Closure<'_> {
         if !self.set.protected_states.insert((object, access)) {
             return Ok(());
         }
-        let (program, summaries) = (ledger.model.program(), ledger.model.summaries());
+        let program = ledger.model.program();
+        let summaries = ledger.model.summaries();
         let conflicts = |usage: &Use| {
             Access::to_state(program, usage, state).is_some_and(|it| access.conflicts_with(it))
         };

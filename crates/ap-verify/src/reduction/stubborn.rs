@@ -136,7 +136,8 @@ impl StubbornSet {
 
 impl Closure<'_> {
     pub(super) fn add(&mut self, request: &Request) -> Grown {
-        let (set, id) = (&mut *self.set, request.id());
+        let set = &mut *self.set;
+        let id = request.id();
         set.rounds.resize(set.rounds.len().max(id.index() + 1), 0);
         if std::mem::replace(&mut set.rounds[id.index()], set.round) == set.round {
             return Ok(());

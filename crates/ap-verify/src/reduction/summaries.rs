@@ -186,7 +186,8 @@ impl Summaries {
 
     /// `recursion` is what a call of the body's own component may do.
     fn body(&mut self, program: &Program, body: StmtId, recursion: &Uses) -> Uses {
-        let (mut uses, mut last_calls) = (Uses::default(), FxHashMap::<MethodId, Point>::default());
+        let mut uses = Uses::default();
+        let mut last_calls = FxHashMap::<MethodId, Point>::default();
         let mut loop_end = Point::default();
         for id in subtree(program, body) {
             if matches!(form(program, id), Form::While(..)) && loop_end < Point::at(id) {

@@ -201,7 +201,8 @@ impl<W: Watcher> Space<W> {
 
     fn retrace(&mut self, states: &[StateId]) -> Result<Option<Vec<Move>>, Limit> {
         self.go_to(StateId::START)?;
-        let (mut moves, mut steps) = (self.moves_to(StateId::START), self.walker.enabled_steps());
+        let mut moves = self.moves_to(StateId::START);
+        let mut steps = self.walker.enabled_steps();
         self.has_moved = true;
         'path: for (level, &wanted) in states.iter().enumerate() {
             let ledger = &self.walker.ledger;
@@ -234,7 +235,8 @@ impl<W: Watcher> Space<W> {
     }
 
     fn go_to(&mut self, state: StateId) -> Result<(), Limit> {
-        let (mut below, mut above) = (Vec::new(), state);
+        let mut below = Vec::new();
+        let mut above = state;
         while self.path.get(self.nodes[above.index()].depth) != Some(&above) {
             below.push(above);
             above = self.nodes[above.index()].parent;
@@ -264,7 +266,8 @@ impl<W: Watcher> Space<W> {
     /// Makes a move, if any, and then those that lose nothing.
     fn advance(&mut self, option: Option<Move>, length: usize) -> Result<Settled, Halt> {
         self.walker.begin(length);
-        (self.walker.retained, self.has_moved) = (self.own_bytes(), true);
+        self.walker.retained = self.own_bytes();
+        self.has_moved = true;
         let made = match option {
             Some(option) => self.walker.make(option, &mut self.watcher),
             None => self.walker.pass_control(&mut self.watcher),
@@ -334,7 +337,8 @@ impl<W: Watcher> Space<W> {
         if !self.watcher.merges() {
             return None;
         }
-        let (mut changed, held) = (self.walker.changes(), self.walker.held().map(|(call, _)| call));
+        let mut changed = self.walker.changes();
+        let held = self.walker.held().map(|(call, _)| call);
         let ledger = &self.walker.ledger;
         let is_distinct = |statement| self.chooser.unreduced || self.watcher.tells_apart(statement);
         let keys = self.keys.get_or_insert_with(|| {
@@ -423,9 +427,11 @@ impl<W: Watcher> StateSpace for Space<W> {
         let mut put_off = all_enabled(&mut self.walker)?;
         put_off.retain(|&step| options.iter().all(|option| option.request() != step));
         options.extend(self.moves_of(&put_off)?);
-        let (count, options) = (options.len() as u32, self.store(options));
+        let count = options.len() as u32;
+        let options = self.store(options);
         let node = &mut self.nodes[state.index()];
-        (node.options, node.is_widened) = (options, true);
+        node.options = options;
+        node.is_widened = true;
         Ok((!put_off.is_empty()).then_some((state, count)))
     }
 }

@@ -47,8 +47,8 @@ impl<W: Watcher> Space<W> {
             backward.extend(graph.edges(state).filter(is_whole).map(|(_, target)| (target, state)));
         }
         backward.sort_unstable();
-        let (mut can_end, mut pending) =
-            (vec![false; graph.state_count()], Vec::from_iter(self.goal));
+        let mut can_end = vec![false; graph.state_count()];
+        let mut pending = Vec::from_iter(self.goal);
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut can_end[state.index()], true) {
                 let edges = &backward[backward.partition_point(|&(target, _)| target < state)..];

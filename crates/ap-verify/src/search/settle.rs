@@ -97,8 +97,10 @@ impl Chooser {
         let (seeds, idle_loop) = seeds(walker, self.set.is_weak);
         let walker = &*walker;
         let held = walker.held().map(|(_, request)| request);
-        let (mut best, mut least) = (None::<Choice>, usize::MAX);
-        let (mut tried, mut crowded) = (FxHashSet::default(), None);
+        let mut best = None::<Choice>;
+        let mut least = usize::MAX;
+        let mut tried = FxHashSet::default();
+        let mut crowded = None;
         for seed in seeds {
             let is_alone = walker.ledger.has_no_rival(&seed);
             // It would have the same set as the rival that was tried before it.
@@ -138,7 +140,8 @@ impl Chooser {
                 steps(&choice).into_iter().map(|it| cost(walker, watcher, it)).sum::<usize>()
                     + 2 * choice.openings.len();
             if cost < least {
-                (best, least) = (Some(choice), cost);
+                best = Some(choice);
+                least = cost;
             }
             if least == 2 {
                 break;
@@ -173,7 +176,9 @@ pub(super) fn may_hold(walker: &Walker, watcher: &impl Watcher, request: &Reques
 ///
 /// It drops the candidates that it finds disabled; they come back when they are woken.
 fn seeds(walker: &mut Walker, is_weak: bool) -> (Vec<Request>, Option<RequestId>) {
-    let (mut enabled, mut disabled, mut oldest) = (Vec::new(), Vec::new(), None);
+    let mut enabled = Vec::new();
+    let mut disabled = Vec::new();
+    let mut oldest = None;
     for id in walker.candidates.of(()) {
         match walker.enabled(id) {
             Some(_) if enabled.len() == MOST_SEEDS => break,

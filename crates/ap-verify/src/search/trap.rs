@@ -111,8 +111,8 @@ impl Execution {
                 && has(it, Role::Proceed)
                 && !has(it, Role::End)
         };
-        let (stuck, loops) =
-            (stuck.map(Request::id).collect(), ledger.live().filter(is_endless).collect());
+        let stuck = stuck.map(Request::id).collect();
+        let loops = ledger.live().filter(is_endless).collect();
         inside.trap = Some(Arc::new(Trap { stuck, loops, cycle }));
         Ok(inside)
     }

@@ -158,7 +158,8 @@ impl Walker {
 
     /// How many ways an enabled step can go.
     pub(super) fn outcomes(&self, request: &Request) -> usize {
-        let (ledger, program) = (&self.ledger, self.ledger.model.program());
+        let ledger = &self.ledger;
+        let program = self.ledger.model.program();
         match request.effect {
             Effect::Choose => 2,
             Effect::PutState(states) => program.states_in(states).len(),
@@ -359,7 +360,8 @@ impl Walker {
     /// Collects the garbage, and lists all that has changed since the last call: at first, all
     /// that there is.
     pub(super) fn changes(&mut self) -> Vec<Part> {
-        let (mut changed, ledger) = (std::mem::take(&mut self.undone), &mut self.ledger);
+        let mut changed = std::mem::take(&mut self.undone);
+        let ledger = &mut self.ledger;
         if ledger.changes.is_none() {
             ledger.collect_garbage(ledger.objects.iter().map(|(id, _)| id).collect());
             changed.extend(ledger.live_parts());

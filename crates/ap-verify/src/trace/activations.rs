@@ -77,7 +77,8 @@ fn started(earlier: &[Activation], ledger: &Ledger, id: ActivationId, time: usiz
 }
 
 fn kind(ledger: &Ledger, id: ActivationId) -> Kind {
-    let (program, own) = (ledger.model.program(), &ledger[id]);
+    let program = ledger.model.program();
+    let own = &ledger[id];
     match lowered::form(program, own.statement) {
         Form::Assign { source: Some((source, _)), .. } if program[source.var].is_temporary => {
             Kind::Handover

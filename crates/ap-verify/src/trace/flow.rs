@@ -96,7 +96,8 @@ pub(super) struct Draft {
 
 impl Draft {
     fn new(trace: &Trace, depth: usize) -> Self {
-        let (program, mut draft) = (trace.model.program(), Self::default());
+        let program = trace.model.program();
+        let mut draft = Self::default();
         let computes =
             |statement: StmtId| matches!(program[statement].kind, StmtKind::Compute { .. });
         let blocked: FxHashSet<usize> =
@@ -205,7 +206,8 @@ impl Draft {
                 let from = self.entry(split);
                 self.connect(from, node, Carried::Concurrent(group));
                 if trace.activations[split].ended.is_some() {
-                    let (from, to) = (self.exit(id), self.exit(split));
+                    let from = self.exit(id);
+                    let to = self.exit(split);
                     self.connect(from, to, Carried::Concurrent(group));
                 }
             }
@@ -215,13 +217,15 @@ impl Draft {
     /// Replaces each junction that does not branch by the node before it.
     fn finish(self) -> Flow {
         let Flow { nodes, edges } = self.flow;
-        let (mut inputs, mut outputs) = (vec![vec![]; nodes.len()], vec![vec![]; nodes.len()]);
+        let mut inputs = vec![vec![]; nodes.len()];
+        let mut outputs = vec![vec![]; nodes.len()];
         for edge in &edges {
             inputs[edge.to].push(edge.from);
             outputs[edge.from].push(edge.to);
         }
         let mut flow = Flow::default();
-        let (mut place, mut is_kept) = (vec![0; nodes.len()], vec![false; nodes.len()]);
+        let mut place = vec![0; nodes.len()];
+        let mut is_kept = vec![false; nodes.len()];
         // A junction comes after the nodes that feed it.
         for (id, &node) in nodes.iter().enumerate() {
             let placed =

@@ -110,7 +110,8 @@ pub(super) fn follow(trace: &Trace, draft: &mut Draft) {
 
 impl Follower<'_> {
     fn step(&mut self, moment: &Moment) -> Option<()> {
-        let (attempt, holder) = (moment.attempt, moment.attempt.holder?);
+        let attempt = moment.attempt;
+        let holder = moment.attempt.holder?;
         let actor = moment.actor;
         match moment.passage {
             Passage::None => {}
@@ -162,7 +163,8 @@ impl Follower<'_> {
             }
             _ => None,
         })?;
-        let (attempt, is_back) = (moment.attempt, moment.passage == Passage::GiveBack);
+        let attempt = moment.attempt;
+        let is_back = moment.passage == Passage::GiveBack;
         let actor = moment.actor;
         let node = if is_back { self.draft.exit(actor) } else { self.draft.entry(actor) };
         let supply =

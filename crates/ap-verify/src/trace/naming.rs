@@ -31,7 +31,8 @@ impl Namer {
         self.0.resize(ledger.objects.len(), None);
         let program = ledger.model.program();
         let mut names: Vec<Option<String>> = vec![None; self.0.len()];
-        let (mut is_reached, mut namesakes) = (vec![false; self.0.len()], FxHashMap::default());
+        let mut is_reached = vec![false; self.0.len()];
+        let mut namesakes = FxHashMap::default();
         for start in 0..self.0.len() {
             let owners = std::iter::successors(Some(start), |&object| match self.0[object] {
                 Some(Home::Field { object, .. }) => Some(object.index()),

@@ -37,11 +37,15 @@ impl Execution {
     }
 
     fn take_returns_last(&mut self, limits: &Limits) -> Result<(), Limit> {
-        let (meter, before) = (limits.start(), self.schedule().steps.len());
-        let (mut control, mut steps, mut returns) = (Vec::new(), VecDeque::new(), VecDeque::new());
+        let meter = limits.start();
+        let before = self.schedule().steps.len();
+        let mut control = Vec::new();
+        let mut steps = VecDeque::new();
+        let mut returns = VecDeque::new();
         // Listing the steps wakes those that were set aside.
         self.steps()?;
-        let (mut tries, mut turns) = (0, FxHashMap::default());
+        let mut tries = 0;
+        let mut turns = FxHashMap::default();
         loop {
             while let Some(agent) = self.machine.next_woken() {
                 match self.journal.ledger.request_of(agent) {
@@ -79,7 +83,8 @@ impl Execution {
         agent: AgentId,
         turns: &mut FxHashMap<(StmtId, Role), usize>,
     ) -> Result<(), Limit> {
-        let (branches, ledger) = (self.machine.enabled_branches(agent)?, &self.journal.ledger);
+        let branches = self.machine.enabled_branches(agent)?;
+        let ledger = &self.journal.ledger;
         let turn = match ledger.request_of(agent).filter(|_| branches.len() > 1) {
             Some(request) => {
                 let taken =

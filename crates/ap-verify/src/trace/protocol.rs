@@ -23,7 +23,8 @@ impl Model {
     /// one that names the same on both sides stays in each. One with `this -> S` leads to `S` from each
     /// state in which it can be called.
     pub fn protocol(&self, class: ClassId) -> Vec<Transition> {
-        let (program, mut found) = (self.program(), Vec::new());
+        let program = self.program();
+        let mut found = Vec::new();
         let states = &program[class].states;
         for &method in &program[class].methods {
             let declared = &program[method];

@@ -27,7 +27,8 @@ impl Execution {
     /// # Errors
     /// The limit of time or memory was reached, or the replay was cancelled.
     pub fn trace(&self, limits: &Limits) -> Result<Trace, Limit> {
-        let (meter, mut recorder) = (limits.start(), Recorder::new(Self::new(self.model())?));
+        let meter = limits.start();
+        let mut recorder = Recorder::new(Self::new(self.model())?);
         let steps = &self.schedule().steps;
         for (time, &step) in steps.iter().chain(self.cycle()).enumerate() {
             if time % STEPS_PER_CHECK == 0 {
@@ -183,7 +184,8 @@ impl Recorder {
             }
         }
         let state = made.or(subject).and_then(|object| {
-            let (from, to) = (before.filter(|_| made.is_none()), self.state_of(object));
+            let from = before.filter(|_| made.is_none());
+            let to = self.state_of(object);
             let is_chosen = matches!(step.outcome, Outcome::State(_));
             (from != to || is_chosen).then(|| StateChange { object: object.index(), from, to })
         });

@@ -67,7 +67,8 @@ impl Trace {
     /// The positions in [`Trace::blocked`], each followed by the one that it waits behind. A cycle
     /// is therefore in one piece.
     pub fn wait_chains(&self) -> Vec<usize> {
-        let (mut is_listed, mut order) = (vec![false; self.blocked.len()], Vec::new());
+        let mut is_listed = vec![false; self.blocked.len()];
+        let mut order = Vec::new();
         for start in 0..self.blocked.len() {
             let chain = std::iter::successors(Some(start), |&at| self.blocked[at].behind);
             order.extend(chain.take_while(|&at| !std::mem::replace(&mut is_listed[at], true)));
@@ -78,7 +79,8 @@ impl Trace {
 
 impl Recorder {
     pub(super) fn blocked(&self, wait: &Wait) -> Option<Blocked> {
-        let (ledger, step) = (self.ledger(), wait.step);
+        let ledger = self.ledger();
+        let step = wait.step;
         let request = self.run.journal.request(step).filter(|_| wait.cause != Cause::Loop);
         let (attempt, obstacles) = match request {
             Some(request) => {
@@ -173,8 +175,10 @@ impl Recorder {
     }
 
     fn cell_obstacle(&self, cell: CellId) -> Option<Obstacle> {
-        let (ledger, holder) = (self.ledger(), *self.holder_ids.get(&cell)?);
-        let (own, object) = (&ledger.cells[cell], self.holdings[holder].object());
+        let ledger = self.ledger();
+        let holder = *self.holder_ids.get(&cell)?;
+        let own = &ledger.cells[cell];
+        let object = self.holdings[holder].object();
         let keepers = match own.content {
             Content::Taken(taker, _) => Vec::from_iter(keeper(taker, Act::Took)),
             Content::Object(object) if !ledger.is_sole(object) => {

@@ -175,7 +175,8 @@ fn routes_agree(
     let limits = Limits::default().with_steps(steps);
     // Some programs have infinitely many states.
     let exploring = limits.clone().with_states(2_000).with_steps(200_000);
-    let (theorems, refuted) = (Cell::new(0), Cell::new(0));
+    let theorems = Cell::new(0);
+    let refuted = Cell::new(0);
     let samples = (samples, 0..4, any::<[Index; 2]>());
     let cases = for_all(cases, samples, |(sample, kind, [first, second])| {
         let model = Model::new(sample.program().clone(), Some(sample.source()))?;
@@ -235,7 +236,8 @@ fn routes_agree(
         }
         Ok(())
     });
-    let (theorems, refuted) = (theorems.get(), refuted.get());
+    let theorems = theorems.get();
+    let refuted = refuted.get();
     println!("{theorems} theorems and {refuted} non-theorems of {cases}");
     assert!(
         (theorems + refuted) * 100 >= cases * percent_decided

@@ -60,7 +60,8 @@ fn leaving_a_loop_early_is_not_overlooked() {
     );
     assert_eq!(found.verdict, Verdict::MayDeadlock);
     let mut stuck = found.stuck.unwrap();
-    let (waits, cycle) = (stuck.waits(), stuck.cycle().to_vec());
+    let waits = stuck.waits();
+    let cycle = stuck.cycle().to_vec();
     assert_eq!((waits.len(), waits[0].needs.as_str()), (1, "`this` to leave `Quiet`"));
     assert!(!cycle.is_empty() && cycle.into_iter().all(|step| stuck.take(step).is_ok()));
 }

@@ -38,7 +38,9 @@ fn program(methods: &[Method]) -> Source {
         look() imm(this) => imm(this) {} } class Machine { states { A, B, C }  attr Item x, Item y\n"
         .to_owned();
     for (index, (from, to, body)) in methods.iter().enumerate() {
-        let (from, to, body) = (from.join(" | "), to.join(" | "), body.join("  "));
+        let from = from.join(" | ");
+        let to = to.join(" | ");
+        let body = body.join("  ");
         text += &format!(
             "m{index}(Item lent) unq(this in {from}), borrowed imm(lent) \
              => unq(this in {to}), imm(lent) {{ {body} }}\n"
@@ -57,12 +59,14 @@ fn program(methods: &[Method]) -> Source {
 
 #[test]
 fn methods_fail_exactly_when_some_history_gets_stuck() {
-    let (sound, faulty) = (Cell::new(0), Cell::new(0));
+    let sound = Cell::new(0);
+    let faulty = Cell::new(0);
     let cases = for_all(100, vec(method(), 1..4), |methods| {
         let source = program(&methods);
         let model = Model::new(ap_syntax::read(&source)?, Some(&source))?;
         let expected = ap_direct_model::explore(model.program(), &source, 50_000).unwrap();
-        let (stuck, mut any_fails) = (expected.stuck_lines(), false);
+        let stuck = expected.stuck_lines();
+        let mut any_fails = false;
         for (id, method) in model.program().methods().filter(|(_, it)| it.params.len() == 2) {
             let found = model.check_method(id, &Options::default());
             prop_assert!(!matches!(found.stop, Stop::Limit(_)), "{}", method.name);

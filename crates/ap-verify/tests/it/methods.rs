@@ -111,7 +111,8 @@ fn a_method_too_large_to_unfold_does_not_hide_the_others() {
 
 #[test]
 fn a_method_holds_when_a_direct_model_says_that_its_caller_always_ends() {
-    let (holds, fails) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    let holds = std::cell::Cell::new(0);
+    let fails = std::cell::Cell::new(0);
     let cases = for_all(100, programs(Size::default()), |sample| {
         let model = Model::new(sample.program().clone(), Some(sample.source())).unwrap();
         for found in model.check_methods(&Options::default()) {
@@ -148,7 +149,8 @@ fn a_method_holds_when_a_direct_model_says_that_its_caller_always_ends() {
 /// The simplest caller is one of those tried, so histories can only make a verdict worse.
 #[test]
 fn a_method_of_the_whole_language_does_not_hold_if_its_simplest_caller_can_fail() {
-    let (holds, fails) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    let holds = std::cell::Cell::new(0);
+    let fails = std::cell::Cell::new(0);
     let size = Size::default().with_statements(9).with_whole_language(true);
     let cases = for_all(60, programs(size), |sample| {
         let model = Model::new(sample.program().clone(), Some(sample.source())).unwrap();

@@ -57,7 +57,9 @@ fn equal_calls_are_counted_and_not_told_apart() {
 
 #[test]
 fn pairs_are_exact_when_there_are_too_many_runs_to_list() {
-    let (write, read, first) = (7, 8, 13);
+    let write = 7;
+    let read = 8;
+    let first = 13;
     let mut expected = vec![[read, read]];
     for call in first..first + 6 {
         expected.extend([[write, call], [read, call]]);

@@ -34,7 +34,8 @@ pub fn trace(run: &Execution) -> Trace {
 
 /// The edges as sorted text, with statements as their lines.
 fn edges(trace: &Trace, depth: usize) -> Vec<String> {
-    let (flow, program) = (trace.flow(depth), trace.model().program());
+    let flow = trace.flow(depth);
+    let program = trace.model().program();
     let line = |activation: usize| trace.model().line(trace.activations[activation].statement);
     let node = |id: usize| match flow.nodes[id] {
         Node::Statement(activation) => line(activation).to_string(),

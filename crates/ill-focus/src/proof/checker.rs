@@ -168,7 +168,8 @@ impl Checker {
     pub fn close(&mut self, arena: &Arena, mut absorbs: bool) -> Result<(), Fault> {
         while let Some(mut frame) = self.frames.pop() {
             self.discharge(frame.hypotheses, absorbs)?;
-            (self.eigenvariables, self.floor) = (frame.eigenvariables, frame.floor);
+            self.eigenvariables = frame.eigenvariables;
+            self.floor = frame.floor;
             let additive = matches!(frame.fork, Fork::With | Fork::Plus);
             if additive {
                 self.give_back(&mut frame, absorbs);

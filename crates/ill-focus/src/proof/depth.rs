@@ -30,7 +30,8 @@ impl Proof {
     pub fn depth_within(&self, atoms: Polarity, limits: &Limits) -> Result<usize, ProofError> {
         let mut last = Handed { phases: 0, to_first: Focus::None, to_others: Focus::None };
         let mut forks: Vec<Handed> = Vec::new();
-        let (mut deepest, mut after_leaf) = (0, false);
+        let mut deepest = 0;
+        let mut after_leaf = false;
         self.replay(limits, |checker, step| {
             // Only the step before this one can have opened a fork.
             forks.resize(checker.open_forks(), last);

@@ -119,7 +119,8 @@ impl Environments {
         else {
             return false;
         };
-        let (mut calls, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut calls = Vec::new();
+        let mut seen = FxHashSet::default();
         let mut next = Some((*p, &**xs, *q, &**ys));
         while let Some((f, xs, g, ys)) = next {
             if f != g || xs.len() != ys.len() {

@@ -104,7 +104,8 @@ impl Loader {
             let kind = self.formula_kind(kind.into_owned())?;
             self.formulas.push(arena.add_formula(kind));
         }
-        let (mut hypotheses, mut goal) = (saved.hypotheses.into_owned(), saved.goal);
+        let mut hypotheses = saved.hypotheses.into_owned();
+        let mut goal = saved.goal;
         hypotheses.iter_mut().chain([&mut goal]).try_for_each(|each| self.formula(each))?;
         let mut steps = saved.steps.into_owned();
         for step in &mut steps {

@@ -106,15 +106,18 @@ impl Proof {
         mut visit: impl FnMut(&Checker, &Step, Place),
     ) -> Result<Checker, ProofError> {
         // The places of the premises of the last step, and of each rule with premises still open.
-        let (mut above_last, mut forks) = (Place::default(), Vec::new());
-        let (mut index, mut after_leaf) = (0, false);
+        let mut above_last = Place::default();
+        let mut forks = Vec::new();
+        let mut index = 0;
+        let mut after_leaf = false;
         self.replay(limits, |checker, step| {
             // Only the step before this one can have opened a fork.
             forks.resize(checker.open_forks(), above_last);
             let after_fork = forks.last().copied().unwrap_or_default();
             visit(checker, step, if after_leaf { after_fork } else { above_last });
             above_last = Place { parent: Some(index), inherited: checker.hypotheses.len() };
-            (index, after_leaf) = (index + 1, step.is_leaf());
+            index = index + 1;
+            after_leaf = step.is_leaf();
         })
     }
 }

@@ -65,7 +65,8 @@ impl Proof {
             let added = added.map(|(slot, at)| (Hypothesis(at), show(slot.closure))).collect();
             let slot = step.hypothesis().and_then(|it| checker.hypotheses.get(it.0 as usize));
             let principal = step.hypothesis().zip(slot.map(|it| show(it.closure)));
-            let (parent, rule) = (place.parent, step.rule_name());
+            let parent = place.parent;
+            let rule = step.rule_name();
             all.push(Inference { parent, rule, goal: show(goal), principal, added });
         })?;
         Ok(all)

@@ -31,7 +31,8 @@ struct Valuations<'a> {
 }
 
 pub(super) fn strategy<'a>(sequent: &'a Sequent, _: &'a Options) -> Option<Box<dyn Strategy + 'a>> {
-    let (arena, subformulas) = (sequent.arena(), subformulas(sequent));
+    let arena = sequent.arena();
+    let subformulas = subformulas(sequent);
     let propositions = Propositions::new(sequent, &subformulas);
     let values = vec![Element::Bottom; arena.formulas().len()];
     let costs = subformulas.iter().map(|&(it, _)| 2 + arena.formula(it).parts().size_hint().0 / 2);

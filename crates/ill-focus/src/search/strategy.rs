@@ -97,7 +97,8 @@ impl Budget {
 
     pub(super) fn start_slice(&mut self, units: u64, own_bytes: usize, other_bytes: usize) {
         self.slice_end = self.spent.saturating_add(units);
-        (self.own_bytes, self.other_bytes) = (own_bytes, other_bytes);
+        self.own_bytes = own_bytes;
+        self.other_bytes = other_bytes;
     }
 
     pub(super) fn held(&self) -> usize {

@@ -72,7 +72,9 @@ fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: 
     ];
     let cases = alcove_testing::cases(300);
     let options = Options::default().with_limits(Limits::default().with_steps(30_000));
-    let (mut seed, mut theorems, mut refuted) = (0, 0, 0);
+    let mut seed = 0;
+    let mut theorems = 0;
+    let mut refuted = 0;
     for _ in 0..cases {
         let sequent: Sequent = expand(start, grammar, depth, &mut seed).parse().unwrap();
         let verdicts = all.map(|each| prove_by(&[(each, 1)], &sequent, &options).verdict);
@@ -83,7 +85,8 @@ fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: 
             let found = naive(sequent.arena(), sequent.hypotheses(), sequent.goal(), naive_height);
             assert_eq!(found, yes, "{sequent}");
         }
-        (theorems, refuted) = (theorems + u32::from(yes), refuted + u32::from(no));
+        theorems = theorems + u32::from(yes);
+        refuted = refuted + u32::from(no);
     }
     let common = theorems.min(refuted) > cases / 40 && theorems + refuted > cases / 100 * decided;
     assert!(common, "{theorems} theorems and {refuted} non-theorems in {cases}");

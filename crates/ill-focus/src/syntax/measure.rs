@@ -94,7 +94,8 @@ impl<'a> Measures<'a> {
     }
 
     fn variables_of(&self, mut pending: Vec<Term>) -> Vec<u32> {
-        let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut variables = Vec::new();
+        let mut seen = FxHashSet::default();
         while let Some(term) = pending.pop() {
             match self.arena.term(term) {
                 _ if self.arena.term_needs(term).bound == 0 || !seen.insert(term) => {}

@@ -48,7 +48,9 @@ impl<'a> Parser<'a> {
     fn new(text: &'a str, dialect: Dialect) -> Parsed<Self> {
         let mut lexer = Lexer::new(text, dialect);
         let (token, span) = lexer.next()?;
-        let (arena, scope, doubts) = (Arena::new(), Scope::default(), Doubts::new(dialect));
+        let arena = Arena::new();
+        let scope = Scope::default();
+        let doubts = Doubts::new(dialect);
         Ok(Self { lexer, token, span, arena, depth: 0, tokens: 0, scope, doubts })
     }
 
@@ -74,7 +76,8 @@ impl<'a> Parser<'a> {
     }
 
     fn problem(mut self) -> Parsed<Sequent> {
-        let (mut hypotheses, mut goal) = (Vec::new(), None);
+        let mut hypotheses = Vec::new();
+        let mut goal = None;
         while self.token != Token::End {
             if self.text() != "fof" {
                 return self.expected("`fof(name, role, formula).`");
@@ -118,7 +121,8 @@ impl<'a> Parser<'a> {
     fn formula(&mut self, loosest: u8) -> Parsed<Formula> {
         let mut left = self.operand()?;
         while let Some(level) = tightness(self.token).filter(|&level| level >= loosest) {
-            let (operator, place) = (self.token, self.span);
+            let operator = self.token;
+            let place = self.span;
             if self.eat(Token::Lolli)? {
                 let right = self.nested(|parser| parser.formula(level))?;
                 return Ok(self.arena.lolli(left, right));
@@ -160,7 +164,8 @@ impl<'a> Parser<'a> {
                 return Ok(inner);
             }
             _ => {
-                let (span, is_quoted) = (self.span, self.token == Token::Quoted);
+                let span = self.span;
+                let is_quoted = self.token == Token::Quoted;
                 let predicate = self.symbol("a formula")?;
                 let arguments = self.arguments()?;
                 let name = self.arena.name(predicate);

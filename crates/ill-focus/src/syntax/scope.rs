@@ -26,7 +26,8 @@ pub(super) struct Scope {
 impl Scope {
     pub fn bind(&mut self, name: Symbol, binder: Span) {
         self.by_name.entry(name).or_default().push(self.variables.len());
-        let (as_predicate, as_function) = (None, None);
+        let as_predicate = None;
+        let as_function = None;
         self.variables.push(Variable { name, binder, is_used: false, as_predicate, as_function });
     }
 

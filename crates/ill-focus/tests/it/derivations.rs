@@ -27,7 +27,8 @@ impl Derived {
     fn extend(mut self, rule: u8) -> Self {
         // Each formula that a quantifier is put around gets a variable of its own.
         let x = format!("x{}", self.right.len() + self.left.concat().len());
-        let (last, right) = (self.left.pop(), self.right.clone());
+        let last = self.left.pop();
+        let right = self.right.clone();
         match (rule, last) {
             (0, Some(last)) => self.right = format!("({last} -o {right})"),
             (1, Some(last)) => self.left.push(format!("({last} & c)")),
@@ -123,7 +124,8 @@ fn whatever_has_a_derivation_is_proved() {
 fn a_proof_with_a_step_changed_is_rejected() {
     for_derivations(|derived, pick| {
         let proof = proof(&derived);
-        let (steps, at) = (proof.steps(), pick % proof.steps().len());
+        let steps = proof.steps();
+        let at = pick % proof.steps().len();
         let is_leaf = matches!(
             steps[at],
             Step::Identity(_) | Step::OneRight | Step::TopRight | Step::ZeroLeft(_)
@@ -154,7 +156,8 @@ fn a_proof_with_a_term_changed_is_rejected() {
         let mut steps = proof.steps().to_vec();
         let mut witnesses =
             steps.iter_mut().rev().filter(|step| matches!(step, Step::ExistsRight(_)));
-        let (of_l, of_k) = (witnesses.next().unwrap(), witnesses.next().unwrap());
+        let of_l = witnesses.next().unwrap();
+        let of_k = witnesses.next().unwrap();
         *of_l = of_k.clone();
         prop_assert!(Proof::new(proof.sequent().clone(), steps).check().is_err());
         Ok(())
@@ -166,7 +169,8 @@ fn a_proof_with_a_hypothesis_changed_is_rejected() {
     let refuted = Cell::new(0);
     let cases = for_derivations(|derived, pick| {
         let proof = proof(&derived);
-        let (original, mut hypotheses) = (proof.sequent(), proof.sequent().hypotheses().to_vec());
+        let original = proof.sequent();
+        let mut hypotheses = proof.sequent().hypotheses().to_vec();
         let at = pick % hypotheses.len().max(1);
         let others = [hypotheses.first().copied(), Some(original.goal())];
         let Some(other) = others

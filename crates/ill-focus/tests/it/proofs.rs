@@ -90,8 +90,8 @@ fn opens_a_proof_of_format_version_1() {
 fn a_witness_must_be_the_term_that_fits() {
     let parsed: Sequent = "exists x. p(x) |- exists y. p(y)".parse().unwrap();
     let mut arena = parsed.arena().clone();
-    let (witness, unknown) =
-        (ExistsRight([arena.eigen(0)].into()), ExistsRight([arena.eigen(1)].into()));
+    let witness = ExistsRight([arena.eigen(0)].into());
+    let unknown = ExistsRight([arena.eigen(1)].into());
     let sequent = Sequent::new(arena, parsed.hypotheses().to_vec(), parsed.goal()).unwrap();
     let check = |a, b| Proof::new(sequent.clone(), vec![a, b, Identity(H(1))]).check();
     assert_eq!(check(ExistsLeft(H(0)), witness.clone()), Ok(()));

@@ -15,7 +15,8 @@ pub(super) struct CallFacts {
 
 pub(super) fn analyse(module: &Module, ids: &FxHashMap<&str, u32>) -> CallFacts {
     let count = module.definitions.len();
-    let (mut unguarded, mut all) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    let mut unguarded = vec![Vec::new(); count];
+    let mut all = vec![Vec::new(); count];
     let mut size = vec![0; count];
     for (id, definition) in module.definitions.iter().enumerate() {
         let mut pending = vec![(&definition.body, false)];

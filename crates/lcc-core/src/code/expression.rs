@@ -144,7 +144,8 @@ impl Expression {
         terms: &mut Terms,
     ) -> Result<Value, Failure> {
         let mut failure = None;
-        let (mut shallow, mut deep) = ([Value::UNBOUND; SHALLOW], Vec::new());
+        let mut shallow = [Value::UNBOUND; SHALLOW];
+        let mut deep = Vec::new();
         let stack = if self.operands.len() <= SHALLOW {
             &mut shallow[..]
         } else {
@@ -152,7 +153,8 @@ impl Expression {
             &mut deep[..]
         };
         let is_defined = |args: &[Value]| args.iter().all(|&arg| arg != Value::UNBOUND);
-        let (mut top, mut next) = (0, 0);
+        let mut top = 0;
+        let mut next = 0;
         while let Some(&instruction) = self.instructions.get(next) {
             next += 1;
             let (taken, value) = match instruction {

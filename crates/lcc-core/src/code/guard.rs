@@ -75,7 +75,8 @@ impl Guard {
         self.atoms.sort_by_cached_key(|atom| !atom.is_ground(|_| false));
         self.closed = self.atoms.partition_point(|atom| atom.is_ground(|_| false));
         for at in 1..self.closed {
-            let (before, atom) = (&self.atoms[at - 1], &self.atoms[at]);
+            let before = &self.atoms[at - 1];
+            let atom = &self.atoms[at];
             if (before.predicate, before.group) == (atom.predicate, atom.group)
                 && before.args.iter().zip(&atom.args).all(|(a, b)| a.same_as(b))
             {

@@ -67,8 +67,8 @@ impl Lookup {
                 let Some(inner) = terms.predecessor(args[at as usize]) else { return false };
                 locals[local as usize] = inner;
             } else if let Matcher::Pattern { at, first, end } = matcher {
-                let (pattern, new) =
-                    (&atom.args[at as usize], &self.binds[first as usize..end as usize]);
+                let pattern = &atom.args[at as usize];
+                let new = &self.binds[first as usize..end as usize];
                 new.iter().for_each(|&local| locals[local as usize] = Value::UNBOUND);
                 if !pattern.matches(args[at as usize], env, locals, terms) {
                     return false;
@@ -129,7 +129,8 @@ impl Planner<'_> {
     /// A seed comes from no bucket, so nothing is known of it.
     fn lookup(&mut self, atom: usize, is_seed: bool) -> Lookup {
         let mask = if is_seed { 0 } else { self.guard.atoms[atom].mask(|local| self.bound[local]) };
-        let (mut binds, mut matchers) = (Vec::new(), SmallVec::new());
+        let mut binds = Vec::new();
+        let mut matchers = SmallVec::new();
         let args = (0..).zip(&self.guard.atoms[atom].args);
         for (at, arg) in args.filter(|&(at, _)| mask.checked_shr(at).unwrap_or(0) & 1 == 0) {
             let known = binds.len();
@@ -208,7 +209,8 @@ impl Guard {
                 true
             });
         }
-        let (bound, is_tested) = (vec![false; readers.len()], vec![false; self.tests.len()]);
+        let bound = vec![false; readers.len()];
+        let is_tested = vec![false; self.tests.len()];
         let mut planner = Planner { guard: self, bound, readers, is_tested };
         let first_checks = planner.ready(checks);
         let mut plan = Vec::with_capacity(self.atoms.len());

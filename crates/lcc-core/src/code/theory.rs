@@ -75,7 +75,9 @@ fn agreement(left: &[Pattern], right: &[Pattern]) -> u64 {
 /// The axioms linked to one by shared predicates, each after one that it shares a predicate with.
 fn gather_family(code: &mut Code, first: usize, seen: &mut [bool]) -> Vec<usize> {
     seen[first] = true;
-    let (mut members, mut done, mut family) = (vec![first], 0, None);
+    let mut members = vec![first];
+    let mut done = 0;
+    let mut family = None;
     while let Some(&axiom) = members.get(done) {
         done += 1;
         for (id, _) in code.axioms[axiom].atoms() {

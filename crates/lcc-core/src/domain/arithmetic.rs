@@ -29,7 +29,8 @@ fn numeric(
     compute: impl Fn(u64, u64) -> Result<u64, &'static str>,
 ) -> impl Fn([Operand<'_>; 2]) -> Result<Computed, Undefined> {
     move |[a, b]| {
-        let (a, b) = (a.numeral()?, b.numeral()?);
+        let a = a.numeral()?;
+        let b = b.numeral()?;
         // `s` can count past the limit. Refusing those keeps `+` and `-` each other's inverse.
         if a.max(b) > MAX_NUMERAL {
             return Err("an operand is past the limit on numerals".into());

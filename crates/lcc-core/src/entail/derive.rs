@@ -133,7 +133,8 @@ impl Solver<'_, '_> {
         relevant: Option<&Relevant>,
         pending: &mut Pending,
     ) -> Result<Vec<Marking>, Limit> {
-        let (mut implied, mut firings) = (Vec::new(), Vec::new());
+        let mut implied = Vec::new();
+        let mut firings = Vec::new();
         for rule in rules {
             for solution in self.uses_of(rule, &marking.entries, pending)? {
                 let locals = solution.bindings.apply_all(self.terms, &rule.locals);
@@ -173,7 +174,8 @@ impl Solver<'_, '_> {
         }
         let mut next = Vec::new();
         for (rule, solution, told) in firings {
-            let (mut uses, mut keys) = (marking.uses.clone(), marking.keys.clone());
+            let mut uses = marking.uses.clone();
+            let mut keys = marking.keys.clone();
             if rule.most_uses != u64::MAX {
                 let at = uses.binary_search_by_key(&rule.id, |&(id, _)| id).unwrap_or_else(|at| {
                     uses.insert(at, (rule.id, 0));

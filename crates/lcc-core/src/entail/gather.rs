@@ -162,7 +162,8 @@ impl Solver<'_, '_> {
         if (2..=MOST_ATOMS_COMPARED).contains(&order.len()) {
             let best = (0..order.len()).min_by_key(|&place| {
                 let atom = &atoms[order[place]];
-                let (stable, known) = (stable(atom), atom.mask(is_bound));
+                let stable = stable(atom);
+                let known = atom.mask(is_bound);
                 let is_keyed = atom
                     .args
                     .iter()
@@ -180,7 +181,8 @@ impl Solver<'_, '_> {
             work.axiom_applies |= conjunction.is_premise && as_stored;
             return Ok(true);
         };
-        let (atom, stable) = (&atoms[first], stable(&atoms[first]));
+        let atom = &atoms[first];
+        let stable = stable(&atoms[first]);
         if self.is_asked_of_tables(atom) {
             let mut possible = false;
             for locals in self.classical_matches(work, atom, env, locals)? {
@@ -255,8 +257,8 @@ impl Solver<'_, '_> {
             self.fuel += reserve;
             if answers != Err(Limit::Entailment) {
                 let bind = |answer: Values| {
-                    let (mut locals, mut pairs) =
-                        (Values::from_slice(locals), atom.args.iter().zip(answer));
+                    let mut locals = Values::from_slice(locals);
+                    let mut pairs = atom.args.iter().zip(answer);
                     pairs
                         .all(|(arg, value)| arg.matches(value, env, &mut locals, self.terms))
                         .then_some(locals)

@@ -141,7 +141,8 @@ impl<'a, 'm> Solver<'a, 'm> {
     ) -> Result<T, Limit> {
         match decide(self) {
             Err(Limit::Entailment) if self.has_shortcut => {
-                (self.fuel, self.takes_shortcuts) = (self.limiter.limits().entailment, false);
+                self.fuel = self.limiter.limits().entailment;
+                self.takes_shortcuts = false;
                 decide(self)
             }
             outcome => outcome,
@@ -210,10 +211,12 @@ impl<'a, 'm> Solver<'a, 'm> {
         mut choices: Choices,
     ) -> Result<Choices, Limit> {
         if !self.takes_shortcuts {
-            let (mut ranked, fuel) = (choices.clone(), self.fuel);
+            let mut ranked = choices.clone();
+            let fuel = self.fuel;
             self.takes_shortcuts = true;
             let outcome = self.keep_strongest_residues(guard, problem, &mut ranked);
-            (self.takes_shortcuts, self.fuel) = (false, fuel);
+            self.takes_shortcuts = false;
+            self.fuel = fuel;
             if outcome != Err(Limit::Entailment) {
                 return outcome.map(|()| ranked);
             }

@@ -151,7 +151,8 @@ impl Solver<'_, '_> {
                 self.urgency(fact.predicate, known)
             };
             let Some(next) = (0..tabled.len()).rev().max_by_key(urgency) else { break };
-            let ((wanted, banged), mut extended) = (tabled.remove(next), Vec::new());
+            let (wanted, banged) = tabled.remove(next);
+            let mut extended = Vec::new();
             for solution in &solutions {
                 let args = solution.bindings.apply_all(self.terms, &wanted.fact.args);
                 let implied = self.answers(&mut tables, Fact { args, ..wanted.fact })?;
@@ -189,7 +190,8 @@ impl Solver<'_, '_> {
         tabled: &mut Vec<(&'q Wanted, bool)>,
     ) -> Result<Vec<Solution>, Limit> {
         let Group { id: group, is_banged: banged } = group;
-        let (predicates, uses_tables) = (&self.code.predicates, self.takes_shortcuts);
+        let predicates = &self.code.predicates;
+        let uses_tables = self.takes_shortcuts;
         let predicate = |wanted: &Wanted| &predicates[wanted.fact.predicate];
         self.spend(query.atoms.len() / 16)?;
         for wanted in query.atoms.iter().filter(|wanted| wanted.group == group) {

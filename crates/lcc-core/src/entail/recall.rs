@@ -159,7 +159,8 @@ impl Tree {
         path.start(guard, env).filter(|()| solver.reads.len() <= MOST_READ)?;
         for (bucket, read) in &solver.reads {
             let key = read.key.iter().map(|&value| path.numbered(value)).collect::<Option<_>>()?;
-            let (read, entry) = (Read { key, ..*read }, self.0.entry(path.words[..].into()));
+            let read = Read { key, ..*read };
+            let entry = self.0.entry(path.words[..].into());
             let node = entry.index();
             // Under another budget the solver may have gone another way.
             let known = entry.or_insert_with(|| Node::Read(read.clone()));

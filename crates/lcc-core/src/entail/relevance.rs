@@ -31,8 +31,8 @@ fn only(fact: &Fact, mask: u64) -> Fact {
 
 impl Relevant {
     fn add(&mut self, call: &Fact) {
-        let (mask, masks) =
-            (known_positions(&call.args), self.masks.entry(call.predicate).or_default());
+        let mask = known_positions(&call.args);
+        let masks = self.masks.entry(call.predicate).or_default();
         masks.extend((!masks.contains(&mask)).then_some(mask));
         self.calls.insert(only(call, mask));
     }
@@ -52,7 +52,8 @@ impl Solver<'_, '_> {
         housekeeping: &[usize],
     ) -> Result<Option<Relevant>, Limit> {
         self.has_shortcut = true;
-        let (code, mut relevant) = (self.code, Relevant::default());
+        let code = self.code;
+        let mut relevant = Relevant::default();
         for wanted in &query.atoms {
             relevant.add(&wanted.fact.as_call(self.terms));
         }
@@ -64,7 +65,8 @@ impl Solver<'_, '_> {
                 .iter()
                 .for_each(|atom| relevant.add(&call_of(self, atom, &[], &locals, false)));
         }
-        let (reserve, mut done) = (self.fuel - self.fuel / 4, 0);
+        let reserve = self.fuel - self.fuel / 4;
+        let mut done = 0;
         while let Some(call) = relevant.calls.get_index(done).cloned() {
             done += 1;
             for axiom in

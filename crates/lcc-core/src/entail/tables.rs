@@ -102,7 +102,8 @@ impl Tables {
     }
 
     fn open(&mut self, call: Call, growth: u8) -> usize {
-        let (entry, tasks) = (self.tables.entry(call), &mut self.tasks);
+        let entry = self.tables.entry(call);
+        let tasks = &mut self.tasks;
         let table = entry.index();
         entry.or_insert_with(|| {
             tasks.push_back(Task::Resolve { table });
@@ -208,7 +209,8 @@ impl Solver<'_, '_> {
     }
 
     fn lasting_facts(&mut self, facts: &mut Facts, call: &Fact) -> Vec<Values> {
-        let (predicate, mask) = (call.predicate, known_positions(&call.args));
+        let predicate = call.predicate;
+        let mask = known_positions(&call.args);
         match facts {
             Facts::Stored { .. } if !self.code.predicates[predicate].told_persistent => Vec::new(),
             Facts::Stored { tokens, watched } => {
@@ -237,7 +239,8 @@ impl Solver<'_, '_> {
     /// Calls the next atom of the premise, or concludes if none is left.
     fn advance(&mut self, tables: &mut Tables, mut resolvent: Resolvent) -> Result<(), Limit> {
         let axiom = &self.code.axioms[resolvent.axiom];
-        let (conclusion, locals) = (&axiom.conclusion[resolvent.conclusion], &resolvent.locals);
+        let conclusion = &axiom.conclusion[resolvent.conclusion];
+        let locals = &resolvent.locals;
         let may_not_end = self.code.predicates[conclusion.predicate].extent == Extent::Growing;
         self.spend(may_not_end.into())?;
         let is_known = |arg: &&Pattern| arg.all_locals(|local| locals[local] != Value::UNBOUND);
@@ -297,10 +300,12 @@ impl Solver<'_, '_> {
     /// Gives a reader the answers that its table has by now.
     fn feed(&mut self, tables: &mut Tables, reader: usize) -> Result<(), Limit> {
         let waiting = &mut tables.readers[reader];
-        let (resolvent, table) = (waiting.resolvent.clone(), waiting.table);
+        let resolvent = waiting.resolvent.clone();
+        let table = waiting.table;
         let wanted = &self.code.axioms[resolvent.axiom].premise.atoms[waiting.atom];
         let unread = waiting.read..tables.tables[table].answers.len();
-        (waiting.read, waiting.is_queued) = (unread.end, false);
+        waiting.read = unread.end;
+        waiting.is_queued = false;
         for answer in unread {
             if tables.is_settled(resolvent.table) {
                 break;

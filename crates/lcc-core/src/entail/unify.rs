@@ -81,7 +81,8 @@ pub(super) fn has_leaf(terms: &Terms, value: Value, test: impl Fn(Value) -> bool
 
 /// The unknowns and witnesses in a value.
 pub(super) fn provisional_parts(terms: &Terms, value: Value) -> Values {
-    let (mut parts, mut pending) = (Values::new(), Values::from_elem(value, 1));
+    let mut parts = Values::new();
+    let mut pending = Values::from_elem(value, 1);
     let mut opened = FxHashSet::default();
     while let Some(value) = pending.pop() {
         match terms.open(value) {
@@ -127,7 +128,8 @@ impl Substitution {
             left.iter().copied().zip(right.iter().copied()).collect();
         let mut opened = FxHashSet::default();
         while let Some((a, b)) = pending.pop() {
-            let (a, b) = (self.apply(terms, a), self.apply(terms, b));
+            let a = self.apply(terms, a);
+            let b = self.apply(terms, b);
             let flips =
                 b.kind() == Kind::Unknown && (a.kind() != Kind::Unknown || b.bits() < a.bits());
             let (a, b) = if flips { (b, a) } else { (a, b) };

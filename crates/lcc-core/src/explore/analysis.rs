@@ -158,7 +158,8 @@ impl<'a> Analysis<'a> {
         self.current = at;
         let target = if at == 0 { self.question.target() } else { Target::Nothing };
         let sweep = &mut self.sweeps[at];
-        let (states, bytes) = (sweep.state_count(), sweep.bytes());
+        let states = sweep.state_count();
+        let bytes = sweep.bytes();
         let room = limiter.limits().states.saturating_sub(self.states);
         let advanced = sweep.advance(&mut self.space, target, (TURN, room), limiter);
         self.states += (sweep.state_count() - states) as u64;
@@ -264,7 +265,8 @@ impl<'a> Analysis<'a> {
         wants_shortest: bool,
         limiter: &mut Limiter,
     ) -> Outcome {
-        let (mut failure, steps) = (None, self.space.steps);
+        let mut failure = None;
+        let steps = self.space.steps;
         let (stop, verdict) = match ending {
             Ok(answer) => answer,
             Err(Halt::Limit(limit)) => {
@@ -333,7 +335,8 @@ impl<'a> Analysis<'a> {
         }
         let mut witness = self.witness(&paths, failure.map(|(_, last)| last), limiter)?;
         witness.machine = witness.machine.with_limits(limiter.limits().clone());
-        let (code, machine) = (self.program.code(), &mut witness.machine);
+        let code = self.program.code();
+        let machine = &mut witness.machine;
         let is_confirmed = match self.question {
             _ if failure.is_some() => machine.error().is_some(),
             Question::Reach(Some(goal)) => machine.state.entails(code, goal, limiter)?,

@@ -31,7 +31,8 @@ impl<T: Key> Numbered<T> {
         if 4 * self.values.len() >= 3 * self.slots.len() {
             self.grow();
         }
-        let (hash, mask) = (u64::from(value.hash()), self.slots.len() - 1);
+        let hash = u64::from(value.hash());
+        let mask = self.slots.len() - 1;
         let mut at = hash as usize & mask;
         while let slot @ 1.. = self.slots[at] {
             let number = slot as u32 as usize - 1;

@@ -95,7 +95,8 @@ pub(super) fn plan<'a>(
 
 /// The atoms and asks of a configuration.
 fn tokens_of(state: &State, net: &mut Net) -> Result<Vec<Change>, Limit> {
-    let (mut import, mut tokens) = (Import::default(), Vec::new());
+    let mut import = Import::default();
+    let mut tokens = Vec::new();
     for token in state.store.live_tokens() {
         for (is_persistent, copies) in [(true, token.persistent.into()), (false, token.linear)] {
             if copies > 0 {

@@ -322,7 +322,8 @@ impl<'a> Space<'a> {
         let changes = Stretch::append(&mut self.changes, changes);
         if self.net.names.made == made {
             let known = &mut self.transitions[transition];
-            (known.changes, known.is_simple) = (Some(changes), is_simple);
+            known.changes = Some(changes);
+            known.is_simple = is_simple;
         }
         Ok(changes)
     }

@@ -66,7 +66,8 @@ impl Trees {
             digits &= digits - 1;
             let known = self.bits.get(place.index()).and_then(|bits| bits.get(digit)).copied();
             let bit = known.unwrap_or_else(|| self.allocate(place, digit));
-            let (word, mask) = (bit / u64::BITS, 1 << (bit % u64::BITS));
+            let word = bit / u64::BITS;
+            let mask = 1 << (bit % u64::BITS);
             match self.flips.last_mut() {
                 Some((last, flipped)) if *last == word => *flipped ^= mask,
                 _ => self.flips.push((word, mask)),
@@ -104,7 +105,8 @@ impl Trees {
         }
         root.node = self.flipped(root.node, root.height, &flips);
         while root.height > 0 && root.node[1] == 0 {
-            (root.node, root.height) = (self.nodes.get(root.node[0] as usize), root.height - 1);
+            root.node = self.nodes.get(root.node[0] as usize);
+            root.height = root.height - 1;
         }
         flips.clear();
         self.flips = flips;

@@ -133,7 +133,8 @@ impl StaticReductions {
         let actions = &self.parts.actions[part];
         let wanted = if focus.keeps_final_states { actions } else { &focus.seeds };
         relevance.update(&self.abstraction, actions, &self.tokens, wanted);
-        let (price, size) = ((actions.len() + tokens.len()) as u64 / 2, tokens.len() as u64);
+        let price = (actions.len() + tokens.len()) as u64 / 2;
+        let size = tokens.len() as u64;
         tokens.retain(|&(class, _)| !relevance.is_needed(class));
         net.work += price;
         self.spent += price;

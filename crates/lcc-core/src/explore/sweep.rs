@@ -155,7 +155,8 @@ impl Sweep {
             let start = self.intern(start, StateId::START, most)?;
             self.enqueue(start, start, 0);
         }
-        let (until, known) = (space.work() + work, (self.has_end, self.has_nearest));
+        let until = space.work() + work;
+        let known = (self.has_end, self.has_nearest);
         let may_dive = limiter.limits().depth == usize::MAX;
         while space.work() < until && (self.has_end, self.has_nearest) == known && !self.is_over() {
             self.turns += 1;
@@ -309,7 +310,8 @@ impl Sweep {
         if self.has(End::Stuck) || !self.is_due(is_last) {
             return;
         }
-        let (graph, components) = (&self.graph, self.graph.components());
+        let graph = &self.graph;
+        let components = self.graph.components();
         let bottoms = components.bottoms(graph).filter(|members| !graph.is_goal(members[0]));
         let trapped: Vec<StateId> = bottoms.flatten().copied().collect();
         self.has_nearest[End::Stuck as usize] = !trapped.is_empty();

@@ -108,7 +108,8 @@ impl<'a> Witness<'a> {
         make: impl FnOnce(&mut Space, &mut Limiter) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
         space.log = Some(Vec::new());
-        let (made, log) = (make(space, limiter), space.log.take().unwrap_or_default());
+        let made = make(space, limiter);
+        let log = space.log.take().unwrap_or_default();
         made?;
         for event in log {
             match event {
@@ -269,7 +270,9 @@ impl<'a> Witness<'a> {
 
     /// Takes the oldest ask's step until none is left, if that is soon, and says whether it was.
     pub fn run_on(&mut self) -> bool {
-        let (mut machine, mut steps, mut listed) = (self.machine.clone(), Vec::new(), 0);
+        let mut machine = self.machine.clone();
+        let mut steps = Vec::new();
+        let mut listed = 0;
         while listed < MOST_STEPS_LISTED
             && let Ok(enabled) = machine.steps()
         {

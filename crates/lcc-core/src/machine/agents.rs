@@ -95,7 +95,9 @@ impl Agents {
         let agent = &mut self.slots[slot as usize];
         // A retired agent keeps its environment unless that was on the heap.
         if agent.ask != ask || !same_values(&agent.env, env) {
-            (agent.ask, agent.first_bucket, agent.last_target) = (ask, None, None);
+            agent.ask = ask;
+            agent.first_bucket = None;
+            agent.last_target = None;
             overwrite(&mut agent.env, env);
             self.spilled_words += if agent.env.spilled() { env.len() } else { 0 };
         }
@@ -257,7 +259,8 @@ impl Agents {
         }
         bucket.woken -= 1;
         let last = bucket.woken as usize;
-        let (waiters, picked) = (&mut bucket.waiters[..], pick(last + 1));
+        let waiters = &mut bucket.waiters[..];
+        let picked = pick(last + 1);
         let waiter = waiters[picked];
         waiters[picked] = waiters[last];
         bucket.waiters.fill_from_end(last);

@@ -21,8 +21,10 @@ pub(super) struct BatchTest<'a> {
 impl BatchTest<'_> {
     /// A bit for each token of a batch that passes the test.
     pub fn passing(&self, batch: &[TokenId], locals: &[Value], terms: &mut Terms) -> u64 {
-        let (mut results, mut operands) = ([Value::UNBOUND; BATCH], [Value::UNBOUND; BATCH]);
-        let (results, operands) = (&mut results[..batch.len()], &mut operands[..batch.len()]);
+        let mut results = [Value::UNBOUND; BATCH];
+        let mut operands = [Value::UNBOUND; BATCH];
+        let results = &mut results[..batch.len()];
+        let operands = &mut operands[..batch.len()];
         let fill = |operand: usize, values: &mut [Value], terms: &mut Terms| match self.columns
             [operand]
         {

@@ -65,7 +65,8 @@ impl Machine {
         agent: AgentId,
         observer: &mut impl Observer,
     ) -> Result<bool, Limit> {
-        let (code, state) = (self.program.code(), &mut self.state);
+        let code = self.program.code();
+        let state = &mut self.state;
         let Some(ask) = state.agents.get(agent).map(|waiting| waiting.ask) else {
             return Ok(false);
         };

@@ -47,7 +47,8 @@ impl State {
             return Ok(fired);
         }
         self.scratch.watched.clear();
-        let (first, mut undecided) = (random.below(branches.len()), None);
+        let first = random.below(branches.len());
+        let mut undecided = None;
         for turn in first..first + branches.len() {
             let branch = turn.checked_sub(branches.len()).unwrap_or(turn);
             let guard = &branches[branch].guard;

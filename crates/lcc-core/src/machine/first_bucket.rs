@@ -36,9 +36,11 @@ impl State {
             (_, Shortcut::FirstBucket) => return None,
             (members, _) => members[random.below(members.len())],
         };
-        let (token, env) = (self.store.token(id), &self.agents.slots[slot as usize].env[..]);
+        let token = self.store.token(id);
+        let env = &self.agents.slots[slot as usize].env[..];
         self.scratch.begin(guard);
-        let (atom, locals) = (&guard.atoms[lookup.atom], &mut self.scratch.bindings[..]);
+        let atom = &guard.atoms[lookup.atom];
+        let locals = &mut self.scratch.bindings[..];
         let matches = lookup.matches(atom, &token.args, env, locals, &self.terms);
         match (branch.shortcut, &branch.body.ops[..]) {
             (Shortcut::FirstBucket, _) if !matches => {
@@ -64,7 +66,9 @@ impl State {
     #[inline(always)]
     fn update_in_place(&mut self, slot: u32, id: TokenId, args: &[Pattern]) {
         let agent = &self.agents.slots[slot as usize];
-        let (env, locals, guess) = (&agent.env[..], &self.scratch.bindings[..], agent.last_target);
+        let env = &agent.env[..];
+        let locals = &self.scratch.bindings[..];
+        let guess = agent.last_target;
         for (value, arg) in self.store.tokens[id].args.iter_mut().zip(args) {
             *value = arg.eval(env, locals, &mut self.terms);
         }
@@ -77,7 +81,9 @@ impl State {
 
     fn find_first_bucket(&mut self, code: &Code, slot: u32, guard: &Guard) -> BucketId {
         let agent = &mut self.agents.slots[slot as usize];
-        let (store, terms, scratch) = (&mut self.store, &mut self.terms, &mut self.scratch);
+        let store = &mut self.store;
+        let terms = &mut self.terms;
+        let scratch = &mut self.scratch;
         let mut join = Join { code, store, terms, scratch, guard, env: &agent.env };
         let bucket = join.bucket(&guard.atoms[guard.plan[0].atom], guard.plan[0].mask);
         *agent.first_bucket.insert(bucket)

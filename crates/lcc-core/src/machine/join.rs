@@ -159,7 +159,8 @@ impl Join<'_> {
 
     /// Does the lookups from this one on.
     fn from(&mut self, walk: &mut Walk, first: usize) -> Outcome {
-        let (held, kept) = (self.scratch.consumed.len(), self.scratch.kept.len());
+        let held = self.scratch.consumed.len();
+        let kept = self.scratch.kept.len();
         let mut depth = first;
         let outcome = loop {
             let Some(lookup) = walk.plan.get(depth) else {
@@ -204,7 +205,8 @@ impl Join<'_> {
     ) -> Outcome {
         let lookup = &walk.plan[depth];
         let atom = &self.guard.atoms[lookup.atom];
-        let (held, kept) = (self.scratch.consumed.len(), self.scratch.kept.len());
+        let held = self.scratch.consumed.len();
+        let kept = self.scratch.kept.len();
         let mut tried = FxHashSet::default();
         loop {
             if walk.each.is_none() || tried.insert(self.store.token(id).args.clone()) {
@@ -242,7 +244,8 @@ impl Join<'_> {
 
     #[inline(always)]
     fn bucket_for<const MAKES: bool>(&mut self, atom: &GuardAtom, mask: u64) -> Option<BucketId> {
-        let (mut keyed, mut head) = (positions(mask), [PADDING; 2]);
+        let mut keyed = positions(mask);
+        let mut head = [PADDING; 2];
         for value in &mut head {
             let Some(at) = keyed.next() else { break };
             *value = atom.args[at].eval(self.env, &self.scratch.bindings, self.terms);
@@ -294,8 +297,9 @@ impl Join<'_> {
         let (Some(bucket), &[Check::Test(test), ..]) = (cursor.bucket, &lookup.checks[..]) else {
             unreachable!("columns are for a test, and a seed is one token")
         };
-        let (code, test, size) =
-            (self.code, &self.guard.tests[test], self.store.members(bucket).len());
+        let code = self.code;
+        let test = &self.guard.tests[test];
+        let size = self.store.members(bucket).len();
         while cursor.left > 0 {
             let length = BATCH.min(cursor.left).min(size - cursor.next);
             let batch = &self.store.members(bucket)[cursor.next..][..length];
@@ -321,7 +325,8 @@ impl Join<'_> {
 
     #[inline(always)]
     fn fits(&mut self, lookup: &Lookup, atom: &GuardAtom, id: TokenId) -> bool {
-        let (token, locals) = (self.store.token(id), &mut self.scratch.bindings[..]);
+        let token = self.store.token(id);
+        let locals = &mut self.scratch.bindings[..];
         (atom.group == 0 && u64::from(token.held) < token.linear || token.persistent)
             && lookup.matches(atom, &token.args, self.env, locals, self.terms)
             && self.guard.run_checks(&lookup.checks, self.code, self.env, locals, self.terms)

@@ -56,7 +56,8 @@ impl<'a> Limiter<'a> {
     }
 
     pub fn check(&mut self, bytes: usize) -> Result<(), Limit> {
-        (self.ticks, self.bytes) = (0, bytes);
+        self.ticks = 0;
+        self.bytes = bytes;
         self.meter.get_or_insert_with(|| Cow::Owned(self.limits.start())).check(bytes)
     }
 }

@@ -142,7 +142,8 @@ impl Machine {
     /// # Errors
     /// Some guard could not be decided within the limits.
     pub fn steps(&mut self) -> Result<Vec<Step>, Limit> {
-        let (mut limiter, mut steps) = (Limiter::lazy(&self.limits), Vec::new());
+        let mut limiter = Limiter::lazy(&self.limits);
+        let mut steps = Vec::new();
         let state = &mut self.state;
         state.check_error()?;
         state.agents.restore_deferred();
@@ -183,7 +184,8 @@ impl Machine {
         limiter: &mut Limiter,
         observer: &mut impl Observer,
     ) -> Result<(), StepError> {
-        let (code, slot) = (self.program.code(), step.agent.slot);
+        let code = self.program.code();
+        let slot = step.agent.slot;
         self.state.agents.get(step.agent).ok_or(StepError::NotEnabled)?;
         let ways = self.state.successors(code, slot, limiter)?;
         let way = ways.get(step.choice as usize).ok_or(StepError::NotEnabled)?;

@@ -58,13 +58,17 @@ impl Machine {
     ) -> Result<(), Limit> {
         let meter = self.limits.start();
         let most_steps = self.limits.steps.min(self.limits.depth as u64);
-        let (code, mut limiter, mut reported) = (self.program.code(), Limiter::new(&meter), 0);
+        let code = self.program.code();
+        let mut limiter = Limiter::new(&meter);
+        let mut reported = 0;
         self.state.agents.restore_deferred();
-        let (mut restored_at, unchecked) = (0, code.steps_per_check() - 1);
+        let mut restored_at = 0;
+        let unchecked = code.steps_per_check() - 1;
         for tries in 0.. {
             let state = &mut self.state;
             state.check_error()?;
-            let (ready, woken) = (state.agents.ready.len(), state.agents.woken_buckets.len());
+            let ready = state.agents.ready.len();
+            let woken = state.agents.woken_buckets.len();
             if ready + woken == 0 {
                 // Agents are set aside when their guard is undecided. A new store may decide it.
                 match state.agents.deferred.is_empty() {

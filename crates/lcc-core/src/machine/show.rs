@@ -33,7 +33,9 @@ struct Shown<'a>(Configuration<'a>, Value);
 
 impl Display for Shown<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (mut next, mut open, mut symbols) = (Some(self.1), Vec::<&[Value]>::new(), 0);
+        let mut next = Some(self.1);
+        let mut open = Vec::<&[Value]>::new();
+        let mut symbols = 0;
         loop {
             symbols += 1;
             match next.take().map(|value| self.0.shape(value)) {
@@ -123,7 +125,8 @@ impl Writer<'_> {
             }
         }
         let code = self.configuration.code;
-        let (mut stack, mut open) = (Vec::<Term>::new(), Vec::new());
+        let mut stack = Vec::<Term>::new();
+        let mut open = Vec::new();
         let apply = |stack: &mut Vec<Term>, name: &str, arity: usize| {
             let args = stack.split_off(stack.len() - arity);
             stack.push(Term::apply(name, args));

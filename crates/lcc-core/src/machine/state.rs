@@ -122,7 +122,8 @@ impl State {
         let named = is_open.then(|| self.name_witnesses(successor.clone()));
         let Successor { branch, bindings, consumed, derived } = named.as_ref().unwrap_or(successor);
         let ask = &code.asks[self.agents.slots[slot as usize].ask as usize];
-        let (index, branch) = (*branch as usize, &ask.branches[*branch as usize]);
+        let index = *branch as usize;
+        let branch = &ask.branches[*branch as usize];
         self.scratch.begin(&branch.guard);
         copy_values(&mut self.scratch.bindings, bindings);
         consumed.iter().for_each(|&id| self.scratch.consumed.push(id));
@@ -156,9 +157,10 @@ impl State {
         derived: &[(Fact, bool)],
         observer: &mut impl Observer,
     ) {
-        let (guard, body) = (&branch.guard, &branch.body);
-        let (agent, values) =
-            (&self.agents.slots[slot as usize], &self.scratch.bindings[..guard.variables.len()]);
+        let guard = &branch.guard;
+        let body = &branch.body;
+        let agent = &self.agents.slots[slot as usize];
+        let values = &self.scratch.bindings[..guard.variables.len()];
         let bindings = Bindings { configuration: self.view(code), guard, values };
         let event = Event::Fired { agent: self.agents.id(slot), branch: index, bindings };
         observer.observe(self.view(code), event);
@@ -296,7 +298,8 @@ impl State {
     fn instances(&mut self, patterns: &[Pattern], frame: Frame) -> Range<usize> {
         let Frame { env, locals, top } = frame;
         let (below, above) = self.stack.split_at_mut(top);
-        let (env, locals) = (&below[env..], &below[locals..]);
+        let env = &below[env..];
+        let locals = &below[locals..];
         for (place, pattern) in above[..patterns.len()].iter_mut().zip(patterns) {
             *place = pattern.eval(env, locals, &mut self.terms);
         }

@@ -69,7 +69,8 @@ impl<'a> Configuration<'a> {
     /// # Panics
     /// It may if the value comes from another program or machine.
     pub fn shape(self, value: Value) -> Shape<'a> {
-        let (symbols, terms) = (&self.code.symbols, &self.state.terms);
+        let symbols = &self.code.symbols;
+        let terms = &self.state.terms;
         if let Some(name) = terms.constant_name(symbols, value) {
             return Shape::Constant(name);
         }

@@ -208,7 +208,8 @@ impl Store {
 
     #[cold]
     pub(super) fn add_index(&mut self, predicate: PredicateId, mask: u64) -> IndexId {
-        let (id, mut keyed) = (IndexId::new(self.indexes.len()), positions(mask));
+        let id = IndexId::new(self.indexes.len());
+        let mut keyed = positions(mask);
         let head = [(); 2].map(|()| keyed.next().map_or(u32::MAX, |at| at as u32));
         let is_long = keyed.next().is_some();
         self.indexes.push(Index {

@@ -74,7 +74,8 @@ pub(crate) struct Bucket {
 impl Bucket {
     #[inline]
     fn new(index: IndexId, head: Head, tail: Box<[Value]>) -> Self {
-        let (tokens, waiters) = (ShortList::default(), ShortList::default());
+        let tokens = ShortList::default();
+        let waiters = ShortList::default();
         Self { index, head, tail, tokens, waiters, woken: 0, is_woken: false, has_scans: false }
     }
 }
@@ -167,7 +168,8 @@ impl Store {
             && let Some(id) = self.find_token(predicate, args)
         {
             let token = &mut self.tokens[id];
-            let (known, was_shadowed) = (persistent && token.persistent, token.is_shadowed());
+            let known = persistent && token.persistent;
+            let was_shadowed = token.is_shadowed();
             token.persistent |= persistent;
             token.linear += u64::from(!persistent);
             self.relations[predicate].shadowed += u32::from(token.is_shadowed() && !was_shadowed);
@@ -180,8 +182,11 @@ impl Store {
         });
         // Filled in where it lies: moving a new token there costs more than the rest of a tell.
         let token = &mut self.tokens[id];
-        (token.predicate, token.persistent) = (predicate, persistent);
-        (token.linear, token.held, token.serial) = (u64::from(!persistent), 0, self.serial);
+        token.predicate = predicate;
+        token.persistent = persistent;
+        token.linear = u64::from(!persistent);
+        token.held = 0;
+        token.serial = self.serial;
         token.places.truncate(0);
         overwrite(&mut token.args, args);
         if args.len() > 4 {

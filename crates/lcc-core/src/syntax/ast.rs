@@ -193,7 +193,8 @@ pub struct Branch {
 impl Branch {
     /// `guard -> body`
     pub fn new(guard: impl Into<Constraint>, body: impl Into<Agent>) -> Self {
-        let (guard, body) = (guard.into(), body.into());
+        let guard = guard.into();
+        let body = body.into();
         Self { variables: Vec::new(), guard, body, tag: None, comment: None, span: Span::default() }
     }
 
@@ -243,7 +244,9 @@ impl Definition {
         parameters: impl IntoIterator<Item = N>,
         body: impl Into<Agent>,
     ) -> Self {
-        let (name, parameters, body) = (name.into(), strings(parameters), body.into());
+        let name = name.into();
+        let parameters = strings(parameters);
+        let body = body.into();
         Self { name, parameters, body, comment: None, span: Span::default() }
     }
 
@@ -277,7 +280,8 @@ impl Axiom {
         premise: impl Into<Constraint>,
         conclusion: impl Into<Constraint>,
     ) -> Self {
-        let (premise, conclusion) = (premise.into(), conclusion.into());
+        let premise = premise.into();
+        let conclusion = conclusion.into();
         let variables = strings(variables);
         Self { variables, premise, conclusion, comment: None, span: Span::default() }
     }

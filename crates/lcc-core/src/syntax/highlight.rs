@@ -72,7 +72,8 @@ pub fn highlight(source: &Source) -> Vec<(Span, TokenKind)> {
                 TokenKind::Punctuation
             }
             Token::Open | Token::Close | Token::Dot | Token::Semicolon => {
-                (open_argument_lists, in_binder) = (0, false);
+                open_argument_lists = 0;
+                in_binder = false;
                 TokenKind::Punctuation
             }
             Token::Invalid | Token::UnclosedQuote => TokenKind::Invalid,

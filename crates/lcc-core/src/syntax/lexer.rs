@@ -107,7 +107,8 @@ pub(crate) fn look_alike_names<'a>(
         Token::Quoted => Some((text[span.start + 1..span.end - 1].to_owned(), span)),
         _ => None,
     };
-    let (known, names) = (Vec::from_iter(known), Vec::from_iter(Lexer::new(text).filter_map(name)));
+    let known = Vec::from_iter(known);
+    let names = Vec::from_iter(Lexer::new(text).filter_map(name));
     look_alikes_among(known, names.iter().map(|(name, span)| (name.as_str(), *span)))
 }
 

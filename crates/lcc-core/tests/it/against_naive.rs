@@ -153,7 +153,8 @@ fn the_successors_are_the_same(programs: impl Programs) {
                 &found,
                 &expected.iter().map(outline).collect::<Result<_, _>>()?,
             )?;
-            let (mut next_machines, mut next_expected) = (Vec::new(), BTreeSet::new());
+            let mut next_machines = Vec::new();
+            let mut next_expected = BTreeSet::new();
             for machine in &mut machines {
                 for step in machine.steps().map_err(|_| Undecided)? {
                     naive.logic.spend()?;
@@ -169,7 +170,8 @@ fn the_successors_are_the_same(programs: impl Programs) {
                     next_expected.extend(successors.into_iter().map(|next| naive.tell_all(next)));
                 }
             }
-            (machines, expected) = (next_machines, next_expected);
+            machines = next_machines;
+            expected = next_expected;
         }
         Ok(())
     });

@@ -27,7 +27,8 @@ pub fn module_and_goal() -> impl Strategy<Value = (Module, Constraint)> {
             has_bang: false,
             may_call: false,
         };
-        let (text, goal) = (writer.program(), writer.goal());
+        let text = writer.program();
+        let goal = writer.goal();
         (text.parse().expect(&text), goal.parse().expect(&goal))
     })
 }
@@ -79,7 +80,8 @@ impl Writer {
         if depth == 0 || self.dice.one_in(2) {
             return self.leaf();
         }
-        let (left, right) = (self.expression(depth - 1), self.leaf());
+        let left = self.expression(depth - 1);
+        let right = self.leaf();
         match self.dice.below(14) {
             0 => format!("max({left}, {right})"),
             1 => format!("second({left}, {right})"),

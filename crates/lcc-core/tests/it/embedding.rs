@@ -13,7 +13,8 @@ use lcc_core::{
 fn ranges() -> Domain {
     Domain::default()
         .with_function("hull", |[a, b]| {
-            let ([a0, a1], [b0, b1]) = (a.arguments_of("range")?, b.arguments_of("range")?);
+            let [a0, a1] = a.arguments_of("range")?;
+            let [b0, b1] = b.arguments_of("range")?;
             let ends = [a0.numeral()?.min(b0.numeral()?), a1.numeral()?.max(b1.numeral()?)];
             Ok(Computed::apply("range", ends))
         })
@@ -151,7 +152,8 @@ fn each_condition_is_built_as_it_is_written() {
 
 #[test]
 fn builders_take_what_a_caller_has() {
-    let (name, count) = (String::from("n"), 2_usize);
+    let name = String::from("n");
+    let count = 2_usize;
     let n = || Term::from(&name);
     let guard =
         Constraint::all([Atom::new("at", [n()]).into(), Constraint::test(n().less_than(count))]);

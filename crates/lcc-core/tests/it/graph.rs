@@ -48,7 +48,8 @@ fn search<S: Hash + Eq + Clone, F: Fn(&S) -> Option<Vec<S>>>(
     start: S,
     successors: F,
 ) -> (Endings, Space<S, F>) {
-    let (states, ancestry) = (IndexSet::from([start]), vec![(0, 0)]);
+    let states = IndexSet::from([start]);
+    let ancestry = vec![(0, 0)];
     let mut space = Space { states, successors, ancestry, position: 0, travelled: 0 };
     let limits = Limits::default().with_states(200_000).with_time(std::time::Duration::MAX);
     (find_trap(&mut space, &limits.start()), space)

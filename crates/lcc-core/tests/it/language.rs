@@ -78,7 +78,8 @@ fn a_computation_without_a_value_is_an_error_with_its_place() {
     ] {
         let text = format!("def d(y) = 1; main = n(0) || forall x (n(x) -> {told});");
         let mut machine = Machine::new(&text.parse().unwrap());
-        let (start, step) = (machine.checkpoint(), machine.steps().unwrap()[0]);
+        let start = machine.checkpoint();
+        let step = machine.steps().unwrap()[0];
         assert_eq!(machine.take(step, &mut ()), Err(StepError::Limit(Limit::Evaluation)));
         assert_eq!(placed(&text, machine.error().unwrap()), format!("{told} | {message}"));
         assert_eq!(machine.steps(), Err(Limit::Evaluation));

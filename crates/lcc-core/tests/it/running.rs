@@ -64,8 +64,10 @@ fn a_run_ends_only_when_nothing_can_fire_and_is_the_same_watched_or_undone() {
         // A new machine has parked nothing, and so looks at every guard.
         assert_eq!(Machine::new(&program(&rules, &end)).steps(), Ok(vec![]));
 
-        let (mut idle, mut undone) = (Machine::new(&whole), Machine::new(&whole));
-        let (start, checkpoint) = (sorted_store(&undone), undone.checkpoint());
+        let mut idle = Machine::new(&whole);
+        let mut undone = Machine::new(&whole);
+        let start = sorted_store(&undone);
+        let checkpoint = undone.checkpoint();
         assert_eq!(idle.run(seed, &mut ()), undone.run(seed, &mut ()));
         assert_eq!([sorted_store(&idle), sorted_store(&undone)], [end.clone(), end]);
         undone.undo(checkpoint);

@@ -46,13 +46,15 @@ impl Walker {
         let mut this =
             Self { machine: start(), queue: BTreeSet::new(), twin: start(), path: Vec::new() };
         for &pick in moves {
-            let (kind, pick) = (pick % 4, usize::from(pick / 4));
+            let kind = pick % 4;
+            let pick = usize::from(pick / 4);
             let enabled = this.enabled()?;
             if (kind == 0 || enabled.is_empty()) && !this.path.is_empty() {
                 this.path.truncate(this.path.len() - pick % this.path.len().min(6));
                 let (checkpoint, queue, twin) = this.path.last().unwrap().clone();
                 this.machine.undo(checkpoint);
-                (this.queue, this.twin) = (queue, twin);
+                this.queue = queue;
+                this.twin = twin;
             } else if !enabled.is_empty() {
                 this.path.push((this.machine.checkpoint(), this.queue.clone(), this.twin.clone()));
                 let (agent, branch) = enabled[pick % enabled.len()];

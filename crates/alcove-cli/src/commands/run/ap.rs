@@ -50,11 +50,13 @@ pub fn execute(args: &Args, input: &Input, console: &mut Console) -> Outcome {
         _ if run.is_finished() => Status::Yes,
         _ => Status::No,
     };
-    let (program, waits) = (model.program(), run.waits());
+    let program = model.program();
+    let waits = run.waits();
     let events = run.events().iter().filter(|_| !args.quiet);
     if console.wants_json() {
         let event = |&(stage, id): &(Stage, _)| {
-            let (line, statement) = (model.line(id), program.show_statement(id));
+            let line = model.line(id);
+            let statement = program.show_statement(id);
             json!({ "event": stage.to_string(), "line": line, "statement": statement })
         };
         let variables: Vec<_> = run

@@ -64,12 +64,14 @@ pub fn show(
         return (Status::BadInput, machine);
     }
 
-    let (limit, steps) = (run.stop.limit(), run.steps);
+    let limit = run.stop.limit();
+    let steps = run.steps;
     let status = if limit.is_some() { Status::LimitReached } else { Status::Yes };
     let shown = if limit.is_some() { Snapshot::SAMPLE } else { Snapshot::WHOLE };
     let end = Snapshot::of_machine(&machine, shown);
     if console.wants_json() {
-        let (finished, trace_truncated) = (limit.is_none(), (!args.quiet).then_some(trace.is_cut));
+        let finished = limit.is_none();
+        let trace_truncated = (!args.quiet).then_some(trace.is_cut);
         console.json(&Report { finished, steps, limit, end, trace: trace.steps, trace_truncated });
         return (status, machine);
     }

@@ -90,7 +90,8 @@ impl Browser {
             "goog:chromeOptions": { "binary": browser, "args": flags, "prefs": preferences },
             "goog:loggingPrefs": { "browser": "WARNING" },
         } } });
-        let (port, session) = (port.expect("chromedriver names its port"), String::new());
+        let port = port.expect("chromedriver names its port");
+        let session = String::new();
         let mut browser = Self { port, session, downloads, _driver: driver, _turn: turn };
         browser.session =
             format!("/{}", browser.post("", &capabilities)["sessionId"].as_str().unwrap());

@@ -58,7 +58,8 @@ fn undo_goes_by_words_and_commands() {
 #[test]
 fn a_draft_outlasts_an_example_another_tab_and_a_reload() {
     let Some((browser, playground)) = start() else { return };
-    let (draft, chosen) = ("main {} // mine", example("pipeline.ap"));
+    let draft = "main {} // mine";
+    let chosen = example("pipeline.ap");
     retype(&browser, draft);
     browser.choose("#examples", "pipeline.ap");
     browser.click("[data-lang=ill]", "");

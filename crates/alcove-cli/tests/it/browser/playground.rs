@@ -14,7 +14,8 @@ door.lock()
 end }";
 
 pub fn start() -> Option<(Browser, Playground)> {
-    let (browser, playground) = (Browser::start()?, Playground::start(&["--timeout", "600"]));
+    let browser = Browser::start()?;
+    let playground = Playground::start(&["--timeout", "600"]);
     browser.open(&playground.url);
     browser.wait_for("#verdict", "deadlock");
     Some((browser, playground))

@@ -7,7 +7,8 @@ use crate::report::{MARKUP, example, examples, long_program};
 use crate::support::{alcove, scratch_file};
 
 fn open(browser: &Browser, file_name: &str, text: &str) {
-    let (program, page) = (scratch_file(file_name, text), scratch_file("browser-report.html", ""));
+    let program = scratch_file(file_name, text);
+    let page = scratch_file("browser-report.html", "");
     let ran = alcove(&["report", &program, "-o", &page, "--timeout", "600"]);
     assert_eq!(ran.status, 0, "{}", ran.stderr);
     browser.open(&format!("file://{page}"));

@@ -16,7 +16,9 @@ pub type Refused = (&'static str, String, &'static str);
 
 /// Deep nesting and huge numerals, in every language and place that has them.
 pub fn past_a_limit_of_syntax() -> Vec<Refused> {
-    let (ap, lcc, ill) = ("nesting limit of 2000", "limit of 20000 levels", "limit of 100000");
+    let ap = "nesting limit of 2000";
+    let lcc = "limit of 20000 levels";
+    let ill = "limit of 100000";
     let numeral = "limit of 1000000000000000000";
     let mut all = vec![
         ("ap", format!("main {}", nest("{", "", "}")), ap),
@@ -56,7 +58,8 @@ pub fn past_a_limit_of_size() -> Vec<Refused> {
     let class = "class A { m() imm(this) => imm(this) {} }";
     let names = |count, stem: &str| list(count, ", ", |at| format!("{stem}{at}"));
     let calls = |count| "a.m() ".repeat(count);
-    let (groups, variables) = (names(1_000, "g"), names(3_000, "x"));
+    let groups = names(1_000, "g");
+    let variables = names(3_000, "x");
     let shared = format!("group<{groups}> let A a in split<{groups}> {{ {} }} end", calls(1_000));
     let chain = list(3_000, " ", |at| {
         format!("m{}() unq(this) => unq(this) {{ this.f{at} := null this.m{at}() }}", at + 1)

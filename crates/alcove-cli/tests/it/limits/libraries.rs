@@ -90,7 +90,8 @@ fn built_trees_of_any_depth_can_be_handled() {
         handle(module, "(", 2 * MANY);
 
         let mut arena = Arena::new();
-        let (name, zero) = (arena.symbol("f"), arena.numeral(0));
+        let name = arena.symbol("f");
+        let zero = arena.numeral(0);
         let term =
             (0..MANY).fold(zero, |inner, _| arena.add_term(TermKind::Apply(name, [inner].into())));
         let atom = arena.add_formula(FormulaKind::Atom(name, [term].into()));
@@ -102,7 +103,8 @@ fn built_trees_of_any_depth_can_be_handled() {
 #[test]
 fn a_program_at_the_nesting_limit_is_analysed() {
     on_a_small_stack(|| {
-        let (open, close) = ("{".repeat(MAX_NESTING - 2), "}".repeat(MAX_NESTING - 2));
+        let open = "{".repeat(MAX_NESTING - 2);
+        let close = "}".repeat(MAX_NESTING - 2);
         let text = format!("class A {{}} main {{ let A a in {open} a := new A() {close} end }}");
         let model = model(&Source::new(&text)).unwrap();
         assert_eq!(model.check(&Options::default()).verdict, Verdict::DeadlockFree);
@@ -115,8 +117,8 @@ fn a_program_at_the_nesting_limit_is_analysed() {
 #[test]
 fn a_call_tree_is_refused_without_unfolding_it() {
     on_a_small_stack(|| {
-        let (model, options) =
-            (model(&Source::new(&inputs::call_tree(60))).unwrap(), Options::default());
+        let model = model(&Source::new(&inputs::call_tree(60))).unwrap();
+        let options = Options::default();
         let too_large = Stop::Limit(Limit::Size);
         assert_eq!(model.check(&options).stop, too_large);
         assert_eq!(model.concurrent_pairs(&options).stop, too_large);

@@ -31,7 +31,8 @@ pub struct Reply {
 
 impl Reply {
     pub fn read(stream: TcpStream) -> Self {
-        let (mut reader, mut headers) = (BufReader::new(stream), String::new());
+        let mut reader = BufReader::new(stream);
+        let mut headers = String::new();
         while !headers.ends_with("\r\n\r\n") {
             assert!(reader.read_line(&mut headers).unwrap() > 0, "no reply after {headers:?}");
         }

@@ -148,7 +148,8 @@ fn markup_stays_text_in_every_answer() {
 fn a_foreign_host_or_origin_is_refused() {
     let playground = Playground::start(&[]);
     let port = playground.port;
-    let (host, body) = (format!("Host: localhost:{port}"), ap("main {}").to_string());
+    let host = format!("Host: localhost:{port}");
+    let body = ap("main {}").to_string();
     let statuses = |headers: &[&str]| {
         ["GET /", "POST /api/analysis"]
             .map(|start| Reply::read(send(port, start, headers, &body)).status)

@@ -108,7 +108,8 @@ impl Theory {
         for Held { hypothesis, closure } in std::mem::take(&mut context.axioms) {
             let first_slot = context.scopes.slots.len();
             let clause = context.clause(closure)?;
-            let (mut pending, mut conclusion) = (vec![(clause.body.formula, false)], Vec::new());
+            let mut pending = vec![(clause.body.formula, false)];
+            let mut conclusion = Vec::new();
             while let Some((next, is_reusable)) = pending.pop() {
                 match context.arena().formula(next) {
                     FormulaKind::Atom(..) => conclusion.push((clause.body.part(next), is_reusable)),
@@ -205,12 +206,14 @@ impl<'a> Search<'a> {
 
     /// The fewest uses after which the need is met. Its variables are then left bound.
     fn run(&mut self, most_uses: usize) -> Result<Option<Vec<Use>>, Limit> {
-        let (theory, need) = (self.theory, self.need);
+        let theory = self.theory;
+        let need = self.need;
         let mut seen = IndexMap::<Change, Option<Use>, FxBuildHasher>::default();
         seen.insert(Change::default(), None);
         let mut at = 0;
         while let Some((change, last)) = seen.get_index(at) {
-            let (change, so_far) = (change.clone(), last.as_ref().map_or(0, |last| last.so_far));
+            let change = change.clone();
+            let so_far = last.as_ref().map_or(0, |last| last.so_far);
             let mut is_met = |this: &mut Self, rest: Change| {
                 Ok(this.may_pass(&need.tests) && rest.covers(this.context, need))
             };

@@ -326,7 +326,9 @@ impl Context {
 
     /// How many atoms [`Context::assume`] would add to the store.
     fn tells(&self, agent: Formula) -> usize {
-        let (arena, mut pending, mut count) = (self.builder.arena(), vec![agent], 0);
+        let arena = self.builder.arena();
+        let mut pending = vec![agent];
+        let mut count = 0;
         while let Some(next) = pending.pop() {
             match (arena.formula(next), self.definition(next)) {
                 (_, Some(called)) if called.unfolds_at_once => {

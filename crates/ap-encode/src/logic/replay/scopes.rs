@@ -82,7 +82,8 @@ impl Scopes {
 
     /// Opens every `exists` of a guard, in the order in which they are written.
     pub fn guard(&mut self, arena: &Arena, guard: Closure) -> Vec<Part> {
-        let (mut pending, mut parts) = (vec![guard], Vec::new());
+        let mut pending = vec![guard];
+        let mut parts = Vec::new();
         while let Some(next) = pending.pop() {
             parts.push(match arena.formula(next.formula) {
                 FormulaKind::One => Part::One,
@@ -110,7 +111,8 @@ impl Scopes {
             if index < slots.len() {
                 return slots.end - 1 - index;
             }
-            (index, scope) = (index - slots.len(), *outer);
+            index = index - slots.len();
+            scope = *outer;
         }
     }
 

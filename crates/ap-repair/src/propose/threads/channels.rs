@@ -55,7 +55,8 @@ impl Proposer<'_> {
     }
 
     fn as_channels(&self, objects: &Objects, room: usize) -> Option<Vec<Edit>> {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         let tokens = &outline.draft.tokens;
         let before = |span: Span| tokens.code[..tokens.index(span.start)].last().copied();
         let mut types = Vec::new();
@@ -97,7 +98,9 @@ impl Proposer<'_> {
         send: StmtId,
         meets_receiver: bool,
     ) -> Option<String> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let receives: Vec<StmtId> =
             facts.calls_beside(send).filter(|&it| facts.can_wake(it, send)).collect();
         if receives.is_empty() {
@@ -132,7 +135,9 @@ impl Proposer<'_> {
 
     /// A task that waits on a channel also listens for the event by which its partner says that it has left.
     pub(super) fn listen_for_stop(&mut self, path: &[StmtId]) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let wait = path[path.len() - 1];
         let own = cases(program, wait);
         let on_channel = |&id: &StmtId| matches!(self.library_name(id), Some("send" | "receive"));

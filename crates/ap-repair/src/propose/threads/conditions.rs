@@ -39,7 +39,9 @@ impl Proposer<'_> {
     }
 
     pub(super) fn mend_condition(&mut self, wait: StmtId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         self.is_condition_wait(wait).then_some(())?;
         self.retest();
         let notifiers: Vec<StmtId> =
@@ -75,7 +77,8 @@ impl Proposer<'_> {
 
     /// A body changes what the waiter tests, and tells nobody.
     fn notify_after_writes(&mut self, wait: StmtId, tested: &[FieldId], notifiers: &[StmtId]) {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         let is_silent_write = |&id: &StmtId| {
             let is_read = |field| tested.contains(&field) && program.is_data(program[field].class);
             target(program, id).and_then(|it| it.field).is_some_and(is_read)
@@ -99,7 +102,9 @@ impl Proposer<'_> {
 
     /// The signal may come before the wait, so the wait tests the flag that the notifier sets.
     fn wait_only_until(&mut self, wait: StmtId, notifier: StmtId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let flag = facts.statements_of(program[notifier].method).iter().find_map(|&id| {
             match program[id].kind {
                 StmtKind::Compute { target, value } if program.show_sum(value) == "true" => {

@@ -16,7 +16,8 @@ struct Closing {
 
 impl Proposer<'_> {
     pub(super) fn close(&mut self, new: StmtId) {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         let Some(class) = program[new].callee().map(|it| program[it].class) else { return };
         let (finals, others): (Vec<StateId>, Vec<StateId>) =
             program[class].states.iter().partition(|&&state| program[state].is_final);
@@ -68,7 +69,9 @@ impl Proposer<'_> {
 
     /// A jump passes the call that closes.
     fn defer_closing(&mut self, call: StmtId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let place = receiver(program, call).filter(|_| outline.is_listed(call))?;
         let has_jump =
             |&id: &StmtId| facts.inside(id).any(|it| outline.is_jump(it) && outline.is_listed(it));
@@ -104,7 +107,9 @@ impl Proposer<'_> {
 
     /// The points after which a name no longer has one of the objects, each with a cost.
     fn last_chances(&self, objects: &Objects) -> Vec<(Point, String, u32)> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let holds = |var: VarId| !facts.points_to.of(Slot::Variable(var)).is_disjoint(objects);
         let mut chances = Vec::new();
         let mut scope_ends =

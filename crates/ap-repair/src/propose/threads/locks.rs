@@ -150,7 +150,8 @@ impl Proposer<'_> {
 
     /// Takes the lock out of a helper, and puts it round those of its calls that do not have it yet.
     fn lock_in_callers(&mut self, section: &Section, calls: &[StmtId]) -> Option<()> {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let mut edits = Vec::new();
         for &call in calls {
             let is_plain = outline.is_listed(call) && facts.is_in_sequence(call);
@@ -169,7 +170,8 @@ impl Proposer<'_> {
 
     /// Whether some body frees this lock and does not take it, or takes it and does not free it.
     pub(super) fn has_one_sided_use(&self, call: StmtId, side: impl Fn(Operation) -> bool) -> bool {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         let is_on = |id| facts.operation(id).filter(|it| it.is_on_a_lock()).map(&side);
         facts.calls_beside(call).filter(|&id| is_on(id) == Some(true)).any(|id| {
             facts
@@ -179,7 +181,8 @@ impl Proposer<'_> {
     }
 
     fn take_in_one_order(&mut self, outer: &Section, at: StmtId) -> Option<()> {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let level = self.level_in(outer, at)?;
         let inner = facts.section(at).filter(|_| level == at)?;
         // The order aimed at is that in which the locks are made.
@@ -229,7 +232,8 @@ impl Proposer<'_> {
 
     fn always_release(&mut self, section: &Section) -> Option<()> {
         const PURPOSE: &str = "free the lock on every way out";
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let keeps_it = |&id: &StmtId| {
             outline.is_jump(id)
                 && outline.is_listed(id)

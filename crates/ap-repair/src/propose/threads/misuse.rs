@@ -33,7 +33,8 @@ impl Proposer<'_> {
 
     fn close_later(&mut self, closer: StmtId, misuse: StmtId) -> Option<()> {
         const PURPOSE: &str = "close it after the last send";
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let own = outline.listed(closer)?;
         if self.library_name(misuse) == Some("close")
             && closer != misuse
@@ -90,7 +91,8 @@ impl Proposer<'_> {
 
     /// A channel in a field gets a flag beside it, which is tested and set under one lock.
     fn close_under_a_flag(&mut self, misuse: StmtId, closers: &[StmtId]) -> Option<()> {
-        let (program, outline) = (self.program, self.outline);
+        let program = self.program;
+        let outline = self.outline;
         let field = receiver(program, misuse)?.field?;
         let flag = outline.fresh_name("closed");
         let mut calls = vec![misuse];
@@ -118,7 +120,9 @@ impl Proposer<'_> {
 
     /// A call needs a state that another task takes away for good.
     pub(super) fn test_then_act(&mut self, call: StmtId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         facts.operation(call).filter(|it| matches!(it, Operation::Poll | Operation::Signal))?;
         let states = |method: MethodId| {
             program[method].params.first().map(|it| [it.requires_states, it.ensures_states])
@@ -158,7 +162,8 @@ impl Proposer<'_> {
 
     /// A lock is freed that is already free.
     pub(super) fn release_once(&mut self, release: StmtId) -> Option<()> {
-        let (facts, program) = (self.facts, self.program);
+        let facts = self.facts;
+        let program = self.program;
         facts.operation(release).filter(|&it| it == Operation::Release)?;
         let is_twin = |&other: &StmtId| {
             program[other].callee() == program[release].callee()
@@ -194,7 +199,8 @@ impl Proposer<'_> {
 
     /// A check fails because another task gets in between two statements.
     pub(super) fn make_indivisible(&mut self, path: &[StmtId]) {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         for first in facts.calls.iter().filter_map(|&call| facts.section(call)) {
             let Some(closing) = first.closing.filter(|_| !facts.is_deferred(first)) else {
                 continue;

@@ -36,7 +36,8 @@ pub(super) fn propose(facts: &Facts, symptoms: &[Symptom], found: &mut Vec<Candi
         errors.filter(|&(at, it)| it.fault != Some(FaultKind::Leak) || Some(at) == first_leak);
     for (position, symptom) in waits.chain(errors.take(MOST_FAULTS)).chain(races.take(MOST_FAULTS))
     {
-        let (program, outline) = (facts.program, facts.outline);
+        let program = facts.program;
+        let outline = facts.outline;
         Proposer { program, outline, facts, symptoms, position, found }.propose(symptom);
     }
 }
@@ -146,7 +147,8 @@ impl<'a> Proposer<'a> {
 
     /// Without `seq`, a statement starts as soon as the call before it has its operands.
     fn add_seq(&mut self, path: &[StmtId]) {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         for (&id, level) in path.iter().rev().zip(0..) {
             let body = self.program[id].method;
             let block = facts.block_of(body);

@@ -47,11 +47,13 @@ impl Proposer<'_> {
         extra: u32,
     ) -> Option<()> {
         const PURPOSE: &str = "wait without the lock";
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let level = self.level_in(section, at)?;
         let covered = facts.covered(section);
         let position = covered.iter().position(|&id| id == level)?;
-        let (before, after) = (&covered[..position], &covered[position + 1..]);
+        let before = &covered[..position];
+        let after = &covered[position + 1..];
         let release = self.release_call(section)?;
         // The other statements of a loop or a branch would lose the lock too.
         let is_alone = facts
@@ -109,7 +111,8 @@ impl Proposer<'_> {
 
     /// A test or a read lies just outside the section that acts on it.
     pub(super) fn widen_section(&mut self, bare: StmtId, protected: StmtId) -> Option<()> {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let section =
             *facts.held_at(protected).first().filter(|_| facts.held_at(bare).is_empty())?;
         let closing = section.closing?;
@@ -141,7 +144,9 @@ impl Proposer<'_> {
 
     /// A method that only calls others waits inside its monitor.
     pub(super) fn leave_monitor(&mut self, path: &[StmtId]) {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         for method in self.within_task(path).iter().filter_map(|&id| program[id].method) {
             let only_calls = outline.items(program[method].body).iter().all(|&id| {
                 let has_monitor = program[id].callee().is_some_and(|it| program[it].when.is_some());

@@ -15,7 +15,9 @@ const MOST_CALLERS: usize = 4;
 impl Proposer<'_> {
     /// What would end a stuck wait comes later in the same block.
     pub(super) fn wake_first(&mut self, path: &[StmtId]) {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let stuck: Vec<StmtId> = self
             .stuck()
             .flat_map(|it| cases(program, it[it.len() - 1]))
@@ -70,7 +72,9 @@ impl Proposer<'_> {
 
     /// A statement that races or fails comes before the wait, or after the signal, that would order it.
     pub(super) fn order_access(&mut self, path: &[StmtId]) {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let access = path[path.len() - 1];
         let writes = target(program, access).is_some_and(|it| it.field.is_some());
         for &at in self.within_task(path).iter().rev().take(2) {
@@ -126,7 +130,9 @@ impl Proposer<'_> {
 
     /// Moves one of the first statements of a task to just before each of its `spawn`s.
     fn before_spawning(&mut self, id: StmtId, extra: u32, purpose: &str) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let method = program[id].method?;
         let spawns = facts.callers(method);
         let fields_only = |&it: &StmtId| {

@@ -56,7 +56,8 @@ impl Proposer<'_> {
     }
 
     fn protections(&self, path: &[StmtId]) -> Vec<Protection> {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         let mut found = Vec::new();
         for &id in self.within_task(path).iter().rev() {
             found.extend(facts.held_at(id).into_iter().filter_map(|section| {
@@ -104,7 +105,8 @@ impl Proposer<'_> {
     /// The statements to protect: first all of the body's that use the field, so that a test and
     /// the act that follows it stay together, then those of fewer blocks, and last the access alone.
     fn regions(&self, access: StmtId, field: FieldId) -> Vec<[StmtId; 2]> {
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let is_bare = |id: StmtId| {
             fields(self.program, id).contains(&field)
                 && (id == access || facts.held_at(id).is_empty())
@@ -189,7 +191,9 @@ impl Proposer<'_> {
         field: FieldId,
         protection: &Protection,
     ) -> Option<(String, Vec<Edit>)> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let [first, last] = region;
         let (objects, mut methods) = match protection {
             Protection::Monitor => {

@@ -14,7 +14,9 @@ impl Proposer<'_> {
         reader: &[StmtId],
         field: FieldId,
     ) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let place = target(program, write).filter(|it| it.field == Some(field))?;
         let round = outline.outward(write).find(|&id| is_loop(program, id))?;
         let declaration =

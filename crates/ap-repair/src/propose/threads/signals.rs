@@ -9,7 +9,8 @@ use crate::text::{Edit, Point, listed};
 
 impl Proposer<'_> {
     pub(super) fn supply_signal(&mut self, path: &[StmtId], wait: StmtId) -> Option<()> {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         facts.operation(wait).filter(|it| it.waits())?;
         for signal in facts.calls_beside(wait).filter(|&it| facts.can_wake(it, wait)) {
             self.signal_on_every_way_out(signal);
@@ -39,7 +40,8 @@ impl Proposer<'_> {
 
     fn signal_on_every_way_out(&mut self, signal: StmtId) -> Option<()> {
         const PURPOSE: &str = "signal on every way out";
-        let (facts, outline) = (self.facts, self.outline);
+        let facts = self.facts;
+        let outline = self.outline;
         let operation =
             facts.operation(signal).filter(|it| it.signals() && outline.is_listed(signal))?;
         let text = outline.spelling(self.program[signal].span).to_owned();
@@ -112,7 +114,8 @@ impl Proposer<'_> {
 
     /// A task is handed the object, and never says that it is done.
     fn signal_as_task_ends(&mut self, path: &[StmtId], wait: StmtId, signal: MethodId) {
-        let (program, facts) = (self.program, self.facts);
+        let program = self.program;
+        let facts = self.facts;
         let name = &program[signal].name;
         let spawned =
             facts.calls.iter().filter(|&&id| is_spawn(program, id) && !path.contains(&id));
@@ -144,7 +147,9 @@ impl Proposer<'_> {
 
     /// Whoever started a task never tells it to stop.
     fn signal_from_owner(&mut self, path: &[StmtId], wait: StmtId, signal: MethodId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let spawn = path.iter().rposition(|&id| is_spawn(program, id))?;
         for (&start, level) in path[..=spawn].iter().rev().zip(0..) {
             let body = program[start].method;
@@ -168,7 +173,9 @@ impl Proposer<'_> {
 
     /// `add(n)` with another number than there are tasks that call `done`.
     fn correct_count(&mut self, wait: StmtId) -> Option<()> {
-        let (program, facts, outline) = (self.program, self.facts, self.outline);
+        let program = self.program;
+        let facts = self.facts;
+        let outline = self.outline;
         let adds: Vec<StmtId> = facts
             .calls_beside(wait)
             .filter(|&it| library_call(program, it) == Some(("WaitGroup", "add")))

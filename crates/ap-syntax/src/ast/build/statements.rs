@@ -71,7 +71,8 @@ impl Stmt {
         group: impl Into<Name>,
         source: impl Into<Place>,
     ) -> Self {
-        let (group, source) = (Some(group.into()), Some(source.into()));
+        let group = Some(group.into());
+        let source = Some(source.into());
         StmtKind::Assign { target: target.into(), group, source }.into()
     }
 
@@ -144,7 +145,8 @@ impl Stmt {
         group: impl Into<Name>,
         source: impl Into<Place>,
     ) -> Self {
-        let (group, value) = (Some(group.into()), Value::Place(source.into()));
+        let group = Some(group.into());
+        let value = Value::Place(source.into());
         StmtKind::Declare { ty: None, name: name.into(), group, value }.into()
     }
 

@@ -105,7 +105,8 @@ impl Fault<'_> {
                 r"between its backticks, a `\` starts `\\`, `\u{e9}` or an escaped backtick",
             ),
             (Kind::WrongArrow | Kind::Unknown, _) => {
-                let (text, expected) = (text.escape_debug(), self.expected());
+                let text = text.escape_debug();
+                let expected = self.expected();
                 Diagnostic::error(self.span(0), format!("expected {expected}, found `{text}`"))
             }
             _ => return None,

@@ -142,7 +142,8 @@ impl<'a> Fault<'a> {
         {
             return None;
         }
-        let (mut open, mut suspect) = (Vec::new(), None);
+        let mut open = Vec::new();
+        let mut suspect = None;
         for token in &self.tokens[..self.failure.at] {
             match token.kind {
                 Kind::OpenBrace => open.push(token.span),

@@ -23,7 +23,8 @@ impl Keys {
     pub(super) fn add_component(&mut self, ledger: &Ledger, start: Part) {
         let mut members = SmallVec::<[Part; 8]>::new();
         self.enlist(start, &mut members);
-        let (mut units, mut next) = (SmallVec::<[Unit; 4]>::new(), 0);
+        let mut units = SmallVec::<[Unit; 4]>::new();
+        let mut next = 0;
         while let Some(&member) = members.get(next) {
             next += 1;
             let record = self.record(ledger, member);
@@ -35,7 +36,8 @@ impl Keys {
                 (Some(site), _) => units.push((site, record)),
                 (None, Part::Object(object)) => {
                     let entry = self.entries.at(member);
-                    (entry.record, entry.number) = (record, None);
+                    entry.record = record;
+                    entry.number = None;
                     for part in mentioners(ledger, object) {
                         self.member(ledger, part)
                             .into_iter()
@@ -65,7 +67,8 @@ impl Keys {
 
     /// The units that no other is like go first. The numbers that they give order the rest.
     fn write(&mut self, units: &mut [Unit]) -> Words {
-        let (mut words, mut count) = (Words::new(), 0);
+        let mut words = Words::new();
+        let mut count = 0;
         let is_alike = |a: &Unit, b: &Unit| (a.0, a.1.template) == (b.0, b.1.template);
         for is_tied in [false, true] {
             for alike in units.chunk_by_mut(is_alike).filter(|alike| (alike.len() > 1) == is_tied) {
@@ -83,7 +86,8 @@ impl Keys {
 
     /// Writes a record, and then those of the objects that it is the first to lead to.
     fn write_record(&mut self, record: &Record, count: &mut u32, words: &mut Words) {
-        let (mut met, mut next) = (SmallVec::<[ObjectId; 8]>::new(), 0);
+        let mut met = SmallVec::<[ObjectId; 8]>::new();
+        let mut next = 0;
         let mut record = record.clone();
         loop {
             words.push(record.template.word());
@@ -97,8 +101,8 @@ impl Keys {
                 ));
             }
             let Some(&object) = met.get(next) else { return };
-            (record, next) =
-                (std::mem::take(&mut self.entries.at(Part::Object(object)).record), next + 1);
+            record = std::mem::take(&mut self.entries.at(Part::Object(object)).record);
+            next = next + 1;
         }
     }
 

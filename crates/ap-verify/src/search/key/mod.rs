@@ -236,8 +236,8 @@ impl Keys {
             None => Some(self.site(above, Edge::Statement(self.shapes.running(statement)))),
         };
         let entry = self.entries.at(Part::Activation(id));
-        (entry.site, entry.twin) =
-            (site, outer_twin.or(self.shapes.has_twin(statement).then_some(id)));
+        entry.site = site;
+        entry.twin = outer_twin.or(self.shapes.has_twin(statement).then_some(id));
     }
 
     /// Gives a local outside the twins its site. It says which objects may need another name.
@@ -251,10 +251,8 @@ impl Keys {
             }
             _ => None,
         });
-        let (named, entry) = (
-            site.and_then(|_| ledger.object_in(id)).filter(|_| !ledger.is_forgotten(id)),
-            self.entries.at(Part::Cell(id)),
-        );
+        let named = site.and_then(|_| ledger.object_in(id)).filter(|_| !ledger.is_forgotten(id));
+        let entry = self.entries.at(Part::Cell(id));
         entry.site = site;
         [std::mem::replace(&mut entry.named, named), named]
     }

@@ -99,7 +99,8 @@ impl Writer<'_> {
     }
 
     fn object(&mut self, id: ObjectId) {
-        let (ledger, object) = (self.ledger, &self.ledger.objects[id]);
+        let ledger = self.ledger;
+        let object = &self.ledger.objects[id];
         self.push(2 * object.class.index() + usize::from(object.is_held_by_garbage));
         self.push(match ledger.permission_on(id) {
             Permission::Shr(ap_syntax::Group::Global(group)) => group.index() + 2,
@@ -124,7 +125,8 @@ impl Writer<'_> {
     }
 
     fn activation(&mut self, id: ActivationId) {
-        let (ledger, activation) = (self.ledger, &self.ledger[id]);
+        let ledger = self.ledger;
+        let activation = &self.ledger[id];
         let is_in_twin = self.keys.entries.at(Part::Activation(id)).twin.is_some();
         let shapes = &self.keys.shapes;
         let shape = if ledger.is_task(id) {
@@ -174,7 +176,8 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, id: ActivationId) {
-        let (ledger, program) = (self.ledger, self.ledger.model.program());
+        let ledger = self.ledger;
+        let program = self.ledger.model.program();
         let Some(callee) = program[ledger[id].statement].callee() else { return };
         let receiver = ledger[id].receiver;
         let has_state = receiver.is_some_and(|it| ledger.objects[it].state == Typestate::Held(id));
@@ -206,7 +209,8 @@ impl Writer<'_> {
     }
 
     fn children(&mut self, id: ActivationId) {
-        let (keys, ledger) = (&mut *self.keys, self.ledger);
+        let keys = &mut *self.keys;
+        let ledger = self.ledger;
         let record = |child| with_stack(|| keys.record(ledger, Part::Activation(child)));
         let mut children: SmallVec<[Record; 2]> = ledger.children.of(id).map(record).collect();
         children.sort_unstable_by_key(|child| child.template);

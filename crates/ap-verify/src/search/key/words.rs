@@ -37,7 +37,8 @@ impl Interner {
         if new.is_empty() {
             return Interned::default();
         }
-        let (words, hash) = (&mut self.words, |list: &[u32]| FxBuildHasher.hash_one(list));
+        let words = &mut self.words;
+        let hash = |list: &[u32]| FxBuildHasher.hash_one(list);
         if let Some(&known) = self.table.find(hash(new), |&known| list(words, known) == new) {
             return known;
         }
@@ -87,7 +88,8 @@ impl SiteTree {
     }
 
     pub fn root(&mut self, words: &mut Interner) -> Interned {
-        let (mut width, mut level) = (self.components.len().max(1), 0);
+        let mut width = self.components.len().max(1);
+        let mut level = 0;
         self.changed.sort_unstable();
         loop {
             if self.levels.len() == level {
@@ -105,7 +107,8 @@ impl SiteTree {
                 return self.levels[level][0];
             }
             self.changed.iter_mut().for_each(|place| *place /= BRANCHING);
-            (width, level) = (width.div_ceil(BRANCHING), level + 1);
+            width = width.div_ceil(BRANCHING);
+            level = level + 1;
         }
     }
 

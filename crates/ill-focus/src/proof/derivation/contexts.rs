@@ -160,7 +160,8 @@ impl Linear {
                 texts.list(named.difference(&written).copied())?.join(", ")
             }
         };
-        (self.name, self.written) = (Some(texts.legend.define("Δ", meaning)), written);
+        self.name = Some(texts.legend.define("Δ", meaning));
+        self.written = written;
         Ok(())
     }
 

@@ -149,7 +149,8 @@ impl<'a> Layout<'a> {
     }
 
     fn size(&self, line: usize) -> Size {
-        let (row, label) = (self.row(line), label_width(&self.lines[line]));
+        let row = self.row(line);
+        let label = label_width(&self.lines[line]);
         // Over a single premise the label stands beside the bar, and not beside the whole tree.
         let bar = match self.premises[line][..] {
             [only] if self.shown[only] != Shown::AsName => self.lines[only].width(),

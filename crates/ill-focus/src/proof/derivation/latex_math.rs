@@ -17,14 +17,17 @@ pub(super) fn math(text: &str) -> String {
 
 /// In paragraphs whose lines may break after any comma.
 pub(super) fn wrapped_math(text: &str) -> Vec<String> {
-    let (mut paragraphs, mut current) = (Vec::new(), String::new());
-    let (mut count, mut line_start) = (0, 0);
+    let mut paragraphs = Vec::new();
+    let mut current = String::new();
+    let mut count = 0;
+    let mut line_start = 0;
     for token in tokens(text) {
         count += 1;
         match token {
             " " if count > TOKENS_IN_A_PARAGRAPH => {
                 paragraphs.push(std::mem::take(&mut current));
-                (count, line_start) = (0, 0);
+                count = 0;
+                line_start = 0;
             }
             " " if current.len() > line_start + BYTES_IN_A_LINE => {
                 current.push('\n');

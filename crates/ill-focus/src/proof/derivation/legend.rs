@@ -86,7 +86,8 @@ impl<'a> Legend<'a> {
             unfolded: [None; 2],
             unfolded_term: None,
         };
-        let (printer, texts) = (Printer::new(arena, &SYMBOLS), FxHashMap::default());
+        let printer = Printer::new(arena, &SYMBOLS);
+        let texts = FxHashMap::default();
         Self { printer, view, texts, definitions: Vec::new(), bytes: 0, most_bytes }
     }
 
@@ -185,7 +186,8 @@ impl<'a> Legend<'a> {
             FormulaKind::Forall(_, body) | FormulaKind::Exists(_, body) => Some(*body),
             _ => None,
         };
-        (self.view.widest, self.view.unfolded) = (DEFINED_PART_WIDTH, [Some(formula), body]);
+        self.view.widest = DEFINED_PART_WIDTH;
+        self.view.unfolded = [Some(formula), body];
         let parameters = named.parameters.iter().copied().zip(names).collect();
         let meaning = self.print(|printer, out, view| {
             printer.with_parameters(parameters, |printer| printer.formula(out, formula, view))

@@ -56,7 +56,8 @@ pub(super) fn write(
 
 impl Writer<'_> {
     fn conclude(&mut self, step: &Step, mut at: Pending) -> Result<(), Limit> {
-        let (tree, node) = (self.tree, &self.tree.nodes[at.step]);
+        let tree = self.tree;
+        let node = &self.tree.nodes[at.step];
         self.legend.keep_eigenvariables(node.eigenvariables);
         for id in node.added() {
             let assumption = tree.assumption(id);
@@ -129,7 +130,8 @@ impl Writer<'_> {
         at: &Pending,
         consumed: Option<AssumptionId>,
     ) -> Vec<(usize, Option<Vec<AssumptionId>>)> {
-        let (tree, nodes) = (self.tree, &self.tree.nodes);
+        let tree = self.tree;
+        let nodes = &self.tree.nodes;
         let premises = || tree.premises(at.step);
         let heir = match step {
             Step::WithRight | Step::PlusLeft(_) => {

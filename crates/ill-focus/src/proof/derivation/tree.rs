@@ -46,8 +46,10 @@ pub(super) struct Tree {
 
 impl Tree {
     pub fn new(proof: &Proof, limits: &Limits) -> Result<Self, ProofError> {
-        let (mut nodes, mut assumptions) = (Vec::<Node>::new(), Vec::new());
-        let (mut parents, mut on_path) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::<Node>::new();
+        let mut assumptions = Vec::new();
+        let mut parents = Vec::new();
+        let mut on_path = Vec::new();
         let checker = proof.replay_tree(limits, |checker, step, place| {
             let (Some(goal), index) = (checker.goal, nodes.len()) else { return };
             let first = assumptions.len();

@@ -10,7 +10,8 @@ pub(super) fn rank(program: &mut Program, terms: &Terms) {
         let heads = branch.outputs.iter().map(|&output| terms.head(output));
         heads.filter(|&head| !head.is_atom()).map(Head::rule).collect()
     };
-    let (mut ranks, mut seen) = (vec![0; program.rules.len()], vec![false; program.rules.len()]);
+    let mut ranks = vec![0; program.rules.len()];
+    let mut seen = vec![false; program.rules.len()];
     let mut pending = vec![(Program::START, false), (Program::GOAL, false)];
     while let Some((rule, finished)) = pending.pop() {
         if finished {

@@ -101,7 +101,8 @@ impl Compiler<'_> {
         sequent: &Sequent,
         definitions: &[Option<Definition>],
     ) -> Result<(), Limit> {
-        let (mut start, mut goal) = (Branch::default(), Branch::default());
+        let mut start = Branch::default();
+        let mut goal = Branch::default();
         self.program.rules.resize_with(2, Rule::default);
         for (number, &hypothesis) in sequent.hypotheses().iter().enumerate() {
             let chosen = definitions[number].and_then(|it| self.defined.get(&it.predicate));
@@ -127,7 +128,8 @@ impl Compiler<'_> {
                     (found.body, (0..found.predicate.1 as u32).collect())
                 }
             };
-            (self.inner, branch.slots) = (inner, self.captured.len());
+            self.inner = inner;
+            branch.slots = self.captured.len();
             let mut rule = Rule { captured: branch.slots, branches: Vec::new(), inner };
             self.focus(formula, branch, &mut rule.branches)?;
             self.program.rules[done + 2] = rule;
@@ -220,7 +222,8 @@ impl Compiler<'_> {
                     self.binding(slots, |this| this.ask(*body, banged, branch))?;
                 }
                 Bang(body) => {
-                    let (at, first) = (branch.script.len(), branch.premises.len());
+                    let at = branch.script.len();
+                    let first = branch.premises.len();
                     branch.script.push(Op::Promote(0..0));
                     self.ask(*body, true, branch)?;
                     branch.script[at] = Op::Promote(first..branch.premises.len());

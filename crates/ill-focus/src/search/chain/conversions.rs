@@ -37,12 +37,15 @@ pub(super) fn find(
         }
     });
     let swaps: Vec<_> = swaps.collect();
-    let (mut links, mut chains, mut conversions) = (Vec::new(), Vec::new(), Vec::new());
+    let mut links = Vec::new();
+    let mut chains = Vec::new();
+    let mut conversions = Vec::new();
     let single = swaps.iter().filter(|(_, branch, _)| branch.premises.len() == 1);
     for &(clause, branch, _) in single.take(2 * MAX_CHAINS) {
         let slots = 0..branch.slots as u32;
         let values = slots.clone().map(|slot| unifier.terms.variable(slot)).collect();
-        let (from, to) = (branch.premises[0].atom, branch.outputs[0]);
+        let from = branch.premises[0].atom;
+        let to = branch.outputs[0];
         links.push(Way { from, to, conversions: vec![(clause, values)], slots });
         match compose_all(&links, unifier, budget)? {
             Some(all) => {
@@ -55,7 +58,8 @@ pub(super) fn find(
     let mut strengthenings = Vec::new();
     for &(clause, branch, swap) in swaps.iter().filter(|(clause, ..)| !conversions.contains(clause))
     {
-        let (old, new) = (branch.premises[swap.premise].atom, branch.outputs[swap.output]);
+        let old = branch.premises[swap.premise].atom;
+        let new = branch.outputs[swap.output];
         let mut leads =
             |a, b| chains.iter().any(|it| covers(it, a, b, branch.slots as u32, unifier));
         if leads(new, old) && !leads(old, new) {
@@ -63,7 +67,8 @@ pub(super) fn find(
         }
         unifier.charge(budget)?;
     }
-    (program.conversions, program.strengthenings) = (conversions, strengthenings);
+    program.conversions = conversions;
+    program.strengthenings = strengthenings;
     let mut total = 0;
     for branch in program.rules.iter_mut().flat_map(|rule| &mut rule.branches) {
         for premise in &mut branch.premises {
@@ -147,7 +152,8 @@ fn covers(chain: &Way, from: Term, to: Term, slots: u32, unifier: &mut Unifier) 
     }
     let name = |number| unifier.terms.add(Node::Name { number, origin: 0 }, &[]);
     let names: Vec<Term> = (0..slots).map(name).collect();
-    let (from, to) = (unifier.terms.substitute(from, &names), unifier.terms.substitute(to, &names));
+    let from = unifier.terms.substitute(from, &names);
+    let to = unifier.terms.substitute(to, &names);
     unifier.start(chain.slots.end as usize, &[]);
     unifier.unify_parts(chain.from, from) && unifier.unify_parts(chain.to, to)
 }

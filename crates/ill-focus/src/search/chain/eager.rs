@@ -15,7 +15,8 @@ pub(super) fn private_step(
     footprints: &Footprints,
     matcher: &mut Matcher,
 ) -> Result<Option<Firing>, Limit> {
-    let (state, program) = (matcher.state, matcher.program);
+    let state = matcher.state;
+    let program = matcher.program;
     'agents: for agent in state.rules().rev().map(|place| state.items[place]) {
         let rule = program.rule(agent.head);
         let [branch] = &*rule.branches else { continue };

@@ -104,15 +104,16 @@ impl<'a> Events<'a> {
         inputs: Vec<Source>,
         unifier: &mut Unifier,
     ) -> usize {
-        let (head, number) = (unifier.terms.head(agent), self.all.len());
+        let head = unifier.terms.head(agent);
+        let number = self.all.len();
         let rule = self.program.rule(head);
         let branch = &rule.branches[branch];
         let outputs =
             branch.outputs.iter().map(|&it| unifier.terms.substitute(it, &values)).collect();
         self.makers.extend(branch.fresh.clone().map(|slot| (values[slot as usize], number)));
         let inputs = inputs.into_iter().map(|input| self.before_detour(input)).collect();
-        let (agent, optional) =
-            (self.take(agent, unifier), head.is_reusable() && branch.swap.is_some());
+        let agent = self.take(agent, unifier);
+        let optional = head.is_reusable() && branch.swap.is_some();
         self.all.push(Event {
             branch,
             inner: rule.inner,
@@ -149,7 +150,8 @@ impl<'a> Events<'a> {
 
     /// The events that make the eigenvariables which an event chooses.
     fn name_makers(&self, number: usize, unifier: &Unifier) -> Vec<usize> {
-        let (event, mut makers) = (&self.all[number], Vec::new());
+        let event = &self.all[number];
+        let mut makers = Vec::new();
         for &value in &event.values[..event.branch.fresh.start as usize] {
             unifier.terms.leaves(value, NAMES, &mut |name| makers.extend(self.makers.get(&name)));
         }
@@ -188,7 +190,8 @@ impl<'a> Events<'a> {
             Done,
         }
         self.bypass_swaps(unifier);
-        let (mut seen, mut order) = (vec![Seen::No; self.all.len()], Vec::new());
+        let mut seen = vec![Seen::No; self.all.len()];
+        let mut order = Vec::new();
         let mut pending = vec![(self.all.len() - 1, false), (0, false)];
         while let Some((number, finished)) = pending.pop() {
             match seen[number] {

@@ -106,8 +106,8 @@ impl Footprints {
             unifier.charge(budget)?;
         }
         for &output in &frame.branch.outputs {
-            let (head, values) =
-                (unifier.terms.head(output), self.arguments(output, frame, &unifier.terms));
+            let head = unifier.terms.head(output);
+            let values = self.arguments(output, frame, &unifier.terms);
             if head.is_atom() {
                 found[Side::Produces as usize].push(self.pattern(head, &values));
                 continue;

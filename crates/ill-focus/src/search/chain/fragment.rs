@@ -43,8 +43,10 @@ pub(super) fn classify(sequent: &Sequent) -> Option<bool> {
             Bang(_) => (shape.absorbs, shape.has_bang) = (false, true),
             With(_) | Forall(..) => shape.guard = false,
             Lolli(guard, body) => {
-                let (guard, body) = (shapes[guard.index()], shapes[body.index()]);
-                (shape.guard, shape.process) = (false, guard.guard && body.process);
+                let guard = shapes[guard.index()];
+                let body = shapes[body.index()];
+                shape.guard = false;
+                shape.process = guard.guard && body.process;
                 shape.promotes |= guard.has_bang;
             }
             Zero | Plus(_) => shape = Shape::default(),
@@ -96,7 +98,8 @@ pub(super) fn free_variables(
     let union = |sets: &[Vec<u32>], members: &mut dyn Iterator<Item = usize>| -> Vec<u32> {
         members.flat_map(|member| &sets[member]).copied().take(most + 1).collect()
     };
-    let (mut in_terms, mut in_formulas) = (Vec::new(), Vec::new());
+    let mut in_terms = Vec::new();
+    let mut in_formulas = Vec::new();
     for term in arena.terms() {
         in_terms.push(tidy(match arena.term(term) {
             TermKind::Bound(index) => vec![*index],

@@ -44,7 +44,8 @@ impl<'a> Matcher<'a> {
         unifier: &'a mut Unifier,
         budget: &'a mut Budget,
     ) -> Self {
-        let (used, deadline) = (vec![false; state.items.len()], budget.spent() + MAX_WORK);
+        let used = vec![false; state.items.len()];
+        let deadline = budget.spent() + MAX_WORK;
         unifier.terms.work += 4 + used.len() / 512;
         Self {
             state,
@@ -104,11 +105,13 @@ impl<'a> Matcher<'a> {
 
     /// The first `most` matches of a premise, given those chosen for others.
     pub fn matches(&mut self, premise: &Premise, most: usize) -> Vec<Match> {
-        let (mut found, outer) = (Vec::new(), self.unifier.mark());
+        let mut found = Vec::new();
+        let outer = self.unifier.mark();
         for (number, way) in (0..).zip(&premise.ways) {
             if found.len() < most && (number == 0 || self.unifier.unify_parts(way.to, premise.atom))
             {
-                let (inner, unifier) = (self.unifier.mark(), &mut *self.unifier);
+                let inner = self.unifier.mark();
+                let unifier = &mut *self.unifier;
                 let linear = unifier.terms.head(way.from);
                 let key = self
                     .program
@@ -143,8 +146,9 @@ impl<'a> Matcher<'a> {
     /// Meets a premise with one of its matches. Returns the mark for [`Matcher::release`].
     pub fn choose(&mut self, branch: &Branch, index: usize, found: Match) -> usize {
         let Match { place, way } = found;
-        let (mark, premise, item) =
-            (self.unifier.mark(), &branch.premises[index], self.state.items[place]);
+        let mark = self.unifier.mark();
+        let premise = &branch.premises[index];
+        let item = self.state.items[place];
         self.unifier.unify_parts(premise.ways[way as usize].to, premise.atom);
         self.unifier.unify_parts(premise.ways[way as usize].from, item.term);
         self.used[place] = !item.head.is_reusable();
@@ -204,8 +208,10 @@ impl<'a> Matcher<'a> {
 
     /// The step, once all premises are met. What they leave open becomes an unknown.
     pub fn firing(&mut self, agent: Term, number: usize, branch: &Branch) -> Firing {
-        let (unifier, mut unknowns) = (&mut *self.unifier, self.state.unknowns);
-        let (mark, bound) = (unifier.mark(), unifier.bound_unknowns());
+        let unifier = &mut *self.unifier;
+        let mut unknowns = self.state.unknowns;
+        let mark = unifier.mark();
+        let bound = unifier.bound_unknowns();
         let chosen = || self.chosen.iter().flatten();
         let ways =
             chosen().zip(&branch.premises).map(|(it, premise)| &premise.ways[it.way as usize]);

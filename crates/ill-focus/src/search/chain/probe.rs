@@ -40,7 +40,8 @@ pub(super) struct Probe {
 
 impl Probe {
     pub fn new(number: u64, theory: &mut Theory) -> Self {
-        let (state, run) = (theory.start.clone(), vec![theory.hypotheses.clone()]);
+        let state = theory.start.clone();
+        let run = vec![theory.hypotheses.clone()];
         let mut probe = Self { number, seed: number << 32, state, run, ..Self::default() };
         probe.wake_all(theory);
         probe
@@ -117,7 +118,8 @@ impl Probe {
         Theory { program, unifier, start, .. }: &mut Theory,
         budget: &mut Budget,
     ) -> Result<Option<Firing>, Limit> {
-        let (head, turn) = (unifier.terms.head(agent), usize::from(self.random() as u16));
+        let head = unifier.terms.head(agent);
+        let turn = usize::from(self.random() as u16);
         let careful = self.released.take() != Some(number) && priority != GOAL_PRIORITY;
         let strengthens = program.strengthenings.contains(&agent);
         let (spent, most) = match strengthens {
@@ -125,8 +127,10 @@ impl Probe {
             false => (&mut self.loops, MORE_LOOPS * (1 + self.number as usize)),
         };
         let mut matcher = Matcher::new(&self.state, program, unifier, budget);
-        (matcher.turn, matcher.sought) = (turn, Some(Vec::new()));
-        let (branches, spared) = (&program.rule(head).branches, Cell::new(false));
+        matcher.turn = turn;
+        matcher.sought = Some(Vec::new());
+        let branches = &program.rule(head).branches;
+        let spared = Cell::new(false);
         for index in (0..branches.len()).map(|at| (at + turn) % branches.len()) {
             let branch = &branches[index];
             let descends = branch.descends && !head.is_reusable();
@@ -153,7 +157,8 @@ impl Probe {
 
 /// Whether an item is a token that looks like one of the goal's.
 fn is_for_goal(item: Item, program: &Program, matcher: &mut Matcher) -> bool {
-    let (terms, goal) = (&mut matcher.unifier.terms, program.goal());
+    let terms = &mut matcher.unifier.terms;
+    let goal = program.goal();
     terms.work += goal.premises.len() / 2;
     let fits = |(&wanted, &part): (&Term, &Term)| wanted == part || terms.has(wanted, OPEN);
     goal.premises.iter().any(|premise| {

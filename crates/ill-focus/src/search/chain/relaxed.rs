@@ -44,8 +44,10 @@ impl Relaxed {
         if program.is_recursive() {
             return Ok(None);
         }
-        let (mut relaxed, mut agenda) = (Self::default(), Agenda::default());
-        let (deadline, held) = (budget.spent().saturating_add(work), budget.held());
+        let mut relaxed = Self::default();
+        let mut agenda = Agenda::default();
+        let deadline = budget.spent().saturating_add(work);
+        let held = budget.held();
         if !start
             .items
             .iter()
@@ -107,7 +109,8 @@ impl Relaxed {
         program: &Program,
         terms: &mut Terms,
     ) -> bool {
-        let (item, head) = (abstraction(item, terms), terms.head(item));
+        let head = terms.head(item);
+        let item = abstraction(item, terms);
         let is_atom = head.is_atom();
         terms.work += 10 + self.atoms.items.len() / 256;
         if is_atom {
@@ -172,8 +175,8 @@ impl Relaxed {
     ) -> impl Fn(usize) -> bool + use<'_> {
         let atom = abstraction(atom, &mut unifier.terms);
         let bits = self.answers.entry((side, atom)).or_insert_with(|| {
-            let (Item { head, key, .. }, mut pending) =
-                (Item::new(atom, program, &unifier.terms), Vec::<usize>::new());
+            let Item { head, key, .. } = Item::new(atom, program, &unifier.terms);
+            let mut pending = Vec::<usize>::new();
             for place in self.atoms.near(head, key) {
                 let other = self.atoms.items[place].term;
                 if unifier.unify_parts(atom, other) {

@@ -81,7 +81,8 @@ impl Scheduler {
         if turn == Turn::Explorer {
             self.refine(budget)?;
         }
-        let (before, first) = (budget.spent(), self.probe.number == 0);
+        let before = budget.spent();
+        let first = self.probe.number == 0;
         let (progress, weight) = match turn {
             Turn::Probe => {
                 let run = self.probe.advance(&mut self.theory, budget)?;

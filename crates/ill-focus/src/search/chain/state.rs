@@ -124,7 +124,8 @@ impl State {
         let mut reusable = Vec::new();
         let mut kept = Vec::with_capacity(self.items.len());
         for copies in self.items.chunk_by(Item::eq) {
-            let (head, parts) = (copies[0].head, Parts::from_slice(terms.parts(copies[0].term)));
+            let head = copies[0].head;
+            let parts = Parts::from_slice(terms.parts(copies[0].term));
             let lasting = match head.kind() {
                 Kind::Token(_) | Kind::InnerToken(_) => head.as_fact(),
                 Kind::Agent(rule) => Kind::ReusableRule(rule).head(),

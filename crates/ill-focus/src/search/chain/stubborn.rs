@@ -58,7 +58,9 @@ pub(super) fn steps(
     matcher: &mut Matcher,
     reduce: bool,
 ) -> Result<Vec<Firing>, Limit> {
-    let (state, program, held) = (matcher.state, matcher.program, matcher.budget.held());
+    let state = matcher.state;
+    let program = matcher.program;
+    let held = matcher.budget.held();
     let abstractions = vec![None; state.items.len()];
     let mut builder = Builder {
         program,
@@ -144,7 +146,8 @@ impl Builder<'_, '_> {
 
     fn member(&mut self, place: usize, narrowed: Option<(usize, Term)>) -> Gate {
         let number = *self.numbers.entry((place, narrowed)).or_insert_with(|| {
-            let (gate, switch) = (self.circuit.all(), self.circuit.all());
+            let gate = self.circuit.all();
+            let switch = self.circuit.all();
             self.circuit.connect(switch, gate);
             self.members.push(Member { place, narrowed, gate, switch, firings: Vec::new() });
             self.members.len() - 1
@@ -191,7 +194,9 @@ impl Builder<'_, '_> {
     ) -> Result<(), Limit> {
         self.matcher.budget.hold(self.held + self.circuit.bytes());
         self.matcher.charge()?;
-        let (mut missing, mut present, mut facts) = (Vec::new(), None, Vec::new());
+        let mut missing = Vec::new();
+        let mut present = None;
+        let mut facts = Vec::new();
         for (at, premise) in branch.premises.iter().enumerate() {
             if self.matcher.chosen[at].is_some() {
                 continue;
@@ -279,8 +284,9 @@ impl Builder<'_, '_> {
 
     /// Connects all who may make or take an atom to its gate.
     fn answer(&mut self, side: Side, atom: Term, gate: Gate) {
-        let (state, footprints, terms) =
-            (self.matcher.state, self.footprints, &self.matcher.unifier.terms);
+        let state = self.matcher.state;
+        let footprints = self.footprints;
+        let terms = &self.matcher.unifier.terms;
         let Item { head, key, .. } = Item::new(atom, self.program, terms);
         let mut work = 0;
         let index = self.indexes.entry((side, head)).or_insert_with(|| {
@@ -348,7 +354,8 @@ impl Builder<'_, '_> {
         if !item.head.is_reusable() || outputs.any(|&it| !terms.head(it).is_atom()) {
             return false;
         }
-        let (head, captured) = (terms.head(atom), terms.parts(item.term).len() as u32);
+        let head = terms.head(atom);
+        let captured = terms.parts(item.term).len() as u32;
         for (index, branch) in branches.iter().enumerate() {
             let mut uses: Vec<[Term; 3]> = Vec::new();
             match side {

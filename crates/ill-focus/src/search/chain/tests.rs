@@ -30,8 +30,11 @@ const SEARCHES: [(Constructor, u64); 5] = [
 /// Asserts that no two searches disagree, that both verdicts are common, and that forward
 /// chaining decides over `decided` percent, most of them with a second opinion.
 fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, decided: u32) {
-    let (cases, mut seed) = (alcove_testing::cases(300), 0);
-    let (mut theorems, mut refuted, mut confirmed) = (0, 0, 0);
+    let cases = alcove_testing::cases(300);
+    let mut seed = 0;
+    let mut theorems = 0;
+    let mut refuted = 0;
+    let mut confirmed = 0;
     for _ in 0..cases {
         let sequent: Sequent = expand(start, grammar, depth, &mut seed).parse().unwrap();
         let all = SEARCHES.map(|(by, steps)| match verdict(by, &sequent, steps) {
@@ -160,7 +163,8 @@ fn answer(sequent: &str) -> String {
 
 #[test]
 fn an_eigenvariable_is_made_before_it_is_chosen() {
-    let (offer, make) = ("(forall x. a -o p(x))", "(b -o exists y. q(y) * c)");
+    let offer = "(forall x. a -o p(x))";
+    let make = "(b -o exists y. q(y) * c)";
     let goal = "(exists z. p(z) * q(z)) * top";
     assert_eq!(answer(&format!("a, b, {offer}, {make} |- {goal}")), "depth 3");
     assert_eq!(answer(&format!("a, b, {make}, {offer} |- {goal}")), "depth 3");
@@ -181,7 +185,8 @@ fn steps_that_permute_are_tried_in_one_order() {
     let workers: Vec<String> =
         (0..40).map(|n| format!("a({n}), a({n}) -o b({n}) * (b({n}) -o c({n}) * 1)")).collect();
     let all: Vec<String> = (0..40).map(|n| format!("c({n})")).collect();
-    let (workers, all) = (workers.join(", "), all.join(" * "));
+    let workers = workers.join(", ");
+    let all = all.join(" * ");
     assert_eq!(answer(&format!("{workers} |- {all} * top")), "depth 81");
     assert_eq!(answer(&format!("{workers} |- {all} * c(7) * top")), "non-theorem");
     assert_eq!(answer(&format!("{workers} |- c(7) * top")), "depth 3");

@@ -119,7 +119,8 @@ impl Unifier {
     }
 
     fn unify_at(&mut self, a: Term, b: Term, height: u16) -> bool {
-        let (a, b) = (self.walk(a), self.walk(b));
+        let a = self.walk(a);
+        let b = self.walk(b);
         if a == b || a == WILDCARD || b == WILDCARD {
             return true;
         }

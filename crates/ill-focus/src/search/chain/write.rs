@@ -47,8 +47,10 @@ pub(super) fn proof(
             plain_needs(&events[number]).for_each(|need| outside[need] = true);
         }
     }
-    let (writer, outputs) = (Writer::new(sequent, budget), vec![Vec::new(); events.len()]);
-    let (definitions, known) = (FxHashMap::default(), FxHashMap::default());
+    let writer = Writer::new(sequent, budget);
+    let outputs = vec![Vec::new(); events.len()];
+    let definitions = FxHashMap::default();
+    let known = FxHashMap::default();
     let mut writing =
         ProofWriter { writer, terms, events, places, outside, outputs, definitions, known };
     let hypotheses = (0..sequent.hypotheses().len() as u32).rev().map(Hypothesis);

@@ -17,7 +17,9 @@ pub(super) struct Branches {
 
 impl Machine<'_> {
     pub fn start_branches(&mut self, principal: Closure) {
-        let (saved, hypotheses, offered) = (self.registers, self.count(), self.list_available());
+        let saved = self.registers;
+        let hypotheses = self.count();
+        let offered = self.list_available();
         let taken = List::default();
         let first =
             Branches { principal, index: 0, saved, hypotheses, offered, taken, exact: false };
@@ -53,7 +55,8 @@ impl Machine<'_> {
             self.mark(branches.taken, Usage::Used);
             let offered = self.lists[branches.offered.range()].iter().copied();
             let taken: Vec<u32> = offered.filter(|&it| self.usage(it) == Usage::Used).collect();
-            (branches.taken, branches.exact) = (self.list(taken), !self.registers.absorbs);
+            branches.taken = self.list(taken);
+            branches.exact = !self.registers.absorbs;
         }
         self.remove_from(branches.hypotheses);
         branches.index += 1;

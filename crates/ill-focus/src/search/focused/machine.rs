@@ -301,7 +301,8 @@ impl<'a> Machine<'a> {
         self.trace.truncate(choice.trace);
         self.table.unwind(choice.visits);
         self.unifier.undo(choice.terms);
-        (self.registers, self.todo) = (choice.registers, choice.todo);
+        self.registers = choice.registers;
+        self.todo = choice.todo;
         self.then(choice.task);
         true
     }

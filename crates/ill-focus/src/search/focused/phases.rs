@@ -84,7 +84,8 @@ impl<'a> Machine<'a> {
     }
 
     fn invert_left(&mut self, number: u32) {
-        let (hypothesis, closure) = (Hypothesis(number), self.take(number));
+        let hypothesis = Hypothesis(number);
+        let closure = self.take(number);
         let step = match self.kind(closure) {
             Zero => return self.absorb(Step::ZeroLeft(hypothesis)),
             Plus(_) => {
@@ -185,7 +186,8 @@ impl<'a> Machine<'a> {
                     return false;
                 }
                 self.enter_premise(false, true);
-                (self.registers.floor, self.registers.goal) = (self.count(), goal.part(*body));
+                self.registers.floor = self.count();
+                self.registers.goal = goal.part(*body);
                 self.then(Task::Invert);
             }
             _ => return false,
@@ -229,7 +231,8 @@ impl<'a> Machine<'a> {
     fn enter_premise(&mut self, last: bool, under_bang: bool) {
         let hypotheses = self.count();
         self.then(Task::Resume { saved: self.registers, hypotheses, under_bang });
-        (self.registers.absorbs, self.registers.inverted) = (false, hypotheses);
+        self.registers.absorbs = false;
+        self.registers.inverted = hypotheses;
         if !last {
             self.loosen();
         }
@@ -282,7 +285,8 @@ impl<'a> Machine<'a> {
 
     fn extend(&mut self, descent: Descent, rule: Move, at: Closure) {
         let moves = self.link(Task::Apply(Hypothesis(descent.number), rule, at), descent.moves);
-        let (number, length) = (self.count() + descent.length, descent.length + 1);
+        let number = self.count() + descent.length;
+        let length = descent.length + 1;
         self.then(Task::Descend(Descent { at, number, moves, length }));
     }
 

@@ -90,7 +90,8 @@ impl Machine<'_> {
         if free == 0 {
             return Some(closure.formula.0);
         }
-        let (kind, has_room) = (self.kind(closure), self.table.has_room());
+        let kind = self.kind(closure);
+        let has_room = self.table.has_room();
         let words = &mut self.table.words;
         words.clear();
         let ground = if let FormulaKind::Atom(predicate, arguments) = kind {
@@ -162,7 +163,8 @@ impl Machine<'_> {
         let left =
             self.list_distinct(|machine, it| !(machine.is_atom(it) && machine.is_positive(it)));
         if let Some((key, all_strict)) = key {
-            let (number, offered) = (self.table.visits.len() as u32, self.list_available());
+            let number = self.table.visits.len() as u32;
+            let offered = self.list_available();
             let visit = Visit {
                 key,
                 parent: self.registers.visit.replace(number),
@@ -187,7 +189,8 @@ impl Machine<'_> {
     fn key(&mut self) -> Option<(u32, bool)> {
         const WORK_OF_A_LOOK_UP: usize = 20;
         self.work += WORK_OF_A_LOOK_UP;
-        let (goal, has_room) = (self.name(self.registers.goal)?, self.table.has_room());
+        let goal = self.name(self.registers.goal)?;
+        let has_room = self.table.has_room();
         let Table { distinct, words, contexts, sequents, too_few, .. } = &mut self.table;
         let (linear, reusable) =
             distinct.split_at(distinct.partition_point(|each| each.usage == Usage::Available));

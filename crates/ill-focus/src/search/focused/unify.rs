@@ -97,7 +97,8 @@ impl<'a> Unifier<'a> {
                 let base = if block.unknown { Base::Unknown(number) } else { Base::Eigen(number) };
                 return self.follow(Value(0, base));
             }
-            (scope, index) = (block.outer, index - block.count);
+            scope = block.outer;
+            index = index - block.count;
         }
     }
 
@@ -117,7 +118,8 @@ impl<'a> Unifier<'a> {
         let Value(more, base) = loop {
             match *self.arena.term(term) {
                 TermKind::Successor(count, base) => {
-                    (successors, term) = (successors + u128::from(count), base);
+                    successors = successors + u128::from(count);
+                    term = base;
                 }
                 TermKind::Numeral(value) => break Value(value.into(), Base::Zero),
                 TermKind::Eigen(level) => break Value(0, Base::Eigen(level)),
@@ -140,7 +142,8 @@ impl<'a> Unifier<'a> {
 
     /// Unifies two lists of arguments. On failure the caller undoes what was bound.
     pub fn unify(&mut self, left: (&'a [Term], Scope), right: (&'a [Term], Scope)) -> bool {
-        let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = Vec::new();
+        let mut seen = FxHashSet::default();
         let mut next = Some((left, right));
         while let Some(((xs, x_scope), (ys, y_scope))) = next {
             if xs.len() != ys.len() {
@@ -156,7 +159,8 @@ impl<'a> Unifier<'a> {
                         self.bind(u, Value(m - n, other))
                     }
                     (Value(m, Base::Apply(a, a_scope)), Value(n, Base::Apply(b, b_scope))) => {
-                        let ((f, xs), (g, ys)) = (self.call(a), self.call(b));
+                        let (f, xs) = self.call(a);
+                        let (g, ys) = self.call(b);
                         if f == g && seen.insert((a, a_scope, b, b_scope)) {
                             pending.push(((xs, a_scope), (ys, b_scope)));
                         }
@@ -176,7 +180,8 @@ impl<'a> Unifier<'a> {
     /// Binds an unknown, after the occurs check and the eigenvariable condition.
     fn bind(&mut self, unknown: u32, value: Value) -> bool {
         let allowed = self.unknowns[unknown as usize].eigenvariables;
-        let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = Vec::new();
+        let mut seen = FxHashSet::default();
         let mut next = Some(value.1);
         while let Some(base) = next {
             match base {
@@ -265,7 +270,8 @@ impl<'u, 'a> Solution<'u, 'a> {
         };
         while successors > 0 {
             let count = u64::try_from(successors).unwrap_or(u64::MAX);
-            (term, successors) = (arena.successor(count, term), successors - u128::from(count));
+            term = arena.successor(count, term);
+            successors = successors - u128::from(count);
         }
         term
     }

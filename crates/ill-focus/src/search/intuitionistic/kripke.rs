@@ -50,7 +50,8 @@ pub(super) fn model(
     let names = proposition_names(sequent, &encoding.subformulas);
     let is_atom = |it: &_| matches!(sequent.arena().formula(*it), FormulaKind::Atom(..));
     let atoms: Vec<_> = encoding.subformulas.iter().map(|it| it.0).filter(is_atom).collect();
-    let (mut model, mut bytes) = (KripkeModel::default(), 0);
+    let mut model = KripkeModel::default();
+    let mut bytes = 0;
     for (index, world) in worlds.iter().enumerate() {
         let mut successors: Vec<usize> = Vec::new();
         for later in (index + 1..worlds.len()).filter(|&later| worlds[later].includes(world)) {

@@ -143,7 +143,8 @@ impl<'a> Replay<'a> {
             hypothesis = self.step(Step::BangLeft(banged))?;
         }
         while let Bang(body) = self.arena.formula(formula) {
-            (hypothesis, formula) = (self.step(Step::BangLeft(hypothesis))?, *body);
+            hypothesis = self.step(Step::BangLeft(hypothesis))?;
+            formula = *body;
         }
         self.truths.insert(self.encoding.variable(formula), hypothesis);
         Ok(hypothesis)
@@ -217,7 +218,8 @@ impl<'a> Replay<'a> {
         self.step(Step::Identity(linear))?;
         let mut core = part;
         while let Bang(body) = self.arena.formula(core) {
-            (reusable, core) = (self.step(Step::BangLeft(reusable))?, *body);
+            reusable = self.step(Step::BangLeft(reusable))?;
+            core = *body;
         }
         self.exit(self.encoding.variable(part), reusable)
     }
@@ -235,9 +237,11 @@ impl<'a> Replay<'a> {
     fn lemma(&mut self, clause: ClauseId) -> Written {
         let given: Vec<Formula> = self.side(clause, false).map(|it| self.banged(it)).collect();
         let cases: Vec<Formula> = self.side(clause, true).map(|it| self.banged(it)).collect();
-        let (given_count, case_count) = (given.len(), cases.len());
+        let given_count = given.len();
+        let case_count = cases.len();
         let arena = self.writer.builder.arena_mut();
-        let (antecedent, goal) = (arena.tensor(given), arena.plus(cases));
+        let antecedent = arena.tensor(given);
+        let goal = arena.plus(cases);
         let statement = if given_count == 0 { goal } else { arena.lolli(antecedent, goal) };
         self.lemmas[clause.index()] = self.step(Step::Lemma(statement))?;
         // Fresh tables, as clearing one costs as much as the largest that it has ever been.

@@ -168,7 +168,8 @@ impl<O: Copy> Solver<O> {
 
     /// Keeps a clause, whose chain is what was added to the chains since the last one.
     fn store(&mut self, literals: &[Literal], origin: Option<O>) -> ClauseId {
-        let (start, length) = (self.literals.len(), literals.len() as u32);
+        let start = self.literals.len();
+        let length = literals.len() as u32;
         self.literals.extend(literals);
         let chain_end = self.chains.len();
         self.clauses.push(Clause { start, length, origin, chain_end, watched: true });
@@ -176,7 +177,8 @@ impl<O: Copy> Solver<O> {
     }
 
     fn watch(&mut self, clause: ClauseId) {
-        let (first, second) = (self.literals(clause)[0], self.literals(clause)[1]);
+        let first = self.literals(clause)[0];
+        let second = self.literals(clause)[1];
         self.watches[first.0 as usize].push((clause, second));
         self.watches[second.0 as usize].push((clause, first));
     }
@@ -198,7 +200,8 @@ impl<O: Copy> Solver<O> {
             reason = reason.map(|clause| self.simplify(clause, Some(literal)));
         }
         let state = &mut self.states[literal.variable().index()];
-        let (position, was_true) = (self.trail.len() as u32, literal.is_positive());
+        let position = self.trail.len() as u32;
+        let was_true = literal.is_positive();
         *state = State { level, position, reason, was_true, ..*state };
         self.holds[literal.0 as usize] = true;
         self.trail.push(literal);
@@ -287,8 +290,11 @@ impl<O: Copy> Solver<O> {
     /// Learns the clause of the first unique implication point, and jumps back to assert it.
     fn learn(&mut self, conflict: ClauseId) {
         let level = self.level_starts.len() as u32;
-        let (mut met, mut counted, mut open) = (Vec::new(), 0, 0);
-        let (mut clause, mut position) = (conflict, self.trail.len());
+        let mut met = Vec::new();
+        let mut counted = 0;
+        let mut open = 0;
+        let mut clause = conflict;
+        let mut position = self.trail.len();
         let point = loop {
             self.meet(clause, &mut met);
             open += met[counted..].iter().filter(|&&it| self.state(it).level == level).count();
@@ -337,7 +343,9 @@ impl<O: Copy> Solver<O> {
 
     /// The clause that says which assumptions make this one false.
     fn blame(&mut self, assumption: Literal) -> ClauseId {
-        let (mut met, mut kept, mut next) = (vec![assumption], vec![!assumption], 0);
+        let mut met = vec![assumption];
+        let mut kept = vec![!assumption];
+        let mut next = 0;
         self.states[assumption.variable().index()].seen = true;
         while let Some(&literal) = met.get(next) {
             match self.state(literal).reason {

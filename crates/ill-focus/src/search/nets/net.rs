@@ -88,7 +88,8 @@ impl Net {
         let mut effects = Lists::<Transition, _>::new();
         let mut change = vec![0; places];
         for transition in inputs.keys() {
-            let (taken, given) = (inputs.of(transition), outputs.of(transition));
+            let taken = inputs.of(transition);
+            let given = outputs.of(transition);
             taken.iter().for_each(|&(place, count)| change[place.index()] -= i64::from(count));
             given.iter().for_each(|&(place, count)| change[place.index()] += i64::from(count));
             let touched = taken.iter().chain(given);
@@ -108,7 +109,8 @@ impl Net {
             (rarest.unwrap_or(Place::at(places)), transition)
         });
         let watchers = Lists::grouped(places + 1, watched);
-        let (raisers, lowerers) = (changers(1), changers(-1));
+        let raisers = changers(1);
+        let lowerers = changers(-1);
         Self {
             places,
             start,

@@ -34,14 +34,16 @@ pub(super) fn is_net(sequent: &Sequent) -> bool {
         let mut shape = Shape::default();
         match kind {
             Atom(..) | One | Tensor(_) => {
-                (shape.product, shape.target) = (all(|it| it.product), all(|it| it.target));
-                (shape.rule, shape.hypothesis) = (shape.product, all(|it| it.hypothesis));
+                shape.product = all(|it| it.product);
+                shape.target = all(|it| it.target);
+                shape.rule = shape.product;
+                shape.hypothesis = all(|it| it.hypothesis);
             }
             Top => shape.target = true,
             Bang(_) => shape.hypothesis = all(|it| it.rule),
             Lolli(antecedent, consequent) => {
-                let (antecedent, consequent) =
-                    (shapes[antecedent.index()], shapes[consequent.index()]);
+                let antecedent = shapes[antecedent.index()];
+                let consequent = shapes[consequent.index()];
                 shape.rule = antecedent.product && consequent.rule;
                 shape.hypothesis = shape.rule;
                 shape.goal = antecedent.hypothesis && consequent.goal;
@@ -57,7 +59,8 @@ pub(super) fn is_net(sequent: &Sequent) -> bool {
 
 /// The leaves of a tree of `*`s, without its `1`s.
 fn factors(arena: &Arena, root: Formula, budget: &mut Budget) -> Result<Vec<Formula>, Limit> {
-    let (mut leaves, mut pending) = (Vec::new(), vec![root]);
+    let mut leaves = Vec::new();
+    let mut pending = vec![root];
     while let Some(formula) = pending.pop() {
         budget.charge(3)?;
         match arena.formula(formula) {
@@ -107,7 +110,8 @@ impl Places {
 impl Translation {
     pub fn new(sequent: &Sequent, budget: &mut Budget) -> Result<(Self, Net), Limit> {
         let arena = sequent.arena();
-        let (mut hypotheses, mut goal) = (sequent.hypotheses().to_vec(), sequent.goal());
+        let mut hypotheses = sequent.hypotheses().to_vec();
+        let mut goal = sequent.goal();
         while let Lolli(antecedent, consequent) = *arena.formula(goal) {
             hypotheses.push(antecedent);
             goal = consequent;
@@ -124,7 +128,8 @@ impl Translation {
         given.retain(|&token| !matches!(arena.formula(token), Bang(_)));
 
         let mut places = Places { by_formula: vec![None; arena.formulas().len()], count: 0 };
-        let (mut inputs, mut outputs) = (Lists::new(), Lists::new());
+        let mut inputs = Lists::new();
+        let mut outputs = Lists::new();
         for &rule in &rules {
             let (mut taken, mut rest) = match *arena.formula(rule) {
                 Bang(body) => (Vec::new(), body),

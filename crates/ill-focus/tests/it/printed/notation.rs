@@ -38,7 +38,8 @@ pub type Legend = HashMap<String, (Vec<String>, Vec<String>)>;
 
 pub fn tokens(text: &str) -> Vec<String> {
     let is_in_name = |c: char| c.is_alphanumeric() || "_'".contains(c);
-    let (mut all, mut chars) = (Vec::new(), text.chars().peekable());
+    let mut all = Vec::new();
+    let mut chars = text.chars().peekable();
     while let Some(first) = chars.next() {
         let mut token = first.to_string();
         if first == '"' {
@@ -155,7 +156,8 @@ impl<'a> Reader<'a> {
         let Some(quantifier) = ["∀", "∃"].into_iter().find(|it| self.eat(it)) else {
             return self.application();
         };
-        let (names, outer) = (self.list(Self::next), (self.scope.len(), self.bound));
+        let names = self.list(Self::next);
+        let outer = (self.scope.len(), self.bound);
         self.expect(".");
         for &name in &names {
             self.scope.push((name.clone(), Tree::new(&format!("#{}", self.bound), Vec::new())));
@@ -168,7 +170,8 @@ impl<'a> Reader<'a> {
     }
 
     fn application(&mut self) -> Tree {
-        let (name, mut arguments) = (self.next(), Vec::new());
+        let name = self.next();
+        let mut arguments = Vec::new();
         if self.eat("(") {
             arguments = self.list(Self::application);
             self.expect(")");

@@ -10,7 +10,8 @@ impl<'a> Compiler<'a> {
     /// Leaves the `forall` variables in scope.
     pub(super) fn guard(&mut self, variables: &'a [String], constraint: &'a Constraint) -> Guard {
         let mut guard = Guard::default();
-        (guard.id, guard.universals) = (Some(self.guards), variables.len());
+        guard.id = Some(self.guards);
+        guard.universals = variables.len();
         self.guards += 1;
         guard.groups.push(0);
         self.declare(&mut guard, variables, 0);
@@ -105,7 +106,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn tell_atom(&mut self, atom: &'a Atom, persistent: bool) {
-        let (predicate, args) = (self.predicate(&atom.name, atom.args.len()), self.args(atom));
+        let predicate = self.predicate(&atom.name, atom.args.len());
+        let args = self.args(atom);
         self.emit_tell(predicate, args, persistent);
     }
 
@@ -119,7 +121,9 @@ impl<'a> Compiler<'a> {
     /// `!(!a * !b)` is `!a * !b`, but `!(a * b)` gives `a` and `b` only in pairs: it becomes a
     /// stand-in `!k` with the axiom `k -o a * b`.
     fn tell_persistent(&mut self, inner: &'a Constraint) {
-        let (mut banged, mut linear, mut pending) = (Vec::new(), Vec::new(), vec![inner]);
+        let mut banged = Vec::new();
+        let mut linear = Vec::new();
+        let mut pending = vec![inner];
         while let Some(part) = pending.pop() {
             match part {
                 Constraint::One => {}
@@ -138,7 +142,8 @@ impl<'a> Compiler<'a> {
     fn tell_stand_in(&mut self, inner: &'a Constraint) {
         inner.atoms().for_each(|atom| self.compute_early(atom));
         let (frame, ()) = self.in_frame(|this| this.tell(inner));
-        let (first, arity) = (frame.body.locals as u32, frame.captured.len());
+        let first = frame.body.locals as u32;
+        let arity = frame.captured.len();
         let id = self.code.axioms.len();
         let predicate = self.predicate(&format!("!{id}"), arity);
         self.code.predicates[predicate].stands_for = Some(id);

@@ -33,7 +33,8 @@ pub(crate) fn compile(module: &Module, domain: &Domain, eager: Option<&Code>) ->
     module.axioms.iter().for_each(|axiom| compiler.axiom(axiom));
     for (id, definition) in module.definitions.iter().enumerate() {
         let body = compiler.body(&definition.parameters, &definition.body, facts.is_step[id]);
-        let (may_recurse, is_step) = (facts.may_recurse[id], facts.is_step[id]);
+        let may_recurse = facts.may_recurse[id];
+        let is_step = facts.is_step[id];
         compiler.code.definition_ids.insert(definition.name.clone(), id as u32);
         compiler.code.definitions.push(Definition { body, may_recurse, is_step });
     }
@@ -228,7 +229,8 @@ impl<'a> Compiler<'a> {
             Agent::Parallel(parts) => parts.iter().for_each(|part| self.agent(part)),
             Agent::Exists(names, inner) => self.exists(names, |this| this.agent(inner)),
             Agent::Call(call) => {
-                let (definition, args) = (self.definition_ids[call.name.as_str()], self.args(call));
+                let definition = self.definition_ids[call.name.as_str()];
+                let args = self.args(call);
                 self.emit(Op::Call { definition, args });
             }
             Agent::Ask(branches) => {
@@ -241,7 +243,8 @@ impl<'a> Compiler<'a> {
 
     fn exists(&mut self, names: &'a [String], inner: impl FnOnce(&mut Self)) {
         for name in names {
-            let (local, binder) = (self.bind_local(name), self.code.binders.len() as u32);
+            let local = self.bind_local(name);
+            let binder = self.code.binders.len() as u32;
             self.code.binders.push(name.clone());
             self.emit(Op::Fresh { local, binder });
         }

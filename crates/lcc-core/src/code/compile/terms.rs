@@ -78,7 +78,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn compute(&mut self, term: &'a Term, span: Span) -> Binding<'a> {
-        let (expression, local) = (Box::new(self.expression(term)), self.new_local());
+        let expression = Box::new(self.expression(term));
+        let local = self.new_local();
         self.emit(Op::Compute { local, expression, span });
         Binding { name: "_", frame: self.frames.len(), index: local, is_parameter: false }
     }
@@ -179,7 +180,8 @@ impl<'a> Compiler<'a> {
             if name == "*" && !matches!(known, Term::Numeral(1..)) {
                 continue;
             }
-            let (value, known) = (value.clone(), self.expression(known));
+            let value = value.clone();
+            let known = self.expression(known);
             let (mut solved, operator, second) = if name == "-" && is_right {
                 (known, "-", value)
             } else {

@@ -59,7 +59,8 @@ impl Components {
 
     /// Closes the component of `root`: the states on the stack that reach nothing older.
     fn close(&mut self, root: StateId, stack: &mut Vec<StateId>) {
-        let (rank, number) = (self.ranks[root.index()], !(self.ends.len() as u32));
+        let rank = self.ranks[root.index()];
+        let number = !(self.ends.len() as u32);
         stack.push(root);
         while let Some(member) = stack.pop_if(|member| self.ranks[member.index()] >= rank) {
             self.ranks[member.index()] = number;
@@ -73,13 +74,16 @@ impl Graph {
     /// Its strongly connected components, by the moves that were taken. It takes linear time.
     pub fn components(&self) -> Components {
         let mut found = Components { ranks: vec![0; self.state_count()], ..Components::default() };
-        let (mut path, mut stack, mut visits) = (Vec::new(), Vec::new(), 0);
+        let mut path = Vec::new();
+        let mut stack = Vec::new();
+        let mut visits = 0;
         for start in self.states() {
             if found.ranks[start.index()] == 0 {
                 path.push(Frame { state: start, next_move: 0, is_root: true });
             }
             'path: while let Some(frame) = path.last_mut() {
-                let (state, ranks) = (frame.state, &mut found.ranks);
+                let state = frame.state;
+                let ranks = &mut found.ranks;
                 if ranks[state.index()] == 0 {
                     visits += 1;
                     ranks[state.index()] = visits;
@@ -93,7 +97,8 @@ impl Graph {
                         continue 'path;
                     }
                     if ranks[target.index()] < ranks[state.index()] {
-                        (ranks[state.index()], frame.is_root) = (ranks[target.index()], false);
+                        ranks[state.index()] = ranks[target.index()];
+                        frame.is_root = false;
                     }
                 }
                 if frame.is_root {

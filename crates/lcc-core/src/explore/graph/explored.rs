@@ -157,7 +157,8 @@ impl Graph {
             self.nodes[state.index()].moves = GOAL;
             return Ok(());
         };
-        let (first_move, old) = (self.targets.len(), self.nodes[state.index()].first_move as usize);
+        let first_move = self.targets.len();
+        let old = self.nodes[state.index()].first_move as usize;
         if first_move + moves as usize >= UNEXPANDED as usize {
             return Err(Limit::Memory);
         }

@@ -69,7 +69,8 @@ pub fn find_endings(space: &mut impl StateSpace, meter: &Meter, until: Until) ->
         Some(limit) => Stop::Limit(limit),
         None => Stop::Complete,
     };
-    let (to_goal, to_trap) = (search.to_goal(), search.to_trap());
+    let to_goal = search.to_goal();
+    let to_trap = search.to_trap();
     let graph = search.traversal.into_graph();
     let trap = to_trap.map(|(path, entry)| Trap::entered(&graph, path, entry));
     let states = graph.state_count() as u64;

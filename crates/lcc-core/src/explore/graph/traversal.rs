@@ -52,7 +52,8 @@ impl Sweep {
             } else if tree.has_untried(state) {
                 return Some(state);
             } else {
-                (self.done, self.next_move) = (self.done + 1, 0);
+                self.done = self.done + 1;
+                self.next_move = 0;
             }
         }
         None
@@ -73,7 +74,8 @@ impl Tree {
     fn distance(&self, mut from: StateId, mut to: StateId) -> u64 {
         let mut distance = 0;
         while from != to {
-            let (one, other) = (self.discoveries[from.index()], self.discoveries[to.index()]);
+            let one = self.discoveries[from.index()];
+            let other = self.discoveries[to.index()];
             if one.depth > other.depth {
                 from = one.parent;
             } else {
@@ -157,7 +159,8 @@ impl Traversal {
         }
         let Some(state) = self.choose() else { return Ok(None) };
         let discovery = &mut self.tree.discoveries[state.index()];
-        let (index, depth) = (discovery.moves_tried, discovery.depth);
+        let index = discovery.moves_tried;
+        let depth = discovery.depth;
         discovery.moves_tried += 1;
         self.work += 1 + self.position.map_or(0, |position| self.tree.distance(position, state));
         self.position = Some(state);
@@ -263,7 +266,8 @@ impl Traversal {
                     *place += 1;
                     match self.from_start.queue.get_index(*place) {
                         Some(&state) if *work < *sweep_work => {
-                            (*sweep, *until) = (Sweep::from(state), *work + 4 * sweep_work.isqrt());
+                            *sweep = Sweep::from(state);
+                            *until = *work + 4 * sweep_work.isqrt();
                             continue;
                         }
                         _ => Turn::Dive,
@@ -277,7 +281,9 @@ impl Traversal {
                     Turn::FromStart
                 }
             };
-            (self.turn, self.work, self.position) = (next_turn, 0, None);
+            self.turn = next_turn;
+            self.work = 0;
+            self.position = None;
         }
     }
 

@@ -125,7 +125,8 @@ impl Net<'_> {
         if let Some(known) = firing.derivation {
             return self.derivations[known as usize].clone();
         }
-        let (guard, env) = (self.guard(firing), self.places.get(firing.ask).1);
+        let guard = self.guard(firing);
+        let env = self.places.get(firing.ask).1;
         let mut bindings = Values::from_elem(Value::UNBOUND, guard.variables.len());
         for (atom, &place) in guard.atoms.iter().zip(matched).skip(guard.closed) {
             for (arg, &value) in atom.args.iter().zip(self.places.get(place).1) {
@@ -161,7 +162,8 @@ impl Net<'_> {
                 });
         }
         let changes = self.consumed(transition).chain([firing.ask]).map(|it| (it, -1)).collect();
-        let (code, env) = (self.code, Values::from_slice(self.places.get(firing.ask).1));
+        let code = self.code;
+        let env = Values::from_slice(self.places.get(firing.ask).1);
         let body = &self.ask_of(firing.ask).branches[firing.branch as usize].body;
         let mut effect = Effect { net: self, changes, sorts };
         for (fact, is_persistent) in derivation.derived {

@@ -101,7 +101,8 @@ impl Net<'_> {
             }
         }
         self.work += self.marking.agenda.awake.len() as u64 / 4;
-        let (mut is_decided, mut at) = (true, 0);
+        let mut is_decided = true;
+        let mut at = 0;
         while let Some(&id) = self.marking.agenda.awake.get(at) {
             if self.falls_asleep(id) {
                 self.marking.agenda.awake.swap_remove(at);
@@ -127,7 +128,8 @@ impl Net<'_> {
     /// Puts a branch to sleep on something that it lacks, if there is any.
     #[inline(always)]
     fn falls_asleep(&mut self, id: PlanId) -> bool {
-        let (Plan { ask, needs, rest }, marking) = (self.plans.plans[id], &mut self.marking);
+        let Plan { ask, needs, rest } = self.plans.plans[id];
+        let marking = &mut self.marking;
         let lacking =
             if marking.count(ask) == 0 { Some(ask) } else { self.plans.lacking(needs, marking) };
         match (lacking, rest) {
@@ -183,7 +185,8 @@ impl Net<'_> {
 
     #[cold]
     fn plan(&mut self, ask: PlaceId) -> Stretch {
-        let (branches, mut plans) = (&self.ask_of(ask).branches, Vec::new());
+        let branches = &self.ask_of(ask).branches;
+        let mut plans = Vec::new();
         let env = Values::from_slice(self.places.get(ask).1);
         if has_machine_guard(self.ask_of(ask)) {
             plans.push(Plan { ask, needs: Stretch::default(), rest: Rest::Machine });
@@ -251,7 +254,8 @@ impl Net<'_> {
     ) -> Result<(), Limit> {
         let guard = self.guard(firing);
         let Self { code, places, marking, mirror, plans, transitions, .. } = self;
-        let (terms, env) = (&mut mirror.state.terms, places.get(firing.ask).1);
+        let terms = &mut mirror.state.terms;
+        let env = places.get(firing.ask).1;
         let mut join =
             Join::new(code, places, marking, terms, guard, env, &plans.ground[ground.range()]);
         join.first = first;
@@ -323,8 +327,10 @@ impl<'a> Join<'a> {
         let Some(lookup) = self.guard.plan.get(depth) else {
             return Ok(each(&self.matched, limiter));
         };
-        let (atom, marking) = (&self.guard.atoms[lookup.atom], self.marking);
-        let (head, mut list) = (head_of(self.code, atom), self.first.take());
+        let atom = &self.guard.atoms[lookup.atom];
+        let marking = self.marking;
+        let head = head_of(self.code, atom);
+        let mut list = self.first.take();
         if list.is_none() {
             let key = key_of(atom, lookup.mask, self.env, &self.locals, self.terms);
             if is_whole(lookup.mask, atom.args.len()) {
@@ -358,7 +364,8 @@ impl<'a> Join<'a> {
         limiter.tick()?;
         self.tried += 1;
         let Self { guard, code, env, .. } = *self;
-        let (lookup, (head, values)) = (&guard.plan[depth], self.places.get(place));
+        let lookup = &guard.plan[depth];
+        let (head, values) = self.places.get(place);
         let held = guard.plan[..depth].iter().filter(|it| self.matched[it.atom] == place).count();
         let locals = &mut self.locals[..];
         lookup.binds.iter().for_each(|&local| locals[local as usize] = Value::UNBOUND);

@@ -64,7 +64,8 @@ impl Net<'_> {
         let Mirror { state, counts, slots } = &mut self.mirror;
         counts.resize(self.places.len(), 0);
         for place in changed.drain(..) {
-            let ((head, values), new) = (self.places.get(place), self.marking.count(place));
+            let (head, values) = self.places.get(place);
+            let new = self.marking.count(place);
             let old = std::mem::replace(&mut counts[place], new);
             let is_persistent = matches!(head, Head::Persistent(_));
             for _ in 0..old.abs_diff(new) {

@@ -34,7 +34,8 @@ pub(in crate::explore) struct Names {
 impl Names {
     /// With a number of names to pin, it also sorts the others by their origin.
     pub fn new(pinned: Option<u64>, sorts: Vec<u32>) -> Self {
-        let (sorts_by_origin, pinned) = (pinned.is_some(), pinned.unwrap_or(0));
+        let sorts_by_origin = pinned.is_some();
+        let pinned = pinned.unwrap_or(0);
         Self { pinned, sorts, sorts_by_origin, known: Vec::new(), made: 0 }
     }
 

@@ -78,7 +78,8 @@ impl Abstraction {
                 opaque[atom.predicate] = Some(head(atom.predicate));
             }
         }
-        let (classes, actions) = (Table::default(), Table::default());
+        let classes = Table::default();
+        let actions = Table::default();
         Self { classes, facts: Vec::new(), actions, arcs: Vec::new(), ignored, opaque }
     }
 
@@ -130,7 +131,8 @@ impl Abstraction {
     /// A transition that can be enabled has one.
     pub fn action_of(&self, net: &mut Net, transition: TransitionId) -> Option<ActionId> {
         let (firing, matched) = net.transitions.get(transition);
-        let (guard, matched) = (net.guard(firing), matched.to_vec());
+        let guard = net.guard(firing);
+        let matched = matched.to_vec();
         let cells = self.cells(guard, |atom| self.class_of(net, matched[atom]))?;
         self.actions.find(Some((self.class_of(net, firing.ask)?, firing.branch)), &cells)
     }

@@ -49,7 +49,8 @@ impl Abstraction {
         let atoms: usize = branches.map(|it| it.guard.atoms.len() + it.body.ops.len()).sum();
         let budget = (LEAST_BUDGET + BUDGET_PER_ITEM * size + BUDGET_PER_ATOM * atoms)
             .min(limiter.limits().memory / BYTES_PER_WORK);
-        let (mut ignored, mut left) = (FxHashSet::default(), BUDGETS_IN_ALL * budget);
+        let mut ignored = FxHashSet::default();
+        let mut left = BUDGETS_IN_ALL * budget;
         let counters = OnceCell::new();
         for _ in 0..MOST_ATTEMPTS {
             let mut closure = Closure {
@@ -88,7 +89,8 @@ impl Abstraction {
 /// The positions to ignore next. Best are those that still got values which were new to the whole
 /// net, then those that still got values new to them, then those with many.
 fn growing_positions(abstraction: &Abstraction, net: &Net) -> FxHashSet<Position> {
-    let (mut firsts, mut seen) = (FxHashMap::default(), FxHashSet::default());
+    let mut firsts = FxHashMap::default();
+    let mut seen = FxHashSet::default();
     let mut scores = FxHashMap::<Position, [usize; 3]>::default();
     let is_late = |class: usize| 2 * class > abstraction.classes.len();
     for class in 0..abstraction.classes.len() {
@@ -207,7 +209,8 @@ impl<'n> Closure<'n, '_> {
 
     /// The keys under which every class that matches an atom is filed.
     fn keys(&mut self, atom: &GuardAtom, env: &[Value], locals: &[Value]) -> SmallVec<[Key; 4]> {
-        let (head, mut keys) = (head_of(self.net.code, atom), SmallVec::new());
+        let head = head_of(self.net.code, atom);
+        let mut keys = SmallVec::new();
         for (at, arg) in atom.args.iter().enumerate() {
             let value = instance(arg, env, locals, self.net.terms());
             if value != ANY_VALUE && !self.abstraction.ignored.contains(&(head, at)) {
@@ -280,7 +283,8 @@ impl<'n> Closure<'n, '_> {
         limiter: &mut Limiter,
     ) -> Result<(), Limit> {
         self.spend(1, limiter)?;
-        let (mut locals, env) = (locals.clone(), &partial.env);
+        let mut locals = locals.clone();
+        let env = &partial.env;
         for (arg, &value) in
             partial.guard.atoms[atom].args.iter().zip(self.abstraction.classes.get(class).1)
         {
@@ -362,8 +366,10 @@ impl<'n> Closure<'n, '_> {
         let sorts = std::mem::take(&mut self.sorts);
         let mut arcs = Arcs { may_fail: self.may_fail, sorts, ..Arcs::default() };
         for uses in uses.chunk_by(|a, b| a.0 == b.0) {
-            let (class, read) = (uses[0].0, uses.partition_point(|&(_, is_told)| !is_told));
-            let (head, told) = (self.abstraction.classes.head(class), uses.len() - read);
+            let class = uses[0].0;
+            let read = uses.partition_point(|&(_, is_told)| !is_told);
+            let head = self.abstraction.classes.head(class);
+            let told = uses.len() - read;
             let (needs, lowers, raises) = match head {
                 _ if self.abstraction.is_opaque(head) => (Some(0), true, true),
                 Head::Persistent(_) => ((read > 0).then_some(1), false, told > 0),

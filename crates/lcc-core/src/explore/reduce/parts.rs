@@ -39,7 +39,8 @@ impl Parts {
             let shared = touched(action).filter(|&class| changes[class]);
             let others = shared.map(|class| *owners[class].get_or_insert(action.index()));
             for other in others.chain(abstraction.is_goal(action).then_some(arcs.len())) {
-                let (own, other) = (root(&mut parents, action.index()), root(&mut parents, other));
+                let own = root(&mut parents, action.index());
+                let other = root(&mut parents, other);
                 parents[own] = other;
             }
         }
@@ -77,7 +78,9 @@ impl Parts {
 
 fn root(parents: &mut [usize], mut node: usize) -> usize {
     while parents[node] != node {
-        (parents[node], node) = (parents[parents[node]], parents[node]);
+        let parent = parents[node];
+        parents[node] = parents[parent];
+        node = parent;
     }
     node
 }

@@ -60,7 +60,8 @@ impl Relevance {
     ) {
         self.round += 1;
         let Self { classes, actions, pending, round } = self;
-        let (arcs, round) = (&abstraction.arcs, *round);
+        let arcs = &abstraction.arcs;
+        let round = *round;
         let lacks = |class: ClassId, count: u32| tokens[class.index()] < u64::from(count);
         let is_new = |last: &mut u64| std::mem::replace(last, round) != round;
         for &action in part {

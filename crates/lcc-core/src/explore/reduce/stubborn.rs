@@ -71,7 +71,8 @@ fn group(class: ClassId, relation: Relation) -> usize {
 impl Stubborn {
     pub fn new(abstraction: &Abstraction, goal_stops_runs: bool) -> Self {
         let classes = abstraction.classes.len();
-        let (mut groups, goal_lowerers) = (vec![Group::default(); 3 * classes + 1], 3 * classes);
+        let mut groups = vec![Group::default(); 3 * classes + 1];
+        let goal_lowerers = 3 * classes;
         let mut is_in_goal = vec![false; classes];
         for action in abstraction.action_ids() {
             let arcs = &abstraction.arcs[action];
@@ -164,7 +165,9 @@ impl Stubborn {
     ) -> Option<usize> {
         let Self { groups, actions, pending, members, work, .. } = self;
         self.round += 1;
-        let (base, round, mut size) = (self.base, self.round, 0);
+        let base = self.base;
+        let round = self.round;
+        let mut size = 0;
         let enters = |last: &mut u64| *last != base && std::mem::replace(last, round) != round;
         pending.clear();
         members.clear();

@@ -101,10 +101,12 @@ impl Structure {
         if names.len() > 1 {
             self.refine(items, names, limiter)?;
         }
-        let (mut next, mut tied) = (first, SmallVec::<[u32; 32]>::new());
+        let mut next = first;
+        let mut tied = SmallVec::<[u32; 32]>::new();
         for class in names.chunk_by(|&a, &b| self.colours[a as usize] == self.colours[b as usize]) {
             if let [only] = *class {
-                (self.labels[only as usize], next) = (next, next + 1);
+                self.labels[only as usize] = next;
+                next = next + 1;
             } else {
                 tied.extend_from_slice(class);
             }
@@ -184,7 +186,8 @@ impl Structure {
     fn root(&mut self, mut name: u32) -> u32 {
         while self.parents[name as usize] != name {
             let parent = self.parents[name as usize];
-            (self.parents[name as usize], name) = (self.parents[parent as usize], parent);
+            self.parents[name as usize] = self.parents[parent as usize];
+            name = parent;
         }
         name
     }

@@ -163,8 +163,8 @@ impl Symmetry {
         self.names.clear();
         self.kept.clear();
         self.structure.clear();
-        let (mut numbers, mut is_known) =
-            (SmallVec::<[u32; 128]>::new(), SmallVec::<[bool; 64]>::new());
+        let mut numbers = SmallVec::<[u32; 128]>::new();
+        let mut is_known = SmallVec::<[bool; 64]>::new();
         for &place in &places {
             let known = self.forms.get(place.index()).copied().flatten();
             let form = known.unwrap_or_else(|| self.take_apart(net, place));
@@ -208,7 +208,8 @@ impl Symmetry {
     #[cold]
     fn take_apart(&mut self, net: &mut Net, place: PlaceId) -> Form {
         let (head, values) = net.places.get(place);
-        let (mut values, mut holes) = (Values::from_slice(values), Vec::new());
+        let mut values = Values::from_slice(values);
+        let mut holes = Vec::new();
         let mut roles = FxHashMap::default();
         for (position, value) in values.iter_mut().enumerate() {
             let names = net.movable_names(*value);

@@ -125,10 +125,11 @@ impl<'a> Checker<'a> {
     }
 
     fn occurrence(&mut self, name: &str, position: Position) {
-        let (place, bang) = (self.place, self.binders_outside_bang);
+        let place = self.place;
+        let bang = self.binders_outside_bang;
         let Some(binding) = self.binding(name) else { return self.constant(name, position) };
-        let (usage, is_under_bang) =
-            (binding.usage, bang.is_some_and(|last| binding.binder > last));
+        let usage = binding.usage;
+        let is_under_bang = bang.is_some_and(|last| binding.binder > last);
         binding.usage = match (usage, position) {
             (Use::NotYet, Position::Tested) => Use::Tested(place),
             (Use::Tested(_), Position::Tested) => usage,

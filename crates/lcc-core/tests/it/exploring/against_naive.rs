@@ -77,7 +77,8 @@ fn graph(program: &Program, goal: &Goal, tells: Tells) -> Result<Option<Vec<Stat
     let mut start = Configuration::default();
     naive.spawn(&mut start, Process::of(&program.module().main), "");
     let mut found = vec![settled(&naive, start)?];
-    let (mut numbers, mut states) = (BTreeMap::from([(found[0].clone(), 0)]), Vec::new());
+    let mut numbers = BTreeMap::from([(found[0].clone(), 0)]);
+    let mut states = Vec::new();
     while let Some(now) = found.get(states.len()).cloned() {
         let mut successors = Vec::new();
         for path in now.processes.keys() {
@@ -103,7 +104,8 @@ fn graph(program: &Program, goal: &Goal, tells: Tells) -> Result<Option<Vec<Stat
 
 /// The states that one step or more lead to. With `stops`, runs stop at a goal.
 fn after(states: &[State], from: usize, stops: bool) -> BTreeSet<usize> {
-    let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![from];
     while let Some(state) = pending.pop() {
         if !(stops && states[state].is_goal) {
             pending.extend(states[state].successors.iter().filter(|&&next| seen.insert(next)));

@@ -60,7 +60,8 @@ fn kanban(cards: usize) -> String {
 /// Diners who eat for ever. The last takes the lower fork first, or the left one like the rest.
 fn diners(count: usize, is_ordered: bool) -> String {
     let seat = |at: usize| {
-        let (left, right) = (at, (at + 1) % count);
+        let left = at;
+        let right = (at + 1) % count;
         let (first, second) =
             if is_ordered { (left.min(right), left.max(right)) } else { (left, right) };
         format!("fork({at}) || diner({first}, {second})")

@@ -75,7 +75,8 @@ impl Process {
             }
             Self::Ask(branches) => Self::Ask(Vec::from_iter(branches.iter().map(|branch| {
                 let by = without(by, &branch.variables);
-                let (guard, body) = (branch.guard.substitute(&by), branch.body.substitute(&by));
+                let guard = branch.guard.substitute(&by);
+                let body = branch.body.substitute(&by);
                 Branch { variables: branch.variables.clone(), guard, body }
             }))),
         }
@@ -175,7 +176,8 @@ impl<'a> Engine<'a> {
     pub fn reachable(&mut self) -> Result<BTreeMap<Configuration, bool>, Undecided> {
         let mut start = Configuration::default();
         self.spawn(&mut start, Process::of(&self.module.main), "");
-        let (mut reached, mut pending) = (BTreeMap::new(), vec![start]);
+        let mut reached = BTreeMap::new();
+        let mut pending = vec![start];
         while let Some(configuration) = pending.pop() {
             self.logic.spend()?;
             if let Entry::Vacant(new) = reached.entry(configuration) {

@@ -133,7 +133,8 @@ impl Logic {
         largest: usize,
         depth: usize,
     ) -> Result<Vec<Store>, Undecided> {
-        let (mut found, mut seen) = (vec![store.clone()], BTreeSet::from([store.clone()]));
+        let mut found = vec![store.clone()];
+        let mut seen = BTreeSet::from([store.clone()]);
         let mut done = 0;
         while done < found.len() {
             self.spend()?;
@@ -205,7 +206,8 @@ impl Logic {
 
     /// The stronger residue wins; between equivalent residues, the stronger instance.
     fn at_least_as_general(&mut self, a: &Choice, b: &Choice) -> Result<bool, Undecided> {
-        let (left, right) = (a.residue.formula(), b.residue.formula());
+        let left = a.residue.formula();
+        let right = b.residue.formula();
         Ok(self.entails(&left, &right)?
             && (!self.entails(&right, &left)? || self.entails(&a.instance, &b.instance)?))
     }
