@@ -203,6 +203,10 @@ pub fn of_method(
     if let Some(why) = text::ap::why_unknown(check, explain) {
         return vec![Finding::unknown(model.program()[check.method].span, &why)];
     }
+    if check.verdict == MethodVerdict::Faulty {
+        let each = text::ap::method_findings(check, &name).into_iter().zip(&check.faults);
+        return each.map(|(diagnostic, fault)| Finding { diagnostic, ..of_fault(fault) }).collect();
+    }
     let is_stuck = check.verdict == MethodVerdict::Stuck;
     let rule = if is_stuck { Rule::StuckMethod } else { Rule::BrokenPostcondition };
     let schedule = check.stuck.as_ref().map(way_to_trap).unwrap_or_default();

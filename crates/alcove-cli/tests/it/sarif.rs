@@ -74,6 +74,9 @@ fn each_kind_of_finding_has_its_rule() {
     assert_eq!(rules(&["check", STUCK, "--max-steps", "1"]), ["unknown"]);
     let broken = "docs/examples/pool-broken-signature.ap";
     assert_eq!(rules(&["methods", broken]), ["broken-postcondition"]);
+    let methods = "less(int n) { assert(n < 2) }  wait(Event event) { event.wait() }  main {}";
+    let methods = scratch_file("sarif-methods.ap", methods);
+    assert_eq!(rules(&["methods", &methods]), ["assertion", "stuck"]);
 }
 
 #[test]
