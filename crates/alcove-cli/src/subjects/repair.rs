@@ -29,7 +29,7 @@ pub fn print_suggestion(input: &Input, found: &Repairs, console: &mut Console) {
             let result = if best.mends_only_races { "has no race" } else { "has no deadlock and no error" };
             let checked = format!("checked: with this the program {result}; `alcove fix` shows all repairs");
             let notes: Vec<String> = best.costs().into_iter().chain([checked]).collect();
-            console.suggestion(&best.title(), (&input.source, &best.changes()), &notes);
+            console.suggestion(&best.title(), &input.source, &best.changes(), &notes);
         }
         None if found.stop.limit().is_some() => {
             console.line(

@@ -157,10 +157,11 @@ impl Console {
     pub fn suggestion(
         &mut self,
         title: &str,
-        changes: (&Source, &[(Span, String)]),
+        source: &Source,
+        changes: &[(Span, String)],
         notes: &[String],
     ) {
-        self.print(edits::suggestion(title, changes, notes, self.colours_result()));
+        self.print(edits::suggestion(title, source, changes, notes, self.colours_result()));
     }
 
     /// Prints diagnostics on standard error, with `--json` too.

@@ -34,7 +34,8 @@ pub fn coloured(diff: &str) -> String {
 /// `annotate-snippets` would leave out the lines that go, and number each run of lines on its own.
 pub fn suggestion(
     title: &str,
-    (source, changes): (&Source, &[(Span, String)]),
+    source: &Source,
+    changes: &[(Span, String)],
     notes: &[String],
     colour: bool,
 ) -> String {

@@ -12,7 +12,7 @@ impl Proposer<'_> {
         let statement = &self.program[self.waiting_statement()];
         let frame = self.run.frame(self.fault.waiter);
         let end = self.outline.end_of(*self.outline.items(self.waiting_statement()).first()?);
-        let end = self.run.site(self.outline, (frame, end), Side::Exit, 0);
+        let end = self.run.site(self.outline, frame, end, Side::Exit, 0);
         for test in &statement.condition()?.tests {
             match test.kind {
                 TestKind::Any => None,

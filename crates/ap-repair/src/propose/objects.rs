@@ -20,7 +20,8 @@ impl Proposer<'_> {
             }
             _ => None,
         };
-        let constructor = constructor.map(|at| self.run.site(self.outline, at, Side::Waiter, 0));
+        let constructor = constructor
+            .map(|(frame, point)| self.run.site(self.outline, frame, point, Side::Waiter, 0));
         // An object that was given up or moved away is more likely meant than a new one.
         let extra = if self.run.last_object(holder).is_some() { 8 } else { 0 };
         for site in constructor.iter().chain(sites) {

@@ -87,7 +87,7 @@ impl Proposer<'_> {
         let is_branch =
             matches!(self.program[outline.container(branch)?].kind, StmtKind::If { .. });
         let is_ahead = self.run.stack(self.fault.waiter).any(|it| self.run.frame(it) == frame);
-        let site = self.run.site(outline, (frame, Point::After(id)), Side::Culprit, 0);
+        let site = self.run.site(outline, frame, Point::After(id), Side::Culprit, 0);
         let extra = if is_shared { 0 } else { 12 };
         (is_branch && is_ahead)
             .then(|| self.offer_at(&site, Kind::Guard, extra, "add a `return`", &["return".into()]))

@@ -62,7 +62,8 @@ impl Run {
     pub fn site(
         &self,
         outline: &Outline,
-        (frame, point): (Frame, Point),
+        frame: Frame,
+        point: Point,
         side: Side,
         distance: u32,
     ) -> Site {
@@ -122,7 +123,7 @@ impl Run {
             if !is_unreachable
                 && sites.iter().all(|site| (site.frame, site.point) != (frame, point))
             {
-                sites.push(self.site(outline, (frame, point), side, distance));
+                sites.push(self.site(outline, frame, point, side, distance));
             }
         }
         sites
