@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use alcove_base::Source;
 use ap_syntax::ast::{Call, Case, Class, Declaration, Method, Permission, Program, Stmt, Sum};
 use ap_syntax::ast::{Place, Test, Value};
-use ap_syntax::strategies::{Size, programs};
+use ap_syntax::strategies::{Size, programs, threaded_programs};
 use ap_syntax::{MAX_NESTING, Relation, TokenKind, highlight, parse};
 use proptest::prelude::*;
 
@@ -38,7 +38,7 @@ const ODD_NAMES: [&str; 18] = [
 ];
 
 /// These mean something to the checker, however they are spelt.
-const MEANINGFUL: [&str; 6] = ["this", "result", "default", "bool", "int", "Event"];
+const MEANINGFUL: [&str; 5] = ["this", "result", "default", "bool", "int"];
 
 pub const THREADS: &str = "class Box<g> {
   states { Low, final High }
@@ -70,13 +70,18 @@ main seq { group<h>  let box := make(3)  let done := new Event()  spawn work(box
 /// The text with other names, each written with escapes alone.
 fn renamed(source: &Source, pool: &[&str]) -> Source {
     use TokenKind::{Class, Group, Method, Variable};
+    let library = ap_syntax::library::classes();
+    let is_of_library = |word: &str| {
+        library.iter().any(|it| it.name == word || it.methods.iter().any(|it| it.name == word))
+    };
     let mut names = HashMap::new();
     let mut text = String::new();
     for (span, kind) in highlight(source) {
         let word = source.slice(span);
         let is_mode = kind == Group && matches!(word, "imm" | "unq");
-        let is_free =
-            matches!(kind, Class | Group | Method | Variable) && !MEANINGFUL.contains(&word);
+        let is_free = matches!(kind, Class | Group | Method | Variable)
+            && !MEANINGFUL.contains(&word)
+            && !is_of_library(word);
         let next = names.len();
         match (is_free && !is_mode)
             .then(|| *names.entry(word).or_insert(next))
@@ -97,7 +102,8 @@ fn assert_reads_back(tree: &Program) {
 #[test]
 fn any_name_reads_back() {
     let pool: Vec<_> = KEYWORDS.split(' ').chain(ODD_NAMES).collect();
-    let generated = programs(Size::default().with_whole_language(true));
+    let generated =
+        prop_oneof![programs(Size::default().with_whole_language(true)), threaded_programs()];
     let sources =
         prop_oneof![generated.prop_map(|it| it.source().clone()), Just(Source::new(THREADS))];
     let checked = Cell::new(0);
