@@ -23,6 +23,8 @@ use crate::terminal::render;
 
 /// Faults past this many get one line each.
 const MOST_FAULTS_EXPLAINED: usize = 10;
+/// JSON has only the last so many steps to a fault.
+const MOST_STEPS_LISTED: usize = 100;
 
 /// A program whose verdict is known. The searches that only add to its explanation come later, so
 /// that each part can be printed as soon as it is there.
@@ -249,11 +251,13 @@ impl<'a> Checked<'a> {
     }
 
     fn fault_json(&self, fault: &Fault, explanation: &Diagnostic) -> Value {
+        let steps = fault.steps();
+        let last = &steps[steps.len().saturating_sub(MOST_STEPS_LISTED)..];
         json!({
             "kind": fault.kind,
             "lines": fault.lines,
             "explanation": render::json(&self.input.origin(), std::slice::from_ref(explanation)).pop(),
-            "steps": steps_json(&fault.run, &fault.steps()),
+            "steps": steps_json(&fault.run, last),
             "is_first": fault.is_first,
         })
     }

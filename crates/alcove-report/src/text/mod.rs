@@ -7,5 +7,5 @@ mod steps;
 
 /// A count with its noun, such as "1 step" or "2 steps".
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    alcove_base::counted(count, noun)
 }

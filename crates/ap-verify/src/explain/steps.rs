@@ -83,17 +83,15 @@ impl Execution {
     pub fn describe(&self, step: Step) -> String {
         let ledger = &self.journal.ledger;
         let program = ledger.model.program();
-        let activation = ledger.activation_of(step);
-        let enters_library = step.role == Role::Enter
-            && program[step.statement].callee().is_some_and(|it| program.is_library(it));
-        let Some(inner) =
-            activation.filter(|_| enters_library || self.model().is_in_library(step.statement))
-        else {
-            let group = |group| ledger.group_in(ledger[activation?].frame, group);
+        let callee = program[step.statement].callee();
+        let is_library = self.model().is_in_library(step.statement)
+            || step.role == Role::Enter && callee.is_some_and(|it| program.is_library(it));
+        let Some(inner) = is_library.then(|| ledger.activation_of(step)).flatten() else {
+            let group = |group| ledger.group_in(ledger[ledger.activation_of(step)?].frame, group);
             return self.model().describe_in(step, group);
         };
         let own = ledger.own_activation(inner);
-        let entered = program[step.statement].callee().zip(ledger[inner].receiver);
+        let entered = callee.zip(ledger[inner].receiver);
         let does = entered.filter(|_| step.role == Role::Enter).and_then(|(method, object)| {
             library::does(program, method, &ledger.operand_name(ledger[own].statement, object))
         });

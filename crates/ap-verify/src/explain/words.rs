@@ -117,6 +117,9 @@ impl Model {
         step: Step,
         global: impl Fn(Group) -> Option<GroupId>,
     ) -> String {
+        if self.is_in_library(step.statement) {
+            return "a call of the library goes on".into();
+        }
         let program = self.program();
         let subject = self.subject(step.statement, step.role);
         let group = |group| global(group).map_or(&subject, |it| &program[it].name);
