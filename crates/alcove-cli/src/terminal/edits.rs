@@ -62,8 +62,8 @@ pub fn suggestion(
                 text += &format!("{} {line}\n", margin(format!("{number:width$}")));
             }
         }
-        gone = gone + old.lines().count();
-        come = come + new.lines().count();
+        gone += old.lines().count();
+        come += new.lines().count();
         text += &format!("{bar}\n");
     }
     for note in notes {

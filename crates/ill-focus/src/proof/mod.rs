@@ -116,7 +116,7 @@ impl Proof {
             let after_fork = forks.last().copied().unwrap_or_default();
             visit(checker, step, if after_leaf { after_fork } else { above_last });
             above_last = Place { parent: Some(index), inherited: checker.hypotheses.len() };
-            index = index + 1;
+            index += 1;
             after_leaf = step.is_leaf();
         })
     }

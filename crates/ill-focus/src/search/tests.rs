@@ -85,8 +85,8 @@ fn cross_check(start: &str, grammar: &[(char, &str)], depth: u32, naive_height: 
             let found = naive(sequent.arena(), sequent.hypotheses(), sequent.goal(), naive_height);
             assert_eq!(found, yes, "{sequent}");
         }
-        theorems = theorems + u32::from(yes);
-        refuted = refuted + u32::from(no);
+        theorems += u32::from(yes);
+        refuted += u32::from(no);
     }
     let common = theorems.min(refuted) > cases / 40 && theorems + refuted > cases / 100 * decided;
     assert!(common, "{theorems} theorems and {refuted} non-theorems in {cases}");

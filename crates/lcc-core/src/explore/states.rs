@@ -106,7 +106,7 @@ impl Trees {
         root.node = self.flipped(root.node, root.height, &flips);
         while root.height > 0 && root.node[1] == 0 {
             root.node = self.nodes.get(root.node[0] as usize);
-            root.height = root.height - 1;
+            root.height -= 1;
         }
         flips.clear();
         self.flips = flips;

@@ -111,7 +111,7 @@ impl Scopes {
             if index < slots.len() {
                 return slots.end - 1 - index;
             }
-            index = index - slots.len();
+            index -= slots.len();
             scope = *outer;
         }
     }

@@ -102,7 +102,7 @@ impl Keys {
             }
             let Some(&object) = met.get(next) else { return };
             record = std::mem::take(&mut self.entries.at(Part::Object(object)).record);
-            next = next + 1;
+            next += 1;
         }
     }
 

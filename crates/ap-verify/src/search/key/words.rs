@@ -108,7 +108,7 @@ impl SiteTree {
             }
             self.changed.iter_mut().for_each(|place| *place /= BRANCHING);
             width = width.div_ceil(BRANCHING);
-            level = level + 1;
+            level += 1;
         }
     }
 

@@ -140,13 +140,13 @@ impl Explorer {
         self.may_repeat |= now.len() > 1 || !later.is_empty();
         if !later.is_empty() {
             let fork = Fork { state: state.clone(), path, firings: later };
-            self.bytes = self.bytes + fork.bytes();
+            self.bytes += fork.bytes();
             self.log_floor = self.log.len();
             self.queue.push_back(fork);
         }
         if !now.is_empty() {
             let fork = Fork { state, path, firings: now };
-            self.bytes = self.bytes + fork.bytes();
+            self.bytes += fork.bytes();
             self.log_floor = self.log.len();
             self.stack.push(fork);
         }

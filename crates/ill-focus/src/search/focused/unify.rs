@@ -98,7 +98,7 @@ impl<'a> Unifier<'a> {
                 return self.follow(Value(0, base));
             }
             scope = block.outer;
-            index = index - block.count;
+            index -= block.count;
         }
     }
 
@@ -118,7 +118,7 @@ impl<'a> Unifier<'a> {
         let Value(more, base) = loop {
             match *self.arena.term(term) {
                 TermKind::Successor(count, base) => {
-                    successors = successors + u128::from(count);
+                    successors += u128::from(count);
                     term = base;
                 }
                 TermKind::Numeral(value) => break Value(value.into(), Base::Zero),
@@ -271,7 +271,7 @@ impl<'u, 'a> Solution<'u, 'a> {
         while successors > 0 {
             let count = u64::try_from(successors).unwrap_or(u64::MAX);
             term = arena.successor(count, term);
-            successors = successors - u128::from(count);
+            successors -= u128::from(count);
         }
         term
     }

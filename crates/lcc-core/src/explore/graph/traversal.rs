@@ -52,7 +52,7 @@ impl Sweep {
             } else if tree.has_untried(state) {
                 return Some(state);
             } else {
-                self.done = self.done + 1;
+                self.done += 1;
                 self.next_move = 0;
             }
         }

@@ -106,7 +106,7 @@ impl Structure {
         for class in names.chunk_by(|&a, &b| self.colours[a as usize] == self.colours[b as usize]) {
             if let [only] = *class {
                 self.labels[only as usize] = next;
-                next = next + 1;
+                next += 1;
             } else {
                 tied.extend_from_slice(class);
             }
