@@ -25,6 +25,9 @@ enum Rule {
     Contracts,
 }
 
+/// Breaks a rule in the text of a program.
+type Spoiler = fn(&str) -> String;
+
 /// What one run did.
 #[derive(Default)]
 struct Watched {
@@ -175,7 +178,7 @@ fn every_trusted_repair_keeps_the_four_rules() {
 fn the_watcher_sees_a_breach_of_each_rule() {
     let mut runner = alcove_testing::runner(1);
     let rng = runner.rng();
-    let spoilers: [(Rule, fn(&str) -> String); 4] = [
+    let spoilers: [(Rule, Spoiler); 4] = [
         (Rule::Exclusion, |text| {
             text.replace(".lock()", ".tryLock()").replace(".unlock()", ".tryLock()")
         }),
