@@ -140,9 +140,10 @@ fn check_section(
         }
         _ => budget.explain(limit),
     };
+    let goal = goal.map(|goal| format!("{:#}", goal.constraint()));
     let meaning = shortened(&lcc_check::meaning(found, goal, explain), 2 * LONGEST_TEXT);
     let body = html! {
-        p { (badge(tone, lcc_check::verdict(found))) " " (prose(&sentence(&meaning))) }
+        p { (badge(tone, lcc_check::headline(found))) " " (prose(&sentence(&meaning))) }
         @if let Some(stuck) = &found.stuck {
             (configuration_table(&stuck.machine))
             @if let (log, Ok(_)) = logged(|tracer| stuck.schedule.replay_within(program, &budget.side(), tracer)) {

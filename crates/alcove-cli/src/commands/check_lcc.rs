@@ -1,10 +1,11 @@
 //! `alcove check` on an lcc program or a net.
 
-use alcove_base::{Diagnostic, Limit};
+use alcove_base::Diagnostic;
 use alcove_report::findings::of_lcc;
 use alcove_report::text::counted;
 use alcove_report::text::lcc::Snapshot;
-use lcc_core::explore::{Deadlocks, Proof, Stuck, Verdict};
+use alcove_report::text::lcc_check::{headline, meaning, verdict};
+use lcc_core::explore::{Proof, Stuck};
 use lcc_core::{Configuration, Event, pnml};
 use serde_json::json;
 
@@ -35,12 +36,10 @@ pub fn check(input: &Input, question: Question, search: Search, console: &mut Co
     });
     refuse_failure(input, found.error.as_ref())?;
 
-    let (status, verdict) = match found.verdict {
-        Verdict::DeadlockFree => (Status::Yes, "deadlock-free"),
-        Verdict::MayDeadlock => (Status::No, "may-deadlock"),
-        Verdict::Deadlock => (Status::No, "deadlock"),
-        _ if found.stuck.is_some() => (Status::No, "unknown"),
-        _ => (Status::LimitReached, "unknown"),
+    let status = match found.can_stick() {
+        Some(true) => Status::No,
+        Some(false) => Status::Yes,
+        None => Status::LimitReached,
     };
     let stuck = found.stuck.as_ref();
     let end = stuck.map(|stuck| Snapshot::of_machine(&stuck.machine, Snapshot::WHOLE));
@@ -53,7 +52,7 @@ pub fn check(input: &Input, question: Question, search: Search, console: &mut Co
         let (witness, is_cut) = trace.map(|trace| (trace.steps, trace.is_cut)).unzip();
         console.json(&json!({
             "file": input.name,
-            "verdict": verdict,
+            "verdict": verdict(&found),
             "can_stick": found.can_stick(),
             "stuck": render::json(&input.origin(), &waits),
             "end": end,
@@ -88,9 +87,8 @@ pub fn check(input: &Input, question: Question, search: Search, console: &mut Co
     let meaning = meaning(&found, goal, explain);
     let limits = search.limits.limits();
     console.record(&input.origin(), || of_lcc(&program, &found, &waits, &meaning, &limits));
-    let is_open = found.verdict == Verdict::Unknown && stuck.is_some();
-    let verdict = console.paint(status, if is_open { "can get stuck" } else { verdict });
-    console.line(format!("{}: {verdict}: {meaning} ({effort})", input.name));
+    let headline = console.paint(status, headline(&found));
+    console.line(format!("{}: {headline}: {meaning} ({effort})", input.name));
     Ok(status)
 }
 
@@ -148,23 +146,4 @@ fn waits(stuck: &Stuck) -> Vec<Diagnostic> {
         Diagnostic::error(*span, format!("`{ask}` {fate}{copies}"))
     });
     findings.collect()
-}
-
-fn meaning(found: &Deadlocks, goal: Option<String>, explain: impl Fn(Limit) -> String) -> String {
-    const OPEN: &str = "whether it always does is unknown";
-    match (found.verdict, goal) {
-        (Verdict::DeadlockFree, None) => "no run gets stuck".into(),
-        (Verdict::MayDeadlock, None) => "some runs get stuck, and some do not".into(),
-        (Verdict::Deadlock, None) => "every run gets stuck".into(),
-        (Verdict::DeadlockFree, Some(goal)) => format!("`{goal}` can be reached from every state"),
-        (Verdict::MayDeadlock, Some(goal)) => {
-            format!("some runs reach `{goal}`, and some lose the chance")
-        }
-        (Verdict::Deadlock, Some(goal)) => format!("no run reaches `{goal}`"),
-        _ => match found.stop.limit() {
-            Some(limit) if found.stuck.is_some() => format!("{OPEN}: {}", explain(limit)),
-            Some(limit) => explain(limit),
-            None => format!("{OPEN}, since --first stops here"),
-        },
-    }
 }

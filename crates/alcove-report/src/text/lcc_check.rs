@@ -1,9 +1,9 @@
 //! Whether an lcc program can get stuck, in words.
 
+use lcc_core::Limit;
 use lcc_core::explore::{Deadlocks, Verdict};
-use lcc_core::{Goal, Limit};
 
-/// The verdict as the commands print it.
+/// The verdict as JSON has it.
 pub fn verdict(found: &Deadlocks) -> &'static str {
     match found.verdict {
         Verdict::DeadlockFree => "deadlock-free",
@@ -13,28 +13,32 @@ pub fn verdict(found: &Deadlocks) -> &'static str {
     }
 }
 
-/// What the verdict says of this program, or why there is none.
+/// The verdict for a reader. A stuck state is news even while the verdict is unknown.
+pub fn headline(found: &Deadlocks) -> &'static str {
+    let is_open = found.verdict == Verdict::Unknown && found.stuck.is_some();
+    if is_open { "can get stuck" } else { verdict(found) }
+}
+
+/// What follows the headline: what the verdict says of this program, or why there is none.
 pub fn meaning(
     found: &Deadlocks,
-    goal: Option<&Goal>,
+    goal: Option<String>,
     explain: impl Fn(Limit) -> String,
 ) -> String {
-    if let Some(limit) = found.stop.limit() {
-        let open = if found.stuck.is_some() {
-            "it can get stuck, but whether it always does is open: "
-        } else {
-            ""
-        };
-        return format!("{open}{}", explain(limit));
-    }
-    match (found.verdict, goal.map(|goal| format!("`{:#}`", goal.constraint()))) {
+    const OPEN: &str = "whether it always does is unknown";
+    match (found.verdict, goal) {
         (Verdict::DeadlockFree, None) => "no run gets stuck".into(),
         (Verdict::MayDeadlock, None) => "some runs get stuck, and some do not".into(),
-        (_, None) => "every run gets stuck".into(),
-        (Verdict::DeadlockFree, Some(goal)) => format!("{goal} can be reached from every state"),
+        (Verdict::Deadlock, None) => "every run gets stuck".into(),
+        (Verdict::DeadlockFree, Some(goal)) => format!("`{goal}` can be reached from every state"),
         (Verdict::MayDeadlock, Some(goal)) => {
-            format!("some runs reach {goal}, and some lose the chance")
+            format!("some runs reach `{goal}`, and some lose the chance")
         }
-        (_, Some(goal)) => format!("no run reaches {goal}"),
+        (Verdict::Deadlock, Some(goal)) => format!("no run reaches `{goal}`"),
+        _ => match found.stop.limit() {
+            Some(limit) if found.stuck.is_some() => format!("{OPEN}: {}", explain(limit)),
+            Some(limit) => explain(limit),
+            None => format!("{OPEN}, since --first stops here"),
+        },
     }
 }
