@@ -10,6 +10,7 @@
 //! So such histories are built up by depth. At depth 0 there are none, and at depth n + 1 they have
 //! arguments of depth n. The objects of one depth depend only on those of the depth before, so once
 //! two depths give the same [shapes](super::shapes), all later ones do, and that depth is exact.
+//! A shape leaves out the tasks that are still to act, so no depth is exact if a method can spawn.
 //!
 //! Each cache is keyed by all that its value depends on. What was asked before, and so the order of
 //! the methods, changes no answer.
@@ -25,7 +26,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::catalog::Catalog;
 use super::history::is_ever_entered;
 use super::refusal::Refusal;
-use super::routes::{Routes, Target};
+use super::routes::{Routes, Target, spawns_in_a_method};
 use super::shapes::{Shape, shapes};
 use super::writer::{Lengths, Nesting, Plan, Purpose, Subject, Writer};
 use crate::{Execution, Model, Options};
@@ -141,11 +142,12 @@ impl<'a> Distances<'a> {
             }
         }
         let mut known: Vec<_> = circle.iter().map(|_| FxHashSet::default()).collect();
+        let is_exact = !spawns_in_a_method(self.catalog.model.program());
         let deepest = circle.len() + SPARE_DEPTH;
         for depth in 0..deepest {
             let deeper = circle.iter().map(|&member| self.shapes(member, depth + 1));
             match deeper.collect::<Result<Vec<_>, _>>() {
-                Ok(deeper) if deeper == known => return Ok(Depth { depth, is_exact: true }),
+                Ok(deeper) if deeper == known => return Ok(Depth { depth, is_exact }),
                 Ok(deeper) => known = deeper,
                 Err(Refusal::NoCaller(_)) => return Ok(Depth { depth, is_exact: false }),
                 Err(limit) => return Err(limit),

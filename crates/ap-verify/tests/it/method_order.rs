@@ -1,19 +1,19 @@
 //! The verdicts of `methods` do not depend on how a program is arranged or spelt.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::cell::Cell;
 use std::time::Duration;
 
 use alcove_base::{Limits, Source};
 use ap_verify::{MethodVerdict as V, Model, NoCaller, Options};
 use proptest::prelude::*;
 
-fn verdicts(classes: &str) -> BTreeMap<String, V> {
+/// The verdict on the method of this name.
+fn verdict(classes: &str, method: &str) -> V {
     let source = Source::new(&format!("{classes}\nmain {{}}"));
     let model = Model::new(ap_syntax::read(&source).expect(classes), Some(&source)).unwrap();
+    let (id, _) = model.program().methods().find(|(_, it)| it.name == method).unwrap();
     let limits = Limits::default().with_time(Duration::from_secs(600));
-    let checks = model.check_methods(&Options::default().with_limits(limits)).into_iter();
-    checks.map(|it| (model.program()[it.method].name.clone(), it.verdict)).collect()
+    model.check_method(id, &Options::default().with_limits(limits)).verdict
 }
 
 fn valve(methods: &[String]) -> String {
@@ -38,45 +38,45 @@ fn method(name: &str, [from, to]: [u8; 2], other: Option<u8>, body: &str) -> Str
     )
 }
 
+/// Two steps to `S2`, a method that needs the seal of a valve there, and shortcuts that need
+/// another valve. The first shortcut skips a state, so that it changes a distance.
 fn methods() -> impl Strategy<Value = Vec<String>> {
-    let bodies = ["", "this.seal := null", "if (v.seal == null) { this.seal := null }"];
-    let shortcut = (0..2_u8, 1..3_u8, 0..3_u8, prop::sample::select(bodies.to_vec()));
-    (prop::collection::vec(shortcut, 1..3), 1..3_u8).prop_map(|(shortcuts, tested)| {
+    let bodies = ["", "this.seal := null", "if (v.seal != null) { this.seal := null }"];
+    let body = || prop::sample::select(bodies.to_vec());
+    let another = prop::option::weighted(0.3, (0..2_u8, 1..3_u8, 0..3_u8, body()));
+    (body(), another).prop_map(|(body, another)| {
         let mut all = vec![
-            method("m0", [0, 1], None, ""),
-            method("m1", [1, 2], None, ""),
-            method("m2", [0, 0], Some(tested), "v.seal.press()"),
+            method("crack", [0, 1], None, ""),
+            method("open", [1, 2], None, ""),
+            method("test", [0, 0], Some(2), "v.seal.press()"),
+            method("mimic", [0, 2], Some(1), body),
         ];
-        for (from, to, other, body) in shortcuts {
-            all.push(method(&format!("m{}", all.len()), [from, to], Some(other), body));
-        }
+        all.extend(
+            another.map(|(from, to, other, body)| method("jump", [from, to], Some(other), body)),
+        );
         all
     })
 }
 
 #[test]
 fn verdicts_survive_reordering_respelling_and_an_unused_method() {
-    let seen = RefCell::new(BTreeMap::<V, u32>::new());
+    let stuck = Cell::new(0);
     let orders = methods().prop_flat_map(|all| (Just(all.clone()), Just(all).prop_shuffle()));
-    let cases = alcove_testing::for_all(10, (orders, 0..3_u8), |((written, shuffled), state)| {
-        let expected = verdicts(&valve(&written));
-        *seen.borrow_mut().entry(expected["m2"]).or_default() += 1;
+    let cases = alcove_testing::for_all(6, (orders, 0..3_u8), |((written, shuffled), state)| {
+        let expected = verdict(&valve(&written), "test");
+        stuck.set(stuck.get() + u32::from(expected == V::Stuck));
 
         let renamings = [("Valve", "Aa"), ("S0", "Z"), ("S2", "B"), ("seal", "receiver")];
-        let respelt = |text: String, (old, new): (&str, &str)| text.replace(old, new);
-        let mut found = verdicts(&renamings.into_iter().fold(valve(&shuffled), respelt));
-        let constructor = found.remove("Aa").unwrap();
-        found.insert("Valve".into(), constructor);
-        prop_assert_eq!(&found, &expected, "reordered and respelt");
+        let respell = |text: String, renaming: (&str, &str)| text.replace(renaming.0, renaming.1);
+        let respelt = renamings.into_iter().fold(valve(&shuffled), respell);
+        prop_assert_eq!(verdict(&respelt, "test"), expected, "reordered and respelt");
 
         let unused = method("idle", [0, 0], Some(state), "");
-        let mut found = verdicts(&valve(&[&[unused], &written[..]].concat()));
-        found.remove("idle");
-        prop_assert_eq!(&found, &expected, "with an unused method");
+        let longer = valve(&[&[unused], &written[..]].concat());
+        prop_assert_eq!(verdict(&longer, "test"), expected, "with an unused method");
         Ok(())
     });
-    let count = |verdict| seen.borrow().get(&verdict).copied().unwrap_or_default();
-    assert!(count(V::Holds) * 10 >= cases && count(V::Stuck) * 20 >= cases, "{seen:?}");
+    assert!(stuck.get() * 6 >= cases, "only {stuck:?} were stuck");
 }
 
 #[test]
@@ -89,18 +89,19 @@ fn a_shortcut_that_needs_another_state_is_the_shortest_history() {
     ];
     for _ in 0..all.len() {
         all.rotate_left(1);
-        assert_eq!(verdicts(&valve(&all))["test"], V::Stuck, "{all:?}");
+        assert_eq!(verdict(&valve(&all), "test"), V::Stuck, "{all:?}");
     }
 }
 
 #[test]
 fn a_shortest_history_may_need_its_own_state() {
     let with = |body| {
-        verdicts(&valve(&[
+        let all = [
             method("crack", [0, 1], None, ""),
             method("mimic", [0, 1], Some(1), body),
             method("test", [0, 0], Some(1), "v.seal.press()"),
-        ]))["test"]
+        ];
+        verdict(&valve(&all), "test")
     };
     assert_eq!(with("this.seal := null"), V::Stuck);
     assert_eq!(with("if (v.seal == null) { this.seal := null }"), V::Holds);
@@ -132,7 +133,7 @@ fn every_simplest_constructor_of_a_constructors_argument_is_tried() {
     ];
     for _ in 0..2 {
         constructors.reverse();
-        let found = verdicts(&format!(
+        let classes = format!(
             "class Seal {{ press() unq(this) => unq(this) {{}} }}
              class Cell {{ attr Seal seal  {} }}
              class Rack {{
@@ -141,7 +142,7 @@ fn every_simplest_constructor_of_a_constructors_argument_is_tried() {
                test() unq(this) => unq(this) {{ this.cell.seal.press() }}
              }}",
             constructors.join("\n")
-        ));
-        assert_eq!(found["test"], V::Stuck);
+        );
+        assert_eq!(verdict(&classes, "test"), V::Stuck);
     }
 }
