@@ -40,8 +40,8 @@ fn counting_takes_its_turn_beside_a_search_without_end() {
     assert_eq!(found.verdict, Verdict::DeadlockFree);
     assert!(found.proof.unwrap().invariants().concat().contains("[stove -> …]"));
 
-    let text =
-        "rule 1 -> order; rule order * stove -> pan; rule pan -> stove * order; main = stove;";
+    let text = "rule stove -> pan; rule pan * crumb -> stove * crumb * crumb;
+        main = stove * crumb;";
     let (program, goal) = compile(text, "pan * pan");
     let found = Explorer::new(&program).deadlocks_before(&goal);
     assert_eq!((found.verdict, found.can_stick()), (Verdict::Deadlock, Some(true)));
