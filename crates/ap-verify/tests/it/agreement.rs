@@ -2,13 +2,20 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
-use alcove_base::Stop;
+use alcove_base::{Limits, Stop};
 use ap_direct_model::Outcome;
 use ap_syntax::StmtKind;
 use ap_verify::{Check, Execution, Fault, Model, Options, Verdict};
 use proptest::test_runner::TestCaseResult;
 use proptest::{prop_assert, prop_assert_eq};
+
+/// A limit on states alone, so that a slow machine gets the same answers.
+pub fn within(states: u64) -> Options {
+    const A_DAY: Duration = Duration::from_secs(24 * 60 * 60);
+    Options::default().with_limits(Limits::default().with_states(states).with_time(A_DAY))
+}
 
 /// How often each kind of case came up.
 #[derive(Default)]

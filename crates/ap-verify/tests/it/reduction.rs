@@ -12,7 +12,7 @@ use proptest::strategy::Strategy;
 use proptest::test_runner::{TestCaseError, TestCaseResult};
 use proptest::{prop_assert, prop_assert_eq};
 
-use crate::agreement::{Tally, check_agrees, pairs_agree, witnesses_replay};
+use crate::agreement::{Tally, check_agrees, pairs_agree, within, witnesses_replay};
 use crate::threads::threads;
 
 /// The unreduced search is far slower, and is tried where the direct model has so few.
@@ -105,7 +105,6 @@ fn search_agrees(
 /// The direct model gives up after `most_states`. It has one for each step of each order.
 fn all_three_agree(source: &Source, most_states: usize, tally: &Tally) -> TestCaseResult {
     let model = Model::new(ap_syntax::read(source)?, Some(source))?;
-    let within = |states| Options::default().with_limits(Limits::default().with_states(states));
     let Some(expected) = ap_direct_model::explore(model.program(), source, most_states) else {
         tally.count("too large to compare");
         let brief = Limits::default().with_states(200).with_steps(20_000);

@@ -1,13 +1,12 @@
 //! The reduced search, the unreduced one and the direct model on programs of several tasks.
 
-use alcove_base::Limits;
 use alcove_testing::for_all;
 use ap_direct_model::{Interleave, Outcome, explore_with};
 use ap_syntax::strategies::{Sample, threaded_programs};
-use ap_verify::{Model, Options, Verdict};
+use ap_verify::{Model, Verdict};
 use proptest::test_runner::TestCaseResult;
 
-use crate::agreement::{Tally, check_agrees, faults_agree, pairs_agree, witnesses_replay};
+use crate::agreement::{Tally, check_agrees, faults_agree, pairs_agree, within, witnesses_replay};
 
 /// Of the direct model, which tries only the orders of shared steps.
 const MOST_STATES: usize = 3_000;
@@ -15,10 +14,6 @@ const MOST_STATES: usize = 3_000;
 /// The unreduced search has many states for each of those, and is tried where there are so few.
 const FEW_STATES: usize = 50;
 const MOST_UNREDUCED_STATES: u64 = 3_000;
-
-fn within(states: u64) -> Options {
-    Options::default().with_limits(Limits::default().with_states(states))
-}
 
 fn explore(sample: &Sample, steps: Interleave) -> Option<Outcome> {
     explore_with(sample.program(), sample.source(), MOST_STATES, steps)
