@@ -74,7 +74,7 @@ impl<'a> Callers<'a> {
             }
             None => writer.invocation(method, &groups, operands),
         };
-        let last = [call].into_iter().chain(keeps_operands.then(waiting_for_ever)).collect();
+        let last = if keeps_operands { Stmt::seq([call, waiting_for_ever()]) } else { call };
         writer.finish(method, last).map(Model::into_caller)
     }
 }

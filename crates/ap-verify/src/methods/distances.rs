@@ -242,6 +242,6 @@ impl<'a> Distances<'a> {
         let subject = Subject { name: &name, maker: target.maker, groups: &groups };
         writer.make(subject)?;
         let last = write(&mut writer, subject)?;
-        writer.finish(target.maker, vec![last])
+        writer.finish(target.maker, last)
     }
 }

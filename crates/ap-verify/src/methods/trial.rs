@@ -124,11 +124,7 @@ pub(super) fn waits_for_a_task(stuck: &Execution) -> bool {
     let could_end = |wait: &Wait| {
         wait.cause != Cause::Loop && stuck.journal.request(wait.step).is_some_and(is_condition)
     };
-    let mut waits = stuck.waits();
-    // The caller itself may wait for the call to end.
-    waits.retain(|wait| {
-        wait.step.call > 0 || Some(wait.step.statement) == ledger.model.called_alone()
-    });
+    let waits = stuck.waits();
     !waits.is_empty() && waits.iter().all(could_end)
 }
 

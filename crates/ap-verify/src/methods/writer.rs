@@ -321,15 +321,13 @@ impl<'a> Writer<'a> {
         .at(method.span)
     }
 
-    /// The program whose `main` does the setup, and then these statements, each when the one before
-    /// has ended.
-    pub fn finish(mut self, method: MethodId, last: Vec<Stmt>) -> Result<Model, Refusal> {
+    /// The program whose `main` does the setup, and then one statement.
+    pub fn finish(mut self, method: MethodId, last: Stmt) -> Result<Model, Refusal> {
         let model = self.catalog.model;
         let order = self.group("setup");
         let span = model.program()[method].span;
         let setup = if self.has_history { vec![Stmt::seq(self.setup)] } else { self.setup };
-        let parts = [setup].into_iter().chain(last.into_iter().map(|it| vec![it]));
-        let body = parts.map(|part| Stmt::split([order.as_str()], part).at(span));
+        let body = [setup, vec![last]].map(|part| Stmt::split([order.as_str()], part).at(span));
         let main = Stmt::let_in(self.variables, body).at(span);
         let keeps_all = self.purpose == Purpose::Proof;
         let written =
