@@ -53,7 +53,8 @@ function holdingsAfter(schedule, count) {
   /** @type {Map<number | string, Holding[]>} */
   const rows = new Map();
   for (const holding of byHolder.values()) {
-    const key = holding.entry[3] ?? (OWN_ROWS.includes(holding.entry[1]) ? holding.entry[1] : "other");
+    const key =
+      holding.entry[3] ?? (OWN_ROWS.includes(holding.entry[1]) ? holding.entry[1] : "other");
     const row = rows.get(key) ?? [];
     row.push(holding);
     rows.set(key, row);
