@@ -4,7 +4,7 @@
 //! that its `split` holds, and each constructor makes every field. So its size is estimated from
 //! the program's parts, each weighed by the memory that it was measured to take.
 
-use alcove_base::{Diagnostic, Diagnostics};
+use alcove_base::{Diagnostic, Diagnostics, Span};
 use ap_encode::lowered::{
     CallMode, Effect, Form, Holder, Scope, StateUse, call_effect, call_mode, form,
     is_wide_transition, place, places, roles,
@@ -66,7 +66,11 @@ pub(crate) fn translation_bytes(program: &Program, style: Style) -> Result<usize
             let limit = MAX_TRANSLATION_BYTES >> 20;
             let message =
                 format!("the program's translation is over the size limit of {limit} MiB");
-            return Err(Diagnostic::error(span, message).with_label(span, "it is passed here"));
+            let error = Diagnostic::error(span, message).with_label(span, "it is passed here");
+            return Err(match program.sums().any(|(_, sum)| is_long(sum, span)) {
+                true => error.with_help("compute parts of this sum in statements of their own"),
+                false => error,
+            });
         }
     }
     Ok(total as usize)
@@ -113,6 +117,11 @@ fn own_bytes(program: &Program, style: Style, id: StmtId) -> u64 {
             }
             Form::If(..) | Form::While(..) => 2 * BLOCK + tests(),
         }
+}
+
+/// Whether a sum that is written here is long enough to be why the translation is large.
+fn is_long(sum: &Sum, statement: Span) -> bool {
+    (statement.start..statement.end).contains(&sum.span.start) && sum.terms.len() > 16
 }
 
 /// Past the limit, and far from overflowing when it is added up.

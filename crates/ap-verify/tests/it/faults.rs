@@ -142,3 +142,19 @@ fn a_limit_names_the_number_or_the_tasks_that_grow() {
         assert_eq!((growth.kind, model.line(growth.statement)), (kind, 3));
     }
 }
+
+#[test]
+fn a_task_that_waits_to_enter_does_not_hold_up_its_spawner() {
+    let check = check(
+        "class Gate {
+           attr int mark, bool is_open
+           pass() when (this.is_open) {}
+           open() when (true) { this.is_open := true }
+         }
+         write(Gate gate) seq { if (*) {}  spawn gate.pass()  gate.mark := 1 }
+         read(Gate gate) seq { if (gate.mark == 1) { while (true) {} }  gate.open() }
+         main { let gate := new Gate()  spawn write(gate)  spawn read(gate) }",
+    );
+    assert_eq!(check.verdict, Verdict::MayDeadlock);
+    assert_eq!(faults(&check), [(FaultKind::Race, vec![6, 7])]);
+}

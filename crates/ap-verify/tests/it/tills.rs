@@ -108,6 +108,11 @@ impl Writer {
         let round = self.round();
         let mut body =
             if self.dice.one_in(2) { format!("while (*) {{\n{round}\n}}") } else { round };
+        if self.dice.one_in(4) {
+            let task =
+                self.dice.pick(&["spawn a.untip()", "daemon a.untip()", "daemon a.mutex.lock()"]);
+            body = format!("if (*) {{}}\n{task}\n{body}");
+        }
         if self.dice.one_in(5) {
             body = format!("{body}\n{}", self.access("a"));
         }

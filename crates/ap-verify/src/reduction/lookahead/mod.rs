@@ -27,6 +27,7 @@
 mod flowchart;
 mod objects;
 
+use ap_encode::lowered::{CallMode, call_mode};
 use ap_syntax::{MethodId, StateId, StmtId};
 use smallvec::SmallVec;
 
@@ -224,7 +225,9 @@ impl<'a> Walk<'a> {
             if let Some(blocker) = self.blocker(&place, node, wait).filter(|&it| self.is_cheap(it))
             {
                 self.blockers.iter_mut().for_each(|all| all.push(blocker));
-                return Ok(false);
+                // Only the task waits to enter. The body that spawns it goes on.
+                let is_task = call_mode(self.ledger.model.program(), id) == CallMode::Task;
+                return Ok(is_task && matches!(wait, Wait::Entry));
             }
         }
         self.uses(&place, &node.late_uses)?;
