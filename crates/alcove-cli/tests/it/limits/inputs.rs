@@ -25,7 +25,7 @@ pub fn past_a_limit_of_syntax() -> Vec<Refused> {
         ("ap", format!("main {}", nest("{", "", "")), ap),
         ("ap", format!("main {{ a.m{} }}", nest("(", "", ")")), ap),
         ("ap", format!("main {{ {} }}", nest("let in ", "", "end ")), ap),
-        ("ap", format!("main {{ a := {NUMERAL} }}"), "no numbers"),
+        ("ap", format!("main {{ let a := {NUMERAL} }}"), numeral),
         ("lcc", format!("main = {};", nest("(a -> ", "a", ")")), lcc),
         ("lcc", format!("main = {};", nest("exists x (", "a", ")")), lcc),
     ];

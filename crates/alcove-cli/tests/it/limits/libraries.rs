@@ -56,7 +56,7 @@ fn errors_are_counted_up_to_a_limit() {
     let many = 2 * MAX_ERRORS;
     let recursive = format!("m() imm(this) => imm(this) {{ {} }}", "this.m() ".repeat(many));
     for (extension, text) in [
-        ("ap", format!("main {{ {} }}", "x := null ".repeat(many))),
+        ("ap", format!("main {{ {} }}", inputs::list(many, " ", |at| format!("x{at} := null")))),
         ("ap", format!("class A {{ {recursive} }} main {{}}")),
         ("lcc", format!("def p(x) = 1; main = {}p;", "p || ".repeat(many))),
     ] {
