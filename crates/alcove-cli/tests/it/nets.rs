@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::support::{alcove, alcove_reading, repository};
 
-const PRINTERS: &str = "docs/examples/printers.pnml";
+const PRINTERS: &str = "docs/nets/printers.pnml";
 const TELLERS: &str = "docs/examples/tellers.lcc";
 
 const SWITCH: &str = "<pnml><net id='n'><place id='is-off' initialMarking='2'/><place id='is-on'/>
