@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::support::{alcove, alcove_reading, repository, scratch_file};
+use crate::support::{Ran, alcove, alcove_reading, repository, scratch_file};
 
 const BANK: &str = "docs/examples/bank-deadlock.ap";
 
@@ -16,13 +16,22 @@ fn programs_in(folder: &Path) -> Vec<String> {
     programs
 }
 
+/// So long that no answer depends on the speed of the machine.
+const PATIENT: &str = "--timeout=3600";
+
+/// The verdict, and all that was printed. The short format spares the search for a repair.
+fn check_briefly(path: &str) -> (String, Ran) {
+    let checked = alcove(&["check", path, "--message-format", "short", PATIENT]);
+    let last = checked.stdout.lines().last().unwrap().strip_prefix(&format!("{path}: ")).unwrap();
+    (last.split([':', ',']).next().unwrap().to_owned(), checked)
+}
+
 /// `emit` reads back, and `main` can end in it exactly when the verdict is not `deadlock`.
-fn assert_translation_agrees(path: &str) {
-    let verdict = alcove(&["check", path, "--json"]).json()["verdict"].clone();
+fn assert_translation_agrees(path: &str, verdict: &str) {
     let translation = alcove(&["emit", path, "--to", "lcc"]).stdout;
-    let reached = alcove_reading(&["reach", "-", "ok", "--lang", "lcc", "--json"], translation);
+    let reach = ["reach", "-", "ok", "--lang", "lcc", "--json", PATIENT];
     let expected = if verdict == "deadlock" { "unreachable" } else { "reachable" };
-    assert_eq!(reached.json()["verdict"], expected, "{path}");
+    assert_eq!(alcove_reading(&reach, translation).json()["verdict"], expected, "{path}");
 }
 
 #[test]
@@ -32,10 +41,9 @@ fn every_example_has_the_verdict_that_it_states() {
     for path in examples {
         let text = std::fs::read_to_string(&path).unwrap();
         let stated = text.lines().find_map(|line| line.strip_prefix("// Verdict: ")).unwrap();
-        let checked = alcove(&["check", &path, "--json"]);
-        assert_eq!(checked.json()["verdict"], stated, "{path}");
-        let faults = checked.json()["faults"].as_array().unwrap().clone();
-        let has_error = faults.iter().any(|fault| fault["kind"] != "race");
+        let (verdict, checked) = check_briefly(&path);
+        assert_eq!(verdict, stated, "{path}");
+        let has_error = checked.stdout.contains(": error: ");
         assert_eq!(checked.status, i32::from(stated != "deadlock-free" || has_error), "{path}");
         if stated != "may-deadlock" {
             assert_eq!(
@@ -43,7 +51,7 @@ fn every_example_has_the_verdict_that_it_states() {
                 stated == "deadlock-free"
             );
         }
-        assert_translation_agrees(&path);
+        assert_translation_agrees(&path, &verdict);
     }
 }
 
@@ -52,7 +60,7 @@ fn every_example_has_the_verdict_that_it_states() {
 fn translations_of_the_conformance_programs_agree() {
     for folder in ["paper", "scenarios", "spellings", "generated"] {
         let programs = programs_in(&repository().join("../shared/programs").join(folder));
-        programs.iter().for_each(|path| assert_translation_agrees(path));
+        programs.iter().for_each(|path| assert_translation_agrees(path, &check_briefly(path).0));
     }
 }
 
