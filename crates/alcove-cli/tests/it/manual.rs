@@ -163,6 +163,7 @@ fn json_keys_are_those_that_are_listed() {
         &["prove", vending, "tea * tea"],
         &["prove", "docs/examples/no-free-lunch.ill"],
         &["prove", bank, "--max-steps", "1"],
+        &["prove", "docs/examples/trip-leak.ap"],
     ];
     let formats = std::fs::read_to_string(repository().join("docs/formats.md")).unwrap();
     for (row, runs) in [
