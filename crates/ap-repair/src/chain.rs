@@ -50,6 +50,14 @@ impl Chain {
         self.links.iter().map(|link| &link.title)
     }
 
+    /// Whether its edits make up for each other's doubts. Such a chain is no use even to read.
+    pub fn piles_up_doubts(&self) -> bool {
+        let first = self.kinds().next();
+        self.links.len() > 1
+            && self.doubts.len() > 1
+            && self.kinds().any(|kind| Some(kind) != first || kind == Kind::Call)
+    }
+
     /// `None` if the link's edits cannot be made, or take back those of an earlier one.
     pub fn with(&self, link: Link) -> Option<Self> {
         let passages = self.draft.passages(&link.edits);

@@ -70,7 +70,7 @@ impl Search<'_> {
         });
         let is_shown = self.wanted.several
             && (chain.links.len() == 1 || !self.found.iter().any(Found::is_trusted));
-        if !chain.doubts.is_empty() && !is_shown {
+        if chain.piles_up_doubts() || (!chain.doubts.is_empty() && !is_shown) {
             return Err(Refusal::Failed);
         }
         let check = self.budget.check_model(&model);

@@ -113,9 +113,9 @@ impl Proposer<'_> {
             }
         }
         let task = self.within_task(path);
-        if writes && task.len() < path.len() {
-            let extra = if program[access].callee().is_some() { 0 } else { 24 };
-            self.before_spawning(task[0], extra, "set it before the task starts");
+        // To write a number may be what the task is for.
+        if writes && program[access].callee().is_some() && task.len() < path.len() {
+            self.before_spawning(task[0], "set it before the task starts");
         }
     }
 
@@ -123,13 +123,13 @@ impl Proposer<'_> {
     pub(super) fn count_before_spawning(&mut self) {
         for &add in &self.facts.calls {
             if library_call(self.program, add) == Some(("WaitGroup", "add")) {
-                self.before_spawning(add, 0, "count the task before it starts");
+                self.before_spawning(add, "count the task before it starts");
             }
         }
     }
 
     /// Moves one of the first statements of a task to just before each of its `spawn`s.
-    fn before_spawning(&mut self, id: StmtId, extra: u32, purpose: &str) -> Option<()> {
+    fn before_spawning(&mut self, id: StmtId, purpose: &str) -> Option<()> {
         let program = self.program;
         let facts = self.facts;
         let outline = self.outline;
@@ -164,7 +164,7 @@ impl Proposer<'_> {
             outline.quote(id),
             program.show_method(method)
         );
-        self.offer(Kind::Order, extra, title, edits);
+        self.offer(Kind::Order, 0, title, edits);
         Some(())
     }
 }
