@@ -154,7 +154,10 @@ fn arguments_are_exchanged_only_if_the_body_treats_them_alike() {
     let exchange =
         "take them in one order: exchange `knife` and `fork` in `d.dine(knife, fork)` on line 7";
     assert_best(&DINER.replace("MORE", ""), exchange);
-    assert_best(&DINER.replace("MORE", "this.eat(b) "), "put lines 6 and 7 under `seq`");
+    assert_best(
+        &DINER.replace("MORE", "this.eat(b) "),
+        "take both locks in one go: put line 4 under `atomic`",
+    );
 }
 
 #[test]

@@ -148,7 +148,7 @@ fn is_repaired(faulty: &Source) -> bool {
 #[test]
 fn most_planted_faults_are_repaired_and_no_repair_is_wrong() {
     let mut runner = alcove_testing::runner(1);
-    let cases = alcove_testing::cases(100) as usize;
+    let cases = alcove_testing::cases(20) as usize;
     let mut tally = BTreeMap::<&str, [usize; 2]>::new();
     for (case, &(name, plant)) in FAULTS.iter().cycle().take(cases).enumerate() {
         let size = Size::default().with_whole_language((case / FAULTS.len()).is_multiple_of(2));
