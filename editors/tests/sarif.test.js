@@ -37,7 +37,7 @@ test("the schema refuses a result without a message", () => {
 });
 
 test("check, on every example", () => {
-  const results = validResults("check", "docs/examples", "--timeout=120");
+  const results = validResults("check", "docs/examples", "--timeout=8");
   assert(results.some((result) => result.codeFlows && result.fixes));
 });
 
