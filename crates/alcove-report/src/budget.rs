@@ -3,9 +3,13 @@
 use std::fmt;
 
 use alcove_base::{Limit, Limits, Meter};
+use ap_verify::Model;
 
 /// Each analysis but the verdict's gets this fraction of the time limit.
 const SIDE_SHARE: u32 = 10;
+/// The steps of a search that may have no end, and how many more it gets for each statement.
+const BRIEF_STEPS: u64 = 1_000_000;
+const BRIEF_STEPS_PER_STATEMENT: u64 = 200;
 
 /// The limits of all the work for one page. The verdict may take the whole time limit, each other
 /// analysis a tenth of it, and all together a fifth more.
@@ -39,6 +43,22 @@ impl Budget {
     pub(crate) fn side(&self) -> Limits {
         let share = self.meter.limits().time / SIDE_SHARE;
         self.meter.limits().clone().with_time(share.min(self.overall.remaining().time))
+    }
+
+    /// For a side search that may have no end. More time does not make the page wait longer for it.
+    pub(crate) fn brief(&self, model: &Model) -> Limits {
+        let size = model.program().unfolded_size(model.program().main());
+        let steps = BRIEF_STEPS.saturating_add(size.saturating_mul(BRIEF_STEPS_PER_STATEMENT));
+        let limits = self.side();
+        let steps = steps.min(limits.steps);
+        limits.with_steps(steps)
+    }
+
+    pub(crate) fn explain_brief(&self, limit: Limit) -> String {
+        match limit {
+            Limit::Steps | Limit::States => "this page looks only briefly".into(),
+            _ => self.explain_side(limit),
+        }
     }
 
     pub(crate) fn explain(&self, limit: Limit) -> String {

@@ -44,6 +44,7 @@ fn every_example_gets_its_sections_and_loads_nothing() {
         let page = written(&text, &[]);
         let all = [
             "explanation",
+            "faults",
             "repairs",
             "wait-for",
             "states",
@@ -54,8 +55,14 @@ fn every_example_gets_its_sections_and_loads_nothing() {
             "theory",
         ];
         let is_free = text.contains("// Verdict: deadlock-free");
+        let source = alcove_base::Source::new(&text);
+        let model =
+            ap_verify::Model::new(ap_syntax::read(&source).unwrap(), Some(&source)).unwrap();
+        let has_faults = !model.check(&ap_verify::Options::default()).faults.is_empty();
         let is_there = |id: &&str| match *id {
-            "explanation" | "repairs" | "wait-for" => !is_free,
+            "explanation" | "wait-for" => !is_free,
+            "faults" => has_faults,
+            "repairs" => has_faults || !is_free,
             "states" => text.contains("states {"),
             _ => true,
         };

@@ -98,7 +98,7 @@ impl<'a> Analysis<'a> {
         let program = self.model.program();
         let stuck = self.check.stuck.as_ref();
         let mut marks = Marks::of_program(program);
-        let options = Options::default().with_limits(self.budget.side());
+        let options = Options::default().with_limits(self.budget.brief(&self.model));
         let faults = &self.check.faults;
         let needs_repair = stuck.is_some() || !faults.is_empty();
         let repairs = needs_repair.then(|| ap_repair::repairs(&self.model, &self.check, &options));

@@ -28,7 +28,7 @@ pub fn section(found: &Repairs, source: &Source, has_editor: bool, budget: &Budg
             }
         }
         @if let Some(limit) = found.stop.limit() {
-            (left_out(format!("The search for repairs stopped: {}. `alcove fix` goes further.", budget.explain_side(limit))))
+            (left_out(format!("The search for repairs stopped: {}. `alcove fix` goes further.", budget.explain_brief(limit))))
         } @else if found.repairs.is_empty() {
             (hint("No small edit was found that mends it."))
         }

@@ -14,10 +14,12 @@ const MOST_PARTNERS: usize = 12;
 /// A row with no more partners than this shows their text.
 const MOST_QUOTED: usize = 3;
 const MOST_EXPLAINED: usize = 10;
+/// The histories of any class with a counter have no end.
+const MOST_STATES_OF_A_METHOD: u64 = 1_000;
 const LONGEST_TEXT: usize = 60;
 
 pub fn pairs(model: &Model, source: &Source, budget: &Budget) -> Markup {
-    let found = model.concurrent_pairs(&Options::default().with_limits(budget.side()));
+    let found = model.concurrent_pairs(&Options::default().with_limits(budget.brief(model)));
     let rows = || found.pairs.chunk_by(|a, b| a[0] == b[0]);
     let orders: Vec<_> = ap::orders(model, &found).take(MOST_ROWS + 1).collect();
     let quoted = |line: usize| {
@@ -28,7 +30,7 @@ pub fn pairs(model: &Model, source: &Source, budget: &Budget) -> Markup {
         @if let Some(limit) = found.stop.limit() {
             (left_out(format!(
                 "The search for pairs stopped, so there may be more: {}. `alcove concurrent` goes further.",
-                budget.explain_side(limit)
+                budget.explain_brief(limit)
             )))
         } @else if found.pairs.is_empty() {
             (hint("No two calls can be running at once."))
@@ -79,7 +81,10 @@ fn runs_of_lines(pairs: &[[usize; 2]]) -> Markup {
 }
 
 pub fn methods(model: &Model, source: &Source, budget: &Budget) -> Markup {
-    let mut checks = model.check_methods(&Options::default().with_limits(budget.side()));
+    let limits = budget.brief(model);
+    let states = limits.states.min(MOST_STATES_OF_A_METHOD);
+    let options = Options::default().with_limits(limits.with_states(states));
+    let mut checks = model.check_methods(&options);
     let name = |check: &MethodCheck| model.program().show_method(check.method);
     let tone = |check: &MethodCheck| match check.verdict {
         MethodVerdict::Holds => Tone::Good,
@@ -90,7 +95,7 @@ pub fn methods(model: &Model, source: &Source, budget: &Budget) -> Markup {
     };
     checks.sort_by_key(|check| (tone(check) != Tone::Bad, tone(check) != Tone::Open));
     let why_unknown =
-        |check: &MethodCheck| ap::why_unknown(check, |limit| budget.explain_side(limit));
+        |check: &MethodCheck| ap::why_unknown(check, |limit| budget.explain_brief(limit));
     // Waiting for another task is what such a method is for, so the table says enough.
     let explained = checks.iter().filter(|check| !check.waits_for_a_task);
     let findings = explained.flat_map(|check| method_findings(check, &name(check)));

@@ -80,7 +80,7 @@ fn pointing_lights_a_statement_everywhere_and_the_theory_unfolds() {
     browser.click(".proof summary", "");
     wait_until(|| rules() > at_first, || "a premise to unfold".into());
     let with_premise = rules();
-    browser.click(".proof > button", "Unfold more");
+    browser.click(".proof > div > button", "Unfold more");
     assert!(rules() > with_premise);
     browser.click(".proof .name", "F₁");
     assert!(browser.text(".proof .definition").starts_with("F₁ := "));
