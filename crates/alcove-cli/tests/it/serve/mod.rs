@@ -35,7 +35,8 @@ fn every_example_is_in_the_menu_and_gets_the_verdict_that_it_states() {
         assert!(page.contains(&format!("[\"{name}\",")), "{name}");
         let stated = |key: &str| text.lines().find_map(|line| line.strip_prefix(key));
         let goal = stated("// Goal: ");
-        let ending = if name == "fibonacci.lcc" { "finished" } else { "stuck" };
+        let ending =
+            if ["primes.lcc", "ring.lcc"].contains(&&*name) { "stuck" } else { "finished" };
         let expected = stated("// Verdict: ").unwrap_or(goal.map_or(ending, |_| "reachable"));
         let lang = name.rsplit('.').next();
         let question = json!({ "lang": lang, "text": text, "goal": goal.unwrap_or_default() });
