@@ -248,8 +248,11 @@ impl<W: Watcher> Space<W> {
         }
         for &next in below.iter().rev() {
             self.has_moved = true;
+            let known = self.walker.change_count();
             let entry = &self.moves[self.nodes[next.index()].entry.clone()];
             entry.iter().try_for_each(|&made| self.walker.redo(made, &self.watcher))?;
+            // Marks that are made further down would be undone and made again at each step back.
+            self.walker.collect_garbage_since(known);
             self.enter(next);
         }
         self.has_moved = false;

@@ -334,7 +334,7 @@ impl Walker {
 
     /// Pushes a checkpoint, at a state with no woken steps.
     pub(super) fn checkpoint(&mut self) {
-        let changes = self.ledger.changes.as_ref().map_or(0, Vec::len);
+        let changes = self.change_count();
         self.checkpoints.push((self.machine.checkpoint(), changes));
         self.parts().into_iter().for_each(Undo::checkpoint);
     }
@@ -357,6 +357,17 @@ impl Walker {
         [&mut self.ledger, &mut self.candidates, &mut self.running, &mut self.held]
     }
 
+    pub(super) fn change_count(&self) -> usize {
+        self.ledger.changes.as_ref().map_or(0, Vec::len)
+    }
+
+    /// Collects the garbage that the changes after so many have left.
+    pub(super) fn collect_garbage_since(&mut self, known: usize) {
+        let changes = self.ledger.changes.as_deref().unwrap_or_default();
+        let suspects = changes[known..].iter().filter_map(|part| part.object()).collect();
+        self.ledger.collect_garbage(suspects);
+    }
+
     /// Collects the garbage, and lists all that has changed since the last call: at first, all
     /// that there is.
     pub(super) fn changes(&mut self) -> Vec<Part> {
@@ -374,7 +385,7 @@ impl Walker {
             changed.iter().copied().chain(since(ledger)).filter_map(Part::object).collect();
         ledger.collect_garbage(suspects);
         changed.extend(since(ledger));
-        self.reported = ledger.changes.as_ref().map_or(0, Vec::len);
+        self.reported = self.change_count();
         changed
     }
 }
